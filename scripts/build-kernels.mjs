@@ -1,0 +1,17 @@
+// Compiles each libs/<name>/assembly/index.ts to dist/kernels/<name>.wasm.
+import asc from 'assemblyscript/asc';
+import { existsSync, readdirSync } from 'node:fs';
+
+for (const library of readdirSync('libs')) {
+  const entry = `libs/${library}/assembly/index.ts`;
+  if (!existsSync(entry)) continue;
+  const { error, stderr } = await asc.main([
+    entry,
+    ...['--outFile', `dist/kernels/${library}.wasm`],
+    ...['-O3', '--enable', 'simd', '--runtime', 'stub', '--noAssert', '--use', 'abort='],
+  ]);
+  if (error) {
+    process.stderr.write(stderr.toString());
+    process.exit(1);
+  }
+}
