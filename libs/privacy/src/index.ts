@@ -1,0 +1,3 @@
+export * from './keyring';
+export * from './random-stream';
+export * from './stream-key';

@@ -1,0 +1,76 @@
+import { unlessMissing } from '@lustrum/errors';
+import { randomUUID } from 'node:crypto';
+import * as fs from 'node:fs/promises';
+import { dirname, join, resolve } from 'node:path';
+import { assertSafeKey, type Body, type ObjectStore } from './object-store';
+
+const CHUNK_BYTES = 1 << 20;
+const OWNER_ONLY = 0o700;
+
+/** An object store in a folder. Objects are written aside and renamed into place. */
+export class FolderStore implements ObjectStore {
+  readonly location: string;
+
+  constructor(folder: string) {
+    this.location = resolve(folder);
+  }
+
+  localPath(key: string): string {
+    assertSafeKey(key);
+    return join(this.location, key);
+  }
+
+  put(key: string, body: Body, { durable = false } = {}): Promise<void> {
+    return this.#place(key, (draft) => fs.writeFile(draft, body, { flush: durable }));
+  }
+
+  adopt(key: string, path: string): Promise<void> {
+    const source = resolve(path);
+    // Windows grants symbolic links to few accounts.
+    return this.#place(key, (draft) => fs.symlink(source, draft).catch(() => fs.cp(source, draft)));
+  }
+
+  get(key: string): Promise<Uint8Array | undefined> {
+    return unlessMissing(fs.readFile(this.localPath(key)));
+  }
+
+  async stream(key: string): Promise<AsyncIterable<Uint8Array> | undefined> {
+    const file = await unlessMissing(fs.open(this.localPath(key)));
+    return file?.createReadStream({ highWaterMark: CHUNK_BYTES });
+  }
+
+  async *list(prefix: string): AsyncIterable<string> {
+    const folder = this.localPath(prefix.slice(0, -1));
+    for (const entry of (await unlessMissing(fs.readdir(folder, { withFileTypes: true }))) ?? []) {
+      if (entry.isDirectory()) yield* this.list(`${prefix}${entry.name}/`);
+      else yield prefix + entry.name;
+    }
+  }
+
+  async remove(keys: readonly string[]): Promise<void> {
+    for (const key of keys) await unlessMissing(fs.unlink(this.localPath(key)));
+  }
+
+  /** Deletes what killed writers left behind. Call it only while nothing else uses the store. */
+  async discardDrafts(): Promise<void> {
+    await fs.rm(this.#drafts, { recursive: true, force: true });
+  }
+
+  get #drafts(): string {
+    return join(this.location, '.drafts');
+  }
+
+  async #place(key: string, write: (draft: string) => Promise<void>): Promise<void> {
+    const target = this.localPath(key);
+    const draft = join(this.#drafts, randomUUID());
+    await fs.mkdir(this.#drafts, { recursive: true, mode: OWNER_ONLY });
+    try {
+      await write(draft);
+      await fs.mkdir(dirname(target), { recursive: true, mode: OWNER_ONLY });
+      await fs.rename(draft, target);
+    } catch (error) {
+      await fs.rm(draft, { force: true });
+      throw error;
+    }
+  }
+}

@@ -1,0 +1,5 @@
+export * from './checked-objects';
+export * from './folder-store';
+export * from './object-store';
+export * from './open-store';
+export * from './records';

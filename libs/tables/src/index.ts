@@ -1,0 +1,5 @@
+export * from './arrow';
+export * from './decode-text';
+export * from './read-table';
+export * from './source';
+export * from './write-table';
