@@ -1,0 +1,16 @@
+/** What protects a step's public outputs. `statement` says it in a sentence, for the manifest. */
+export type Guarantee = { statement: string } & (
+  | { kind: 'formal'; neighbours: string; cost: PrivacyCost }
+  /** Holds for the data at hand only, not for every possible data set. */
+  | { kind: 'local'; cost?: PrivacyCost }
+  /** Reads protected data only, so it keeps that data's guarantee at no further cost. */
+  | { kind: 'inherited' }
+  | { kind: 'none' }
+);
+
+export interface PrivacyCost {
+  /** Zero-concentrated DP, as an exact fraction such as `293764/114921`. */
+  rho?: string;
+  epsilon: number;
+  delta: number;
+}

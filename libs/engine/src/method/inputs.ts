@@ -1,0 +1,84 @@
+import { InputError, suggest } from '@lustrum/errors';
+import type { ObjectRef } from '@lustrum/storage';
+import { z } from 'zod';
+
+/** A parameter that points at files: a path, or the outputs of an earlier step. */
+export class InputRef {
+  constructor(readonly target: { path: string } | { from: string; file?: string }) {}
+
+  /** The step that makes these files, if one does. */
+  get step(): string | undefined {
+    return 'from' in this.target ? this.target.from : undefined;
+  }
+
+  get label(): string {
+    return 'from' in this.target ? this.target.from : this.target.path;
+  }
+}
+
+export interface InputFile {
+  /** The path within its folder, or the base name of a file given alone. */
+  name: string;
+  /** How messages refer to the file. */
+  label: string;
+  ref: ObjectRef;
+}
+
+const pathSchema = z.string().min(1);
+
+/** A file or folder that exists before the run. */
+export function pathParameter(): z.ZodType<InputRef, string> {
+  return pathSchema.transform((path) => new InputRef({ path }));
+}
+
+/** A file, a folder, or `{ from: step }` with an optional `file`. */
+export function inputParameter(): z.ZodType<InputRef> {
+  return z
+    .union([pathSchema, z.strictObject({ from: z.string(), file: z.string().optional() })])
+    .transform((target) => new InputRef(typeof target === 'string' ? { path: target } : target));
+}
+
+export function findInputRefs(value: unknown): InputRef[] {
+  if (value instanceof InputRef) return [value];
+  return typeof value === 'object' && value !== null
+    ? Object.values(value).flatMap(findInputRefs)
+    : [];
+}
+
+/** The file named `stem` with any extension, such as `units.csv.gz` for `units`. */
+export function findFile(files: readonly InputFile[], stem: string): InputFile | undefined {
+  const matches = files.filter(({ name }) => `${name.toLowerCase()}.`.startsWith(`${stem}.`));
+  if (matches.length <= 1) return matches[0];
+  throw new InputError({
+    problem: `both ${matches[0].label} and ${matches[1].label} could be the ${stem} file`,
+    remedy: 'Keep one of them in the folder.',
+  });
+}
+
+/** The only file of an input or, among several, the one named `stem`. */
+export function chooseFile(ref: InputRef, files: readonly InputFile[], stem?: string): InputFile {
+  if (files.length === 1) return files[0];
+  const file = stem === undefined ? undefined : findFile(files, stem);
+  if (file !== undefined) return file;
+  const names = files.map(({ name }) => name);
+  throw new InputError({
+    file: ref.label,
+    problem: `it holds ${files.length} files where one is needed`,
+    remedy:
+      ref.step === undefined
+        ? 'Give the path of the file itself.'
+        : `Name it, as in { from: ${ref.step}, file: ${names[0]} }.`,
+  });
+}
+
+/** Narrows a step's outputs to the `file` that a reference names. */
+export function selectOutputs(ref: InputRef, files: InputFile[]): InputFile[] {
+  const wanted = 'from' in ref.target ? ref.target.file : undefined;
+  if (wanted === undefined) return files;
+  const names = files.map(({ name }) => name);
+  if (names.includes(wanted)) return files.filter(({ name }) => name === wanted);
+  throw new InputError({
+    problem: `step "${ref.label}" wrote no file "${wanted}"`,
+    remedy: suggest(wanted, names),
+  });
+}

@@ -1,0 +1,78 @@
+import type { ObjectRef } from '@lustrum/storage';
+import type { z } from 'zod';
+import type { Guarantee } from './guarantee';
+import type { InputFile, InputRef } from './inputs';
+import type { Audience, Output } from './outputs';
+import type { Task } from './task';
+
+export interface StageItem<Input> {
+  /** Shown in progress, logs and the dashboard, so never a confidential value. */
+  partition: string;
+  input: Input;
+}
+
+/** What a method's driver may do. Drivers run on the coordinator's event loop: keep them light. */
+export interface StepContext {
+  /** False in `prepare` for the outputs of other steps, which do not exist yet. */
+  isReady(ref: InputRef): boolean;
+  /** Every file of an input, sorted by name. */
+  files(ref: InputRef): InputFile[];
+  /** The only file of an input or, where there are several, the one named `stem`. */
+  file(ref: InputRef, stem?: string): InputFile;
+  /** Reads a small object. */
+  read(ref: ObjectRef): Promise<Uint8Array>;
+  /**
+   * Runs one task for each item, and gives their results in the items' order. Finished tasks are not
+   * run again, whether by a resumed run or by a second call with the same stage name.
+   */
+  stage<I, R>(name: string, task: Task<I, R>, items: readonly StageItem<I>[]): Promise<R[]>;
+  /** A stage of one task. */
+  task<I, R>(name: string, task: Task<I, R>, input: I): Promise<R>;
+}
+
+/** A small table for the user's own terminal. It may be confidential. */
+export interface Summary {
+  title: string;
+  columns: string[];
+  rows: (string | number)[][];
+}
+
+export interface StepOutcome {
+  outputs: Output[];
+  summaries?: Summary[];
+  /** Shown wherever the run is. Never a confidential value. */
+  warnings?: string[];
+  /** Public facts that an analyst needs beyond the parameters. They go into the manifest. */
+  disclosed?: Record<string, unknown>;
+  /** Why the release must not be published. Confidential outputs are still delivered. */
+  withhold?: string;
+}
+
+/** Sizes of the inputs by name, such as `{ leaves: 511 }`, for `lustrum check`. */
+export type Sizes = Record<string, number>;
+
+export interface Method<Parameters = unknown> {
+  /** `family.name`. */
+  readonly name: string;
+  readonly summary: string;
+  /** A strict object whose fields are described. The engine handles `method` and `seed`. */
+  readonly parameters: z.ZodType<Parameters> & { shape: z.ZodRawShape };
+  /** Parameters that must stay out of the manifest. File paths always do. */
+  readonly confidentialParameters?: readonly string[];
+  readonly outputs: readonly { name: string; audience: Audience; description: string }[];
+  /** Every task that the driver uses, so that workers can find them by name. */
+  readonly tasks: readonly Task[];
+  /**
+   * Validates the inputs that are ready, before any step of the release runs. It draws no noise.
+   * Its stages count for `run` too, so reading a file here costs nothing twice.
+   */
+  prepare?(parameters: Parameters, context: StepContext): Promise<Sizes | undefined>;
+  /** Called after `prepare`, and like it cannot see other steps' outputs. */
+  guarantee(parameters: Parameters, context: StepContext): Guarantee | Promise<Guarantee>;
+  /** The driver. To resume, it is replayed, so it must depend on nothing but its arguments. */
+  run(parameters: Parameters, context: StepContext): Promise<StepOutcome>;
+}
+
+export function defineMethod<Parameters>(method: Method<Parameters>): Method<Parameters> {
+  return method;
+}

@@ -1,0 +1,75 @@
+import type { Guarantee } from '../method/guarantee';
+import { InputRef } from '../method/inputs';
+import type { Step } from '../release/release';
+import type { StepResult } from '../run/step-run';
+import { PRODUCT_VERSION } from '../version';
+
+export const MANIFEST_NAME = 'manifest.json';
+export const MANIFEST_FORMAT_VERSION = 1;
+
+export const SEEDED_NOTICE =
+  'Made with a seed, for simulation: the noise can be reproduced, so the output is not private.';
+
+export interface ManifestFile {
+  /** Relative to the manifest. */
+  path: string;
+  bytes: number;
+  sha256: string;
+  step: string;
+  method: string;
+  parameters: Record<string, unknown>;
+  guarantee: Guarantee;
+  /** Present only on files that depend on a seed. */
+  notice?: string;
+  disclosed?: Record<string, unknown>;
+}
+
+/** It holds no time, path or digest of an input: it is public, and the same on every machine. */
+export interface Manifest {
+  formatVersion: number;
+  productVersion: string;
+  release: string;
+  seeded: boolean;
+  notice?: string;
+  files: ManifestFile[];
+}
+
+export function buildManifest(release: string, steps: readonly StepResult[]): Manifest {
+  const files = steps.flatMap((step) =>
+    step.outputs
+      .filter(({ audience }) => audience === 'public')
+      .map(({ name, ref }) => ({
+        path: `${step.name}/${name}`,
+        bytes: ref.bytes,
+        sha256: ref.sha256,
+        step: step.name,
+        method: step.method,
+        parameters: step.parameters,
+        guarantee: step.guarantee,
+        notice: step.seeded ? SEEDED_NOTICE : undefined,
+        disclosed: step.disclosed,
+      })),
+  );
+  const seeded = steps.some((step) => step.seeded);
+  return {
+    formatVersion: MANIFEST_FORMAT_VERSION,
+    productVersion: PRODUCT_VERSION,
+    release,
+    seeded,
+    notice: seeded ? SEEDED_NOTICE : undefined,
+    files,
+  };
+}
+
+export function publicParameters({ method, parameters, seed }: Step): Record<string, unknown> {
+  const redact = (value: unknown): unknown => {
+    if (value instanceof InputRef) return value.step === undefined ? '(file)' : value.target;
+    if (Array.isArray(value)) return value.map(redact);
+    if (typeof value !== 'object' || value === null) return value;
+    return Object.fromEntries(Object.entries(value).map(([name, item]) => [name, redact(item)]));
+  };
+  const entries = Object.entries({ ...(parameters as object), seed }).filter(
+    ([name, value]) => value !== undefined && !method.confidentialParameters?.includes(name),
+  );
+  return redact(Object.fromEntries(entries)) as Record<string, unknown>;
+}

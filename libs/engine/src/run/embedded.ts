@@ -1,0 +1,91 @@
+import { Keyring, lustrumHome } from '@lustrum/privacy';
+import { FolderStore, type ObjectStore, openStore } from '@lustrum/storage';
+import { mkdtemp, readFile, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { dirname, join, resolve } from 'node:path';
+import type { Catalog } from '../method/catalog';
+import { deliverFromStore } from '../output/deliver';
+import { OutFolder } from '../output/out-folder';
+import { parseRelease, type Release } from '../release/release';
+import { ThreadRunner } from '../runner/thread-runner';
+import { explainingFailure, localInputs } from './local-inputs';
+import {
+  planRelease,
+  type RunRequest,
+  runRelease,
+  type RunResult,
+  type StepPlan,
+} from './run-release';
+
+/** Methods, and where a worker thread can load the same ones. */
+export interface CatalogSource {
+  catalog: Catalog;
+  catalogModule: string;
+}
+
+export interface EmbeddedOptions extends CatalogSource, Pick<RunRequest, 'listener' | 'signal'> {
+  releaseFile: string;
+  threads: number;
+}
+
+export async function readRelease(path: string, catalog: Catalog): Promise<Release> {
+  const bytes = await explainingFailure(path, resolve(path), () => readFile(path));
+  return parseRelease(path, bytes, catalog);
+}
+
+/** Runs a release on this machine's threads into `out`, resuming the run that `out` holds, if any. */
+export async function runEmbedded(
+  options: EmbeddedOptions & Pick<RunRequest, 'planned'> & { out: string; store?: string },
+): Promise<RunResult & { release: string }> {
+  const release = await readRelease(options.releaseFile, options.catalog);
+  const out = await OutFolder.open(options.out);
+  try {
+    const { run, location } = await out.bindRun(options.store);
+    const store = await openStore(location ?? (await out.ownStore()));
+    const result = await withThreads(options, release, store, run, (request) =>
+      runRelease({ ...request, planned: options.planned }),
+    );
+    await deliverFromStore(out, result.files, store);
+    return { release: release.name, ...result };
+  } finally {
+    await out.close();
+  }
+}
+
+/** Validates a release and its inputs in a temporary store. */
+export async function checkEmbedded(
+  options: EmbeddedOptions,
+): Promise<{ release: string; steps: StepPlan[] }> {
+  const release = await readRelease(options.releaseFile, options.catalog);
+  const folder = await mkdtemp(join(tmpdir(), 'lustrum-check-'));
+  try {
+    const steps = await withThreads(
+      options,
+      release,
+      new FolderStore(folder),
+      'check',
+      planRelease,
+    );
+    return { release: release.name, steps };
+  } finally {
+    await rm(folder, { recursive: true, force: true });
+  }
+}
+
+async function withThreads<T>(
+  { releaseFile, catalogModule, threads, listener, signal }: EmbeddedOptions,
+  release: Release,
+  store: ObjectStore,
+  run: string,
+  work: (request: RunRequest) => Promise<T>,
+): Promise<T> {
+  const home = lustrumHome();
+  const runner = new ThreadRunner({ store: store.location, catalogModule, home }, threads);
+  const loadInput = localInputs(dirname(resolve(releaseFile)), store, run);
+  try {
+    const keyring = new Keyring(home);
+    return await work({ run, release, store, runner, loadInput, keyring, listener, signal });
+  } finally {
+    await runner.close();
+  }
+}

@@ -1,0 +1,96 @@
+import { errorCode, InputError, nearestName } from '@lustrum/errors';
+import { digestOf, type ObjectStore } from '@lustrum/storage';
+import { createReadStream } from 'node:fs';
+import { readdir, stat } from 'node:fs/promises';
+import { basename, dirname, join, resolve } from 'node:path';
+import type { InputFile } from '../method/inputs';
+import { layout } from './layout';
+import type { InputLoader } from './run-release';
+
+const DEEPEST_FOLDER = 8;
+
+export interface LocalFile extends Omit<InputFile, 'ref'> {
+  path: string;
+}
+
+/** Loads inputs from this machine's disk. Relative paths start at `baseFolder`. */
+export function localInputs(baseFolder: string, store: ObjectStore, run: string): InputLoader {
+  return async (written) => {
+    const files: InputFile[] = [];
+    for (const { name, label, path } of await findLocalFiles(baseFolder, written)) {
+      const digest = await explainingFailure(label, path, () =>
+        digestOf(createReadStream(path, { highWaterMark: 1 << 20 })),
+      );
+      const key = layout.input(run, digest.sha256);
+      await store.adopt(key, path);
+      files.push({ name, label, ref: { key, ...digest } });
+    }
+    return files;
+  };
+}
+
+/** The file at a path from a release file or, for a folder, all files in it that are not hidden. */
+export async function findLocalFiles(baseFolder: string, written: string): Promise<LocalFile[]> {
+  const path = resolve(baseFolder, written);
+  const isFolder = (await explainingFailure(written, path, () => stat(path))).isDirectory();
+  if (!isFolder) return [{ name: basename(path), label: written, path }];
+  const names = await explainingFailure(written, path, () => namesWithin(path, DEEPEST_FOLDER));
+  if (names.length === 0) {
+    throw new InputError({
+      file: written,
+      problem: 'the folder is empty',
+      remedy: 'Check the path.',
+    });
+  }
+  return names.sort().map((name) => ({ name, label: join(written, name), path: join(path, name) }));
+}
+
+async function namesWithin(folder: string, depth: number): Promise<string[]> {
+  if (depth === 0) {
+    throw new InputError({
+      file: folder,
+      problem: `folders are nested more than ${DEEPEST_FOLDER} deep`,
+      remedy: 'Give the folder that holds the data itself, and check for a looping link.',
+    });
+  }
+  const names: string[] = [];
+  // Editors and spreadsheets leave hidden and "~$" lock files beside the data.
+  for (const name of (await readdir(folder)).filter((entry) => !/^(\.|~\$)/.test(entry))) {
+    if ((await stat(join(folder, name))).isDirectory()) {
+      const inner = await namesWithin(join(folder, name), depth - 1);
+      names.push(...inner.map((file) => `${name}/${file}`));
+    } else {
+      names.push(name);
+    }
+  }
+  return names;
+}
+
+/** Turns the file system's refusal to open `path` into advice. */
+export async function explainingFailure<T>(
+  file: string,
+  path: string,
+  open: () => Promise<T>,
+): Promise<T> {
+  try {
+    return await open();
+  } catch (error) {
+    const code = errorCode(error);
+    if (code === 'ENOENT' || code === 'ENOTDIR') {
+      const near = nearestName(basename(path), await readdir(dirname(path)).catch(() => []));
+      const remedy = near ? `Did you mean "${near}"?` : `Check the path; it was taken as ${path}.`;
+      throw new InputError({ file, problem: 'there is no such file or folder', remedy });
+    }
+    if (code === 'EACCES' || code === 'EPERM') {
+      throw new InputError({
+        file,
+        problem: 'it may not be opened',
+        remedy: 'Check its permissions.',
+      });
+    }
+    if (code === 'EISDIR') {
+      throw new InputError({ file, problem: 'this is a folder', remedy: 'Give a file.' });
+    }
+    throw error;
+  }
+}

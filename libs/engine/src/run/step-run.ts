@@ -1,0 +1,153 @@
+import { errorMessage, InputError } from '@lustrum/errors';
+import { listKeys, readRecord, readRecordIfIntact, sha256, writeRecord } from '@lustrum/storage';
+import type { Guarantee } from '../method/guarantee';
+import { type InputFile, type InputRef, selectOutputs } from '../method/inputs';
+import type { Sizes, StepOutcome } from '../method/method';
+import { publicParameters } from '../output/manifest';
+import type { Step } from '../release/release';
+import { PRODUCT_VERSION } from '../version';
+import { fingerprintOf } from './fingerprint';
+import { layout, type StepAddress } from './layout';
+import type { StageServices } from './stage';
+import { DriverContext } from './step-context';
+
+/** What is known about a step before it runs. */
+export interface StepPlan {
+  name: string;
+  method: string;
+  needs: string[];
+  /** The public ones, with defaults filled in. */
+  parameters: Record<string, unknown>;
+  guarantee: Guarantee;
+  /** True if this step, or one it reads, has a seed. Its noise can then be undone. */
+  seeded: boolean;
+  /** Confidential. */
+  sizes: Sizes;
+}
+
+export type StepResult = StepPlan & StepOutcome & { productVersion: string };
+
+/** One step of one run: its checks, its driver and its records. */
+export class StepRun {
+  readonly fingerprint: string;
+  readonly seeded: boolean;
+  readonly #at: StepAddress;
+  readonly #context: DriverContext;
+  #finished?: StepResult;
+
+  constructor(
+    run: string,
+    readonly step: Step,
+    files: Map<InputRef, InputFile[]>,
+    upstream: StepRun[],
+    private readonly services: StageServices,
+  ) {
+    this.fingerprint = fingerprintOf(
+      step,
+      files,
+      upstream.map(({ fingerprint }) => fingerprint),
+    );
+    this.seeded = step.seed !== undefined || upstream.some(({ seeded }) => seeded);
+    this.#at = { run, step: step.name };
+    // Another version may cut the work differently, so its unfinished tasks are not reused.
+    const revision = sha256(PRODUCT_VERSION + this.fingerprint).slice(0, 12);
+    this.#context = new DriverContext({ ...this.#at, revision }, files, services);
+  }
+
+  /** Refuses a step that has begun with other inputs: that would be a second draw of noise. */
+  async assertUnchanged(): Promise<void> {
+    const pinned = await readRecord<string>(this.services.store, layout.pin(this.#at));
+    if (pinned === undefined || pinned === this.fingerprint) return;
+    throw new InputError({
+      problem: `the input files or parameters of step "${this.step.name}" have changed since this run began`,
+      remedy: 'Restore them to resume, or start a new run with another --out folder.',
+    });
+  }
+
+  async prepare(): Promise<StepPlan> {
+    const { name, method, parameters, needs } = this.step;
+    this.#finished = await readRecordIfIntact(this.services.store, layout.stepResult(this.#at));
+    if (this.#finished) return this.#finished;
+    return this.#reportingFailure(async () => ({
+      name,
+      method: method.name,
+      needs,
+      parameters: publicParameters(this.step),
+      seeded: this.seeded,
+      sizes: (await method.prepare?.(parameters, this.#context)) ?? {},
+      guarantee: await method.guarantee(parameters, this.#context),
+    }));
+  }
+
+  async run(plan: StepPlan, upstream: readonly StepResult[]): Promise<StepResult> {
+    const result =
+      this.#finished ?? (await this.#reportingFailure(() => this.#drive(plan, upstream)));
+    this.services.listener({
+      type: 'step-finished',
+      step: plan.name,
+      resumed: this.#finished !== undefined,
+      warnings: result.warnings ?? [],
+    });
+    await this.#discardWork(result);
+    return result;
+  }
+
+  async #drive(plan: StepPlan, upstream: readonly StepResult[]): Promise<StepResult> {
+    const { store, listener, signal } = this.services;
+    const { name, method, parameters, seed, inputs } = this.step;
+    signal.throwIfAborted();
+    listener({ type: 'step-started', step: name });
+    for (const ref of inputs) {
+      const source = upstream.find((result) => result.name === ref.step);
+      if (source) this.#context.inputs.set(ref, selectOutputs(ref, asInputFiles(source)));
+    }
+    this.#context.keySource =
+      seed === undefined ? { fingerprint: this.fingerprint } : { seed, method: method.name };
+    await writeRecord(store, layout.pin(this.#at), this.fingerprint, { durable: true });
+    try {
+      const outcome = await method.run(parameters, this.#context);
+      const result = { ...plan, ...outcome, productVersion: PRODUCT_VERSION };
+      await writeRecord(store, layout.stepResult(this.#at), result);
+      return result;
+    } catch (error) {
+      // Nothing of this step has left the store, so the user may correct it and go on.
+      if (error instanceof InputError) await store.remove([layout.pin(this.#at)]);
+      throw error;
+    } finally {
+      await this.#context.settle();
+    }
+  }
+
+  /** Intermediate objects are large and often confidential; only the outputs are kept. */
+  async #discardWork({ outputs }: StepResult): Promise<void> {
+    const { store } = this.services;
+    const kept = new Set(outputs.map(({ ref }) => ref.key));
+    const keys = await listKeys(store, layout.work(this.#at));
+    // Records go first: one that outlived its objects would vouch for nothing.
+    const isRecord = (key: string): boolean => /\/results\/\d+$/.test(key);
+    await store.remove(keys.filter((key) => isRecord(key) && !kept.has(key)));
+    await store.remove(keys.filter((key) => !isRecord(key) && !kept.has(key)));
+  }
+
+  async #reportingFailure<T>(work: () => Promise<T>): Promise<T> {
+    try {
+      return await work();
+    } catch (error) {
+      await this.#context.settle();
+      if (!this.services.signal.aborted) {
+        this.services.listener({
+          type: 'step-failed',
+          step: this.step.name,
+          cause: errorMessage(error),
+        });
+      }
+      throw error;
+    }
+  }
+}
+
+function asInputFiles({ name: step, outputs }: StepResult): InputFile[] {
+  return outputs
+    .map(({ name, ref }) => ({ name, label: `${step}/${name}`, ref }))
+    .sort((a, b) => (a.name < b.name ? -1 : 1));
+}

@@ -1,0 +1,87 @@
+import { type Keyring, StreamKey } from '@lustrum/privacy';
+import {
+  CorruptObjectError,
+  type ObjectRef,
+  type ObjectStore,
+  readObject,
+  readRecord,
+  streamObject,
+  verifyObject,
+  writeObject,
+  writeRecord,
+} from '@lustrum/storage';
+import type { Catalog } from '../method/catalog';
+import type { TaskContext } from '../method/task';
+import { INPUTS_PER_PAGE, layout } from '../run/layout';
+import { readRunRecord } from '../run/run-record';
+import type { TaskMessage } from './runner';
+
+/** What a step's random key derives from. */
+export type KeySource = { seed: number | string; method: string } | { fingerprint: string };
+
+/** The inputs of up to INPUTS_PER_PAGE consecutive tasks of a stage. */
+export interface InputPage {
+  /** Absent while the step is only being prepared, when no noise may be drawn. */
+  keySource?: KeySource;
+  inputs: unknown[];
+}
+
+/** Runs tasks on the calling thread: fetches the input, computes, and records the result. */
+export class TaskExecutor {
+  constructor(
+    private readonly store: ObjectStore,
+    private readonly catalog: Catalog,
+    private readonly keyring: Keyring,
+  ) {}
+
+  async execute(message: TaskMessage): Promise<void> {
+    const pageKey = layout.inputPage(message);
+    const page = await readRecord<InputPage>(this.store, pageKey);
+    if (page === undefined) throw new CorruptObjectError(pageKey);
+    const input = page.inputs[message.index % INPUTS_PER_PAGE] as never;
+    const streamed = new Map<string, { ref: ObjectRef; verified: boolean }>();
+    let result: unknown;
+    try {
+      result = await this.catalog
+        .task(message.task)
+        .run(input, this.#context(message, page, streamed));
+    } finally {
+      // A stream left early has not met its checksum. Damage must neither pass unseen nor be
+      // blamed on the user's file, so this error replaces the task's own.
+      for (const { ref, verified } of streamed.values()) {
+        if (!verified) await verifyObject(this.store, ref);
+      }
+    }
+    await writeRecord(this.store, layout.taskResult(message), { result });
+  }
+
+  #context(
+    message: TaskMessage,
+    page: InputPage,
+    streamed: Map<string, { ref: ObjectRef; verified: boolean }>,
+  ): TaskContext {
+    const { store } = this;
+    async function* stream(ref: ObjectRef): AsyncIterable<Uint8Array> {
+      const state = { ref, verified: false };
+      streamed.set(ref.key, state);
+      yield* streamObject(store, ref);
+      state.verified = true;
+    }
+    return {
+      stream,
+      read: (ref) => readObject(store, ref),
+      source: ({ label, ref }) => ({ name: label, open: () => stream(ref) }),
+      write: (name, body) => writeObject(store, layout.taskObject(message, name), body),
+      randomKey: () => this.#randomKey(message.run, page.keySource),
+    };
+  }
+
+  async #randomKey(run: string, source: KeySource | undefined): Promise<StreamKey> {
+    if (source === undefined) throw new Error('A task of a prepare stage asked for randomness.');
+    // A seed stands alone, so that a simulation repeats whatever its files are called or saved as.
+    if ('seed' in source) return StreamKey.fromSeed(source.seed).derive(source.method);
+    const wrapped = (await readRunRecord(this.store, run))?.key;
+    if (wrapped === undefined) throw new Error(`Run ${run} has no key in the store.`);
+    return (await this.keyring.unwrap(wrapped)).derive(source.fingerprint);
+  }
+}

@@ -1,0 +1,26 @@
+import { Keyring } from '@lustrum/privacy';
+import { openStore } from '@lustrum/storage';
+import { workerData } from 'piscina';
+import type { Catalog } from '../method/catalog';
+import { type Failure, toFailure } from './failure';
+import type { TaskMessage } from './runner';
+import { TaskExecutor } from './task-executor';
+import type { ThreadSetup } from './thread-pool';
+
+let executor: Promise<TaskExecutor> | undefined;
+
+async function createExecutor(setup: ThreadSetup): Promise<TaskExecutor> {
+  const { catalog } = (await import(setup.catalogModule)) as { catalog: Catalog };
+  return new TaskExecutor(await openStore(setup.store), catalog, new Keyring(setup.home));
+}
+
+/** What each thread of a ThreadPool runs for a task. */
+export async function executeOnThread(message: TaskMessage): Promise<Failure | undefined> {
+  executor ??= createExecutor(workerData as ThreadSetup);
+  try {
+    await (await executor).execute(message);
+    return undefined;
+  } catch (error) {
+    return toFailure(error);
+  }
+}
