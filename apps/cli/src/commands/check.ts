@@ -1,0 +1,36 @@
+import { catalog, catalogModule } from '@lustrum/catalog';
+import { checkEmbedded, SEEDED_NOTICE } from '@lustrum/engine';
+import { formatNumber } from '@lustrum/report';
+import { untilInterrupted } from '../interrupt';
+import { guaranteeLine } from '../terminal/guarantee';
+import { Progress } from '../terminal/progress';
+import { print, printable, printJson } from '../terminal/text';
+import type { RunOptions } from './run';
+
+export async function check(releaseFile: string, options: Omit<RunOptions, 'out'>): Promise<void> {
+  const progress = new Progress();
+  const { listener } = progress;
+  const checked = await untilInterrupted('Stopped.', (signal) =>
+    checkEmbedded({
+      releaseFile,
+      catalog,
+      catalogModule,
+      threads: options.workers,
+      listener,
+      signal,
+    }),
+  ).finally(() => progress.stop());
+  if (options.json) return printJson(checked);
+
+  print(`Release "${printable(checked.release)}" is valid.`);
+  for (const { name, method, needs, sizes, guarantee, seeded } of checked.steps) {
+    print('', `${name} (${method})${needs.length > 0 ? `, after ${needs.join(', ')}` : ''}`);
+    const counts = Object.entries(sizes).map(([what, count]) => `${formatNumber(count)} ${what}`);
+    if (counts.length > 0) print(`  size       ${printable(counts.join(', '))}`);
+    print(
+      `  guarantee  ${guaranteeLine(guarantee)}`,
+      `             ${printable(guarantee.statement)}`,
+    );
+    if (seeded) print(`  WARNING    ${SEEDED_NOTICE}`);
+  }
+}

@@ -1,0 +1,2 @@
+#!/usr/bin/env node
+require('../dist/js/apps/cli/src/main.js');
