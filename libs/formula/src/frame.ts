@@ -1,0 +1,55 @@
+/** Numbers; logicals as 0 and 1; dates as days since 1970. NaN is a missing value. */
+export interface NumericVariable {
+  kind: 'number' | 'logical' | 'date';
+  values: Float64Array;
+}
+
+/** Text or categories, as indexes into `levels`. A negative code is a missing value. */
+export interface TextVariable {
+  kind: 'text';
+  codes: Int32Array;
+  levels: readonly string[];
+}
+
+export type Variable = NumericVariable | TextVariable;
+
+/** Some rows of a table. Only the columns that an expression names are asked for. */
+export interface Frame {
+  readonly rows: number;
+  readonly names: readonly string[];
+  column(name: string): Variable;
+}
+
+export function numberVariable(values: ArrayLike<number>): NumericVariable {
+  return {
+    kind: 'number',
+    values: values instanceof Float64Array ? values : Float64Array.from(values),
+  };
+}
+
+export function textVariable(cells: readonly (string | null)[]): TextVariable {
+  const codeOf = new Map<string, number>();
+  const codes = Int32Array.from(cells, (cell) => {
+    if (cell === null) return -1;
+    if (!codeOf.has(cell)) codeOf.set(cell, codeOf.size);
+    return codeOf.get(cell) as number;
+  });
+  return { kind: 'text', codes, levels: [...codeOf.keys()] };
+}
+
+export function frameOf(columns: Readonly<Record<string, Variable>>): Frame {
+  const first = Object.values(columns).at(0);
+  return {
+    rows: first === undefined ? 0 : lengthOf(first),
+    names: Object.keys(columns),
+    column: (name) => columns[name],
+  };
+}
+
+export function lengthOf(variable: Variable): number {
+  return variable.kind === 'text' ? variable.codes.length : variable.values.length;
+}
+
+export function isMissing(variable: Variable, row: number): boolean {
+  return variable.kind === 'text' ? variable.codes[row] < 0 : Number.isNaN(variable.values[row]);
+}
