@@ -1,0 +1,150 @@
+import { InputError } from '@lustrum/errors';
+import { type FileLayout, openTable, type Source, type TextTable } from '@lustrum/tables';
+import { CellsBuilder, type Chunk } from './chunk';
+import { findName, positionOfName, type Schema } from './dataset';
+import { type Inference, inferColumns } from './infer';
+import type { ReadingOptions } from './options';
+import { Profile } from './profile';
+
+export { MOST_LEVELS } from './profile';
+
+const MOST_PART_ROWS = 1 << 17;
+const MOST_PART_CELLS = 1 << 22;
+const MOST_PART_CHARACTERS = 1 << 26;
+
+export interface ScanOptions extends ReadingOptions {
+  /** Only these columns are read and checked. They keep the file's order. */
+  columns?: readonly string[];
+  /** Like `columns`, but those that the file lacks are passed over. */
+  optionalColumns?: readonly string[];
+  /** A table of no records is refused unless this is set. */
+  allowEmpty?: boolean;
+}
+
+export type Scan = Schema & Inference & { layout: FileLayout };
+
+/** Reads a table once, hands over its records part by part, and then says what its columns are. */
+export async function scanTable(
+  source: Source,
+  options: ScanOptions,
+  onChunk?: (chunk: Chunk) => Promise<void>,
+): Promise<Scan> {
+  const file = source.name;
+  const table = await openTable(source, options);
+  const position = (name: string): number => positionOfName(file, table.columns, name);
+  const byPosition = <T>(byName: Record<string, T>): Map<number, T> =>
+    new Map(Object.entries(byName).map(([name, value]) => [position(name), value]));
+  const { missing = [], notMissing = [], columns, optionalColumns } = options;
+  const types = byPosition(options.types ?? {});
+  const missingByColumn = byPosition(Array.isArray(missing) ? {} : missing);
+  const wanted = new Set([
+    ...(columns ?? []).map(position),
+    ...(optionalColumns ?? []).map((name) => findName(table.columns, name)),
+  ]);
+  wanted.delete(-1);
+  const all = [...table.columns.keys()];
+  const chosen = (columns ?? optionalColumns) ? all.filter((c) => wanted.has(c)) : all;
+  const profiled = chosen.map((c) => {
+    const declared = types.get(c);
+    const codes = Array.isArray(missing) ? missing : (missingByColumn.get(c) ?? []);
+    return {
+      name: table.columns[c],
+      declared: declared === 'category' ? 'text' : declared,
+      profile: new Profile(codes, notMissing),
+    };
+  });
+
+  let rows = 0;
+  for await (const chunk of chunksOf(table, chosen)) {
+    chunk.columns.forEach((cells, c) => profiled[c].profile.add(cells, chunk.rowNumbers));
+    rows += chunk.rowNumbers.length;
+    await onChunk?.(chunk);
+  }
+  if (rows === 0 && !options.allowEmpty) {
+    const problem = 'the table is empty: it has a header but no records';
+    throw new InputError({ file, problem, remedy: 'Export it again.' });
+  }
+  const { layout } = table;
+  const inference = inferColumns(file, profiled, options, layout);
+  const warnings = [...layoutWarnings(file, layout, options), ...inference.warnings];
+  return { file, rows, layout, ...inference, warnings };
+}
+
+function layoutWarnings(file: string, layout: FileLayout, options: ReadingOptions): string[] {
+  const { encoding, headerRow = 1, blankRows, format } = layout;
+  const notes = [
+    encoding === 'windows-1252' &&
+      !options.encoding &&
+      'not UTF-8, so read as Windows-1252; if letters look wrong, set the reading option "encoding"',
+    headerRow > 1 && !options.headerRow && `the header was taken from row ${headerRow}`,
+    blankRows && `blank rows passed over: ${blankRows}`,
+    ['SPSS', 'Stata', 'SAS'].includes(format) &&
+      'readstat gives codes without their labels, dates as numbers, and may round to 6 decimals',
+  ];
+  return notes.filter(Boolean).map((note) => `${file}: ${note}.`);
+}
+
+class ChunkBuilder {
+  readonly columns: CellsBuilder[];
+  readonly rowNumbers: Uint32Array;
+  rows = 0;
+
+  constructor(width: number) {
+    const capacity = Math.min(MOST_PART_ROWS, Math.floor(MOST_PART_CELLS / Math.max(1, width)));
+    this.columns = Array.from({ length: width }, () => new CellsBuilder(capacity));
+    this.rowNumbers = new Uint32Array(capacity);
+  }
+
+  /** How many more rows may come before the part's size is looked at again; 0 when it is full. */
+  get room(): number {
+    const step = 1024;
+    const characters = this.columns.reduce((sum, column) => sum + column.characters, 0);
+    if (this.rows % step === 0 && characters > MOST_PART_CHARACTERS) return 0;
+    return Math.min(step - (this.rows % step), this.rowNumbers.length - this.rows);
+  }
+
+  finish(): Chunk {
+    const columns = this.columns.map((column) => column.finish());
+    return { rowNumbers: this.rowNumbers.subarray(0, this.rows), columns };
+  }
+}
+
+async function* chunksOf(table: TextTable, chosen: readonly number[]): AsyncIterable<Chunk> {
+  let builder = new ChunkBuilder(chosen.length);
+  function* fill(rows: number, copy: (from: number, to: number) => void): Iterable<Chunk> {
+    for (let from = 0; from < rows;) {
+      const to = Math.min(rows, from + builder.room);
+      copy(from, to);
+      builder.rows += to - from;
+      from = to;
+      if (builder.room > 0) continue;
+      yield builder.finish();
+      builder = new ChunkBuilder(chosen.length);
+    }
+  }
+
+  if (table.columnBatches && chosen.length > 0) {
+    let row = 0;
+    for await (const batch of table.columnBatches(chosen)) {
+      yield* fill(batch.rows, (from, to) => {
+        for (let r = from; r < to; r++) builder.rowNumbers[builder.rows + r - from] = ++row;
+        batch.columns.forEach((cells, c) => {
+          const column = builder.columns[c];
+          if (!Array.isArray(cells)) column.addNumbers(cells.subarray(from, to));
+          else for (let r = from; r < to; r++) column.addText(cells[r]);
+        });
+      });
+    }
+  } else {
+    for await (const { rows, rowNumbers } of table.batches) {
+      yield* fill(rows.length, (from, to) => {
+        builder.rowNumbers.set(rowNumbers.slice(from, to), builder.rows);
+        chosen.forEach((position, c) => {
+          const column = builder.columns[c];
+          for (let r = from; r < to; r++) column.addText(rows[r][position]);
+        });
+      });
+    }
+  }
+  if (builder.rows > 0) yield builder.finish();
+}

@@ -1,0 +1,102 @@
+import { InputError } from '@lustrum/errors';
+import type { Source } from './source';
+
+const TAIL_BYTES = 1 << 24;
+
+export function damagedFile(file: string, kind: string): InputError {
+  return new InputError({
+    file,
+    problem: `the ${kind} file is cut short or damaged`,
+    remedy: 'Copy or export it again.',
+  });
+}
+
+/** At least `count` bytes from the start, unless the file is shorter. */
+export async function firstBytes(source: Source, count: number): Promise<Buffer> {
+  const chunks: Uint8Array[] = [];
+  let length = 0;
+  for await (const chunk of source.open()) {
+    chunks.push(chunk);
+    if ((length += chunk.length) >= count) break;
+  }
+  return Buffer.concat(chunks);
+}
+
+/**
+ * Ranges of a source that can only be streamed. Parquet, Arrow and zip keep an index at the end and
+ * are then read front to back, so keeping the tail and one cursor serves them in two passes.
+ */
+export class RangeReader {
+  #cursor?: AsyncIterator<Uint8Array>;
+  #chunk: Uint8Array = new Uint8Array(0);
+  #chunkStart = 0;
+  #queue: Promise<unknown> = Promise.resolve();
+  /** A failure of the source itself, which parsers would report as a damaged file. */
+  #failure?: { error: unknown };
+
+  private constructor(
+    private readonly source: Source,
+    readonly size: number,
+    private readonly tail: Buffer,
+  ) {}
+
+  static async open(source: Source): Promise<RangeReader> {
+    const kept: Uint8Array[] = [];
+    let size = 0;
+    let keptBytes = 0;
+    for await (const chunk of source.open()) {
+      kept.push(chunk);
+      size += chunk.length;
+      keptBytes += chunk.length;
+      while (keptBytes - kept[0].length >= TAIL_BYTES) keptBytes -= kept.splice(0, 1)[0].length;
+    }
+    return new RangeReader(source, size, Buffer.concat(kept));
+  }
+
+  read(start: number, end: number): Promise<Uint8Array<ArrayBuffer>> {
+    const bytes = this.#queue.then(() => this.#read(start, Math.min(end, this.size)));
+    this.#queue = bytes.catch(() => undefined);
+    return bytes;
+  }
+
+  async close(): Promise<void> {
+    await this.#cursor?.return?.();
+    this.#cursor = undefined;
+  }
+
+  /** What to throw for an error that a parser of this file raised. */
+  explain(error: unknown, kind: string): unknown {
+    if (this.#failure) return this.#failure.error;
+    return error instanceof InputError ? error : damagedFile(this.source.name, kind);
+  }
+
+  async #read(start: number, end: number): Promise<Uint8Array<ArrayBuffer>> {
+    const tailStart = this.size - this.tail.length;
+    if (start >= tailStart) {
+      return new Uint8Array(this.tail.subarray(start - tailStart, end - tailStart));
+    }
+    if (this.#cursor === undefined || start < this.#chunkStart) {
+      await this.close();
+      this.#cursor = this.source.open()[Symbol.asyncIterator]();
+      [this.#chunk, this.#chunkStart] = [new Uint8Array(0), 0];
+    }
+    const bytes = new Uint8Array(end - start);
+    for (let at = start; at < end;) {
+      const piece = this.#chunk.subarray(at - this.#chunkStart, end - this.#chunkStart);
+      bytes.set(piece, at - start);
+      at += piece.length;
+      if (at < end) await this.#advance(this.#cursor);
+    }
+    return bytes;
+  }
+
+  async #advance(cursor: AsyncIterator<Uint8Array>): Promise<void> {
+    const next = await cursor.next().catch((error: unknown) => {
+      this.#failure = { error };
+      throw error;
+    });
+    if (next.done) throw new Error('The file became shorter while it was being read.');
+    this.#chunkStart += this.#chunk.length;
+    this.#chunk = next.value;
+  }
+}

@@ -1,0 +1,128 @@
+import * as arrow from 'apache-arrow';
+import type { FileHandle } from 'node:fs/promises';
+import { cellsOf, textOf } from './arrow-cells';
+import { damagedFile, RangeReader } from './bytes';
+import { columnNames } from './header';
+import type { ColumnBatch, Source, TextBatch, TextTable } from './source';
+
+const BATCH_ROWS = 1 << 16;
+const BATCH_CELLS = 1 << 21;
+
+type BatchReader = (names: string[]) => AsyncIterable<arrow.RecordBatch>;
+
+/** Reads one row group at a time, and only the columns that are asked for. */
+export async function openParquet(source: Source): Promise<TextTable> {
+  const { ParquetFile } = await import('parquet-wasm');
+  const ranges = await RangeReader.open(source);
+  const end = Buffer.from(await ranges.read(Math.max(0, ranges.size - 8), ranges.size));
+  if (end.toString('latin1', 4) !== 'PAR1' || end.readUInt32LE(0) + 12 > ranges.size) {
+    throw damagedFile(source.name, 'Parquet');
+  }
+  // The library never settles when a read fails or it panics, and a panic is thrown from a
+  // microtask of its own. So failures travel beside it.
+  let fail: (error: unknown) => void = () => undefined;
+  const onPanic = (error: Error): void => {
+    if (!(error instanceof WebAssembly.RuntimeError)) throw error;
+    fail(error);
+  };
+  const guarded = <T>(work: Promise<T>): Promise<T> =>
+    new Promise<T>((resolve, reject) => {
+      fail = (error) => reject(ranges.explain(error, 'Parquet'));
+      process.on('uncaughtException', onPanic);
+      work.then(resolve, fail);
+    }).finally(() => process.off('uncaughtException', onPanic));
+  const slice = (start: number, stop: number): Pick<Blob, 'arrayBuffer'> => ({
+    arrayBuffer: () =>
+      new Promise((resolve) => {
+        ranges.read(start, stop).then(({ buffer }) => resolve(buffer), fail);
+      }),
+  });
+  const file = await guarded(ParquetFile.fromFile({ size: ranges.size, slice } as Blob));
+  const { fields } = arrow.tableFromIPC(file.schema().intoIPCStream()).schema;
+
+  return columnarTable(source, 'Parquet', fields, async function* (columns) {
+    const batchSize = Math.min(BATCH_ROWS, Math.ceil(BATCH_CELLS / columns.length));
+    const projection = columns.length < fields.length ? { columns } : {};
+    try {
+      for (let group = 0, groups = file.metadata().numRowGroups(); group < groups; group++) {
+        const stream = await guarded(file.stream({ rowGroups: [group], batchSize, ...projection }));
+        const reader = stream.getReader() as ReadableStreamDefaultReader<{
+          intoIPCStream(): Uint8Array;
+        }>;
+        for (let next; !(next = await guarded(reader.read())).done;) {
+          yield* arrow.tableFromIPC(next.value.intoIPCStream()).batches;
+        }
+      }
+    } finally {
+      await ranges.close();
+    }
+  });
+}
+
+/** Reads both Arrow IPC formats. The file format is also known as Feather. */
+export async function openArrow(source: Source): Promise<TextTable> {
+  await registerCodecs();
+  const ranges = await RangeReader.open(source);
+  const handle = {
+    fd: -1,
+    stat: async () => ({ size: ranges.size }),
+    close: () => ranges.close(),
+    async read(buffer: Uint8Array, offset: number, length: number, position: number) {
+      const bytes = await ranges.read(position, position + length);
+      if (bytes.length === 0 && length > 0) throw damagedFile(source.name, 'Arrow');
+      buffer.set(bytes, offset);
+      return { buffer, bytesRead: bytes.length };
+    },
+  };
+  try {
+    const reader = await (
+      await arrow.RecordBatchReader.from(handle as unknown as FileHandle)
+    ).open();
+    return columnarTable(source, 'Arrow', reader.schema.fields, async function* () {
+      try {
+        yield* reader;
+      } catch (error) {
+        throw ranges.explain(error, 'Arrow');
+      } finally {
+        await ranges.close();
+      }
+    });
+  } catch (error) {
+    throw ranges.explain(error, 'Arrow');
+  }
+}
+
+async function registerCodecs(): Promise<void> {
+  const [lz4, zstd] = await Promise.all([import('lz4js'), import('fzstd')]);
+  const { compressionRegistry, CompressionType } = arrow;
+  compressionRegistry.set(CompressionType.LZ4_FRAME, { decode: (data) => lz4.decompress(data) });
+  compressionRegistry.set(CompressionType.ZSTD, { decode: (data) => zstd.decompress(data) });
+}
+
+function columnarTable(
+  source: Source,
+  format: string,
+  fields: readonly { name: string }[],
+  read: BatchReader,
+): TextTable {
+  const stored = fields.map(({ name }) => name);
+  const columns = columnNames(source.name, stored);
+
+  async function* columnBatches(positions: readonly number[]): AsyncIterable<ColumnBatch> {
+    const names = positions.map((position) => stored[position]);
+    for await (const batch of read(names)) {
+      const cells = names.map((name) => cellsOf(batch.getChild(name) as arrow.Vector));
+      yield { rows: batch.numRows, columns: cells };
+    }
+  }
+
+  async function* batches(): AsyncIterable<TextBatch> {
+    let number = 0;
+    for await (const batch of columnBatches([...stored.keys()])) {
+      const texts = batch.columns.map(textOf);
+      const rows = Array.from({ length: batch.rows }, (_, r) => texts.map((cells) => cells[r]));
+      yield { rows, rowNumbers: rows.map(() => ++number) };
+    }
+  }
+  return { columns, layout: { format }, batches: batches(), columnBatches };
+}
