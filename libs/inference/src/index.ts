@@ -1,0 +1,3 @@
+import type { Method } from '@lustrum/engine';
+
+export const inferenceMethods: Method[] = [];
