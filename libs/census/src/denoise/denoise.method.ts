@@ -1,0 +1,142 @@
+import {
+  defineMethod,
+  formatParameter,
+  inputParameter,
+  joinTables,
+  type StepContext,
+  type TableInParts,
+} from '@lustrum/engine';
+import { z } from 'zod';
+import { assertRedistrictingSchema } from '../files/bureau-layout';
+import { personsColumns, writeInvariants, writeInvariantsTask } from '../files/output-tables';
+import { unitsColumns } from '../files/units-file';
+import { openMeasurements, openMeasurementsTasks } from '../measurements/open-measurements';
+import { planParameter } from '../plan/load-plan';
+import { compilePlan } from '../plan/plan';
+import { ESTIMATORS } from './estimators';
+import { StandardErrorTable } from './linear-output';
+import { mdfTasks, writeMdf } from './mdf';
+import { passTasks } from './pass-tasks';
+import { runPasses } from './passes';
+
+const parameters = z
+  .strictObject({
+    measurements: inputParameter().describe(
+      'A census.measure step or its output folder, or a flat measurement folder.',
+    ),
+    estimator: z
+      .enum(ESTIMATORS)
+      .default('bluedown')
+      .describe(
+        "bluedown and topdown (the Census Bureau's baseline) give whole counts that meet every constraint. linear is unbiased and has standard errors, but its counts are fractional and can be negative.",
+      ),
+    plan: planParameter()
+      .optional()
+      .describe(
+        "A built-in plan or a plan file. By default the folder's own, or else us-2020-pl94.",
+      ),
+    totals: inputParameter()
+      .optional()
+      .describe("A file of exact totals, in place of the folder's own."),
+    mdf: z
+      .boolean()
+      .default(false)
+      .describe("Also write one row a person, in the Census Bureau's MDF layout."),
+    format: formatParameter(),
+  })
+  .refine(({ mdf, estimator }) => !mdf || estimator !== 'linear', {
+    path: ['mdf'],
+    message: 'the linear estimator has no whole persons to list',
+    params: { remedy: 'Choose another estimator, or leave out "mdf".' },
+  });
+
+async function open(
+  given: z.output<typeof parameters>,
+  context: StepContext,
+): ReturnType<typeof openMeasurements> {
+  const opened = await openMeasurements(context, given);
+  if (given.mdf) assertRedistrictingSchema(compilePlan(opened.set.plan), 'an MDF');
+  return opened;
+}
+
+export const denoiseMethod = defineMethod({
+  name: 'census.denoise',
+  summary: 'Consistent, accurate counts for every leaf of a census, from its noisy measurements.',
+  parameters,
+  outputs: [
+    { name: 'persons.csv', audience: 'public', description: 'The non-zero cells of each leaf.' },
+    {
+      name: 'standard-errors.csv',
+      audience: 'public',
+      description: "With linear: those of every place's cells and total.",
+    },
+    { name: 'mdf.txt', audience: 'public', description: 'With mdf: one row a person.' },
+    {
+      name: 'units.csv, totals.csv, plan.json',
+      audience: 'public',
+      description: 'The constraints that the counts meet.',
+    },
+  ],
+  tasks: [...openMeasurementsTasks, ...passTasks, ...mdfTasks, writeInvariantsTask],
+
+  async prepare(given, context) {
+    const ready =
+      context.isReady(given.measurements) && (!given.totals || context.isReady(given.totals));
+    return ready ? (await open(given, context)).sizes : undefined;
+  },
+
+  guarantee: () => ({
+    kind: 'inherited',
+    statement:
+      'It reads only the noisy measurements and the public invariants, so it keeps their guarantee at no further cost.',
+  }),
+
+  async run(given, context) {
+    const { estimator, format, mdf } = given;
+    const { set } = await open(given, context);
+    const plan = compilePlan(set.plan);
+    const { parts, topErrors, unmeasured } = await runPasses(context, set, {
+      estimator,
+      format,
+      keepCounts: mdf,
+    });
+    const common = { audience: 'public', format } as const;
+    const tables: TableInParts[] = [
+      {
+        ...common,
+        name: 'persons',
+        columns: personsColumns(plan),
+        parts: parts.map(({ persons }) => persons),
+      },
+      {
+        ...common,
+        name: 'units',
+        columns: unitsColumns(plan),
+        parts: parts.map(({ units }) => units),
+      },
+    ];
+    if (estimator === 'linear') {
+      const columns = Object.keys(new StandardErrorTable(plan.schema).columns());
+      tables.push({
+        ...common,
+        name: 'standard-errors',
+        columns,
+        parts: [...topErrors, ...parts.flatMap(({ errors }) => errors ?? [])],
+      });
+    }
+    const outputs = await Promise.all([
+      joinTables(context, tables),
+      writeInvariants(context, set.plan, set.totals, format),
+      mdf
+        ? writeMdf(
+            context,
+            set.plan,
+            parts,
+            set.cut.parts.map(({ first }) => first),
+          )
+        : [],
+    ]);
+    const gaps = `${unmeasured} places with siblings lack the measurements to determine their tables, and get what their parents have left over. If that is not intended, the measurements may be incomplete.`;
+    return { outputs: outputs.flat(), warnings: unmeasured > 0 ? [gaps] : [] };
+  },
+});

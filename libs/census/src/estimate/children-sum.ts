@@ -1,0 +1,157 @@
+import type { SharedTotal } from '../tree/limits';
+import { type Evidence, hasExactTotal, meanOf, Precision } from './evidence';
+import {
+  addMatrix,
+  addTable,
+  applyMatrix,
+  copyMatrix,
+  invertWithRidge,
+  positionsIn,
+  type Succinct,
+  sumOf,
+  zeroMatrix,
+} from './succinct';
+
+/** Stands in for zero variance where exact totals happen to fix something other than the total. */
+const EXACTNESS = 1e-7;
+
+/** An exact total's effect on the children that it binds. */
+export interface Conditioning {
+  members: number[];
+  /** The covariance of each row's cells with the members' total, over the parent's rows. */
+  pull: Float64Array;
+  /** The sum of `pull`. The total's variance is this times the number of columns. */
+  weight: number;
+  /** How far each cell moves, for each unit of its own covariance with the total. */
+  step: number;
+}
+
+/** The sum of a place's children, as their evidence and the exact totals among them have it. */
+export interface ChildrenSum {
+  mean: Float64Array;
+  covariance: Succinct;
+  /** The inverse of `covariance`, on the directions in which the sum can vary. */
+  inverse: Succinct;
+  conditionings: Conditioning[];
+}
+
+export function rowSums({ rows, level }: Succinct): Float64Array {
+  return Float64Array.from(rows, (_, i) =>
+    sumOf(level.subarray(i * rows.length, (i + 1) * rows.length)),
+  );
+}
+
+export function sumChildren(
+  rows: Int32Array,
+  children: readonly Evidence[],
+  shared: readonly SharedTotal[],
+  columns: number,
+): ChildrenSum {
+  const [mean, covariance] = [new Float64Array(rows.length * columns), zeroMatrix(rows)];
+  for (const [precision, { score, count }] of groupByPrecision(children, columns)) {
+    addMatrix(covariance, precision.covariance, count);
+    addTable(
+      mean,
+      meanOf({ precision, score }, columns),
+      positionsIn(rows, precision.matrix.rows),
+      columns,
+    );
+  }
+  const exact = exactTotalsAmong(children, shared);
+  const conditionings = exact.flatMap((total) => condition(rows, children, total, columns) ?? []);
+  // Measured before the subtraction below, which can leave nothing but rounding error.
+  const scale = sumOf(covariance.level) / (rows.length * rows.length);
+  for (const { pull, weight, step } of conditionings) {
+    for (let i = 0; i < rows.length; i++) {
+      for (let c = 0; c < columns; c++) mean[i * columns + c] += step * pull[i];
+      for (let j = 0; j < rows.length; j++)
+        covariance.level[i * rows.length + j] -= (pull[i] * pull[j]) / weight;
+    }
+  }
+  // When the total cannot vary, any variance along it makes the matrix invertible and changes no
+  // estimate, because the parent's total is then exact too (Ghazi et al. 2026, section 10).
+  const padded = copyMatrix(covariance);
+  if (exact.reduce((count, { members }) => count + members.length, 0) === children.length) {
+    padded.level.forEach((entry, i) => (padded.level[i] = entry + scale));
+  }
+  return {
+    mean,
+    covariance,
+    inverse: invertWithRidge(padded, EXACTNESS, EXACTNESS * scale),
+    conditionings,
+  };
+}
+
+/** A place's own evidence joined with its children's: one step of the upward pass. */
+export function withChildren(
+  own: Evidence,
+  children: readonly Evidence[],
+  shared: readonly SharedTotal[],
+  columns: number,
+): Evidence {
+  let [below, score] = [children[0].precision.matrix, children[0].score];
+  // An only child's evidence is about the same table, and may be too thin to invert.
+  if (children.length > 1) {
+    const { mean, inverse } = sumChildren(own.precision.matrix.rows, children, shared, columns);
+    [below, score] = [inverse, applyMatrix(inverse, mean, columns)];
+  }
+  return {
+    geocode: own.geocode,
+    limits: own.limits,
+    precision: new Precision(addMatrix(copyMatrix(own.precision.matrix), below)),
+    score: own.score.map((value, i) => value + score[i]),
+  };
+}
+
+// The mean is linear in the score, so children that share a precision need one product between them.
+function groupByPrecision(
+  children: readonly Evidence[],
+  columns: number,
+): Map<Precision, { score: Float64Array; count: number }> {
+  const groups = new Map<Precision, { score: Float64Array; count: number }>();
+  for (const { precision, score } of children) {
+    const group = groups.get(precision);
+    if (group === undefined) {
+      groups.set(precision, { score: score.slice(), count: 1 });
+      continue;
+    }
+    for (let i = 0; i < precision.matrix.rows.length * columns; i++) group.score[i] += score[i];
+    group.count++;
+  }
+  return groups;
+}
+
+/** Every exact total among siblings, each binding children that no other binds. */
+function exactTotalsAmong(
+  children: readonly Evidence[],
+  shared: readonly SharedTotal[],
+): SharedTotal[] {
+  const own = children.flatMap((child, i) =>
+    hasExactTotal(child) ? { members: [i], total: child.limits.totalLow } : [],
+  );
+  const rest = shared.map(({ members, total }) => ({
+    members: members.filter((i) => !hasExactTotal(children[i])),
+    total: members.reduce(
+      (left, i) => left - (hasExactTotal(children[i]) ? children[i].limits.totalLow : 0),
+      total,
+    ),
+  }));
+  return [...own, ...rest];
+}
+
+function condition(
+  rows: Int32Array,
+  children: readonly Evidence[],
+  { members, total }: SharedTotal,
+  columns: number,
+): Conditioning | undefined {
+  const pull = new Float64Array(rows.length);
+  let shortfall = total;
+  for (const member of members) {
+    const { covariance } = children[member].precision;
+    addTable(pull, rowSums(covariance), positionsIn(rows, covariance.rows), 1);
+    shortfall -= sumOf(meanOf(children[member], columns));
+  }
+  const weight = sumOf(pull);
+  return weight > 0 ? { members, pull, weight, step: shortfall / (columns * weight) } : undefined;
+}

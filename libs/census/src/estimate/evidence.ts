@@ -1,0 +1,70 @@
+import type { Limits } from '../tree/limits';
+import { applyMatrix, invertWithRidge, type Succinct, sumOf, tryInvert } from './succinct';
+
+/**
+ * What stands in for the precision of counts that nothing measures: a variance of 10^8, so they take
+ * whatever their parent has left over.
+ */
+const UNMEASURED_PRECISION = 1e-8;
+const UNMEASURED_SHARE = 1e-10;
+
+/** A precision matrix with its inverse. Places measured alike share one, and so share the work. */
+export class Precision {
+  #covariance?: Succinct;
+  #determined?: boolean;
+
+  constructor(readonly matrix: Succinct) {}
+
+  /** Whether the measurements behind it determine every cell. */
+  get determined(): boolean {
+    if (this.#determined === undefined) {
+      this.#covariance = tryInvert(this.matrix);
+      this.#determined = this.#covariance !== undefined;
+    }
+    return this.#determined;
+  }
+
+  get covariance(): Succinct {
+    if (this.determined) return this.#covariance as Succinct;
+    return (this.#covariance ??= invertWithRidge(
+      this.matrix,
+      UNMEASURED_SHARE,
+      UNMEASURED_PRECISION,
+    ));
+  }
+}
+
+/**
+ * What some measurements say about a place's table x, in information form: the log-likelihood is
+ * `score' x - x' precision x / 2`. It covers the live rows only; all others are known to be zero.
+ */
+export interface Evidence {
+  geocode: string;
+  limits: Limits;
+  precision: Precision;
+  score: Float64Array;
+  /** The noisy total alone, for the estimator that settles totals from nothing else. */
+  measuredTotal?: Moments;
+}
+
+export interface Moments {
+  mean: number;
+  variance: number;
+}
+
+/** The least-squares estimate of the live rows. */
+export function meanOf(
+  { precision, score }: Pick<Evidence, 'precision' | 'score'>,
+  columns: number,
+): Float64Array {
+  return applyMatrix(precision.covariance, score, columns);
+}
+
+export function totalOf(evidence: Evidence, columns: number): Moments {
+  const variance = columns * sumOf(evidence.precision.covariance.level);
+  return evidence.measuredTotal ?? { mean: sumOf(meanOf(evidence, columns)), variance };
+}
+
+export function hasExactTotal({ limits }: Pick<Evidence, 'limits'>): boolean {
+  return limits.totalLow === limits.totalHigh;
+}

@@ -1,0 +1,89 @@
+import { defineTask, type Output, type StepContext } from '@lustrum/engine';
+import type { ObjectRef } from '@lustrum/storage';
+import { type Column, type Columns, encodeTable, type TableFormat } from '@lustrum/tables';
+import type { Attribute } from '../plan/attribute';
+import { encodePlan } from '../plan/load-plan';
+import type { Plan } from '../plan/plan';
+import type { PlanFile } from '../plan/plan-file';
+import type { LeafCounts, Leaves } from '../tree/leaf-counts';
+import { loadTotals } from './totals-file';
+
+export function personsColumns({ schema }: Plan): string[] {
+  return ['geocode', ...schema.attributes.map(({ name }) => name), 'count'];
+}
+
+function codeColumn({ codes, numeric }: Attribute, values: Int32Array): Column {
+  const numbers = codes.map(Number);
+  return numeric
+    ? values.map((value) => numbers[value])
+    : Array.from(values, (value) => codes[value]);
+}
+
+export function personsTable(
+  { schema }: Plan,
+  { geocodes, starts, cells, counts }: LeafCounts,
+  whole = true,
+): Columns {
+  const geocode = new Array<string>(cells.length);
+  geocodes.forEach((leaf, i) => geocode.fill(leaf, starts[i], starts[i + 1]));
+  const table: Columns = { geocode };
+  schema.attributes.forEach((attribute, a) => {
+    table[attribute.name] = codeColumn(
+      attribute,
+      cells.map((cell) => schema.valueOf(cell, a)),
+    );
+  });
+  return { ...table, count: whole ? new Int32Array(counts) : counts };
+}
+
+export function unitsTable({ schema, file }: Plan, { geocodes, units }: Leaves): Columns {
+  const { types } = schema;
+  // A leaf without units keeps one row, since the file defines the tree.
+  const isListed = (at: number): boolean =>
+    units[at] > 0 || (at % types === 0 && !units.subarray(at, at + types).some(Boolean));
+  const listed = units.map((_, at) => at).filter(isListed);
+  const table: Columns = { geocode: Array.from(listed, (at) => geocodes[Math.floor(at / types)]) };
+  const type = schema.attributes[schema.typeAttribute];
+  if (type)
+    table[type.name] = codeColumn(
+      type,
+      listed.map((at) => at % types),
+    );
+  return file.units ? { ...table, count: listed.map((at) => units[at]) } : table;
+}
+
+export const writeInvariantsTask = defineTask(
+  'census.write-invariants',
+  async (
+    input: { plan: PlanFile; totals: ObjectRef; format: TableFormat },
+    context,
+  ): Promise<Output[]> => {
+    const { rows } = await loadTotals(context, input.totals);
+    const totals = {
+      geocode: rows.map(({ geocode }) => geocode),
+      total: Float64Array.from(rows, ({ total }) => total),
+    };
+    return [
+      {
+        name: `totals.${input.format}`,
+        audience: 'public',
+        ref: await context.write('totals', encodeTable(input.format, totals)),
+      },
+      {
+        name: 'plan.json',
+        audience: 'public',
+        ref: await context.write('plan', encodePlan(input.plan)),
+      },
+    ];
+  },
+);
+
+/** The plan and the exact totals, which go with every output so that a later step can check it. */
+export function writeInvariants(
+  context: StepContext,
+  plan: PlanFile,
+  totals: ObjectRef,
+  format: TableFormat,
+): Promise<Output[]> {
+  return context.task('write-invariants', writeInvariantsTask, { plan, totals, format });
+}

@@ -1,0 +1,79 @@
+import {
+  findFile,
+  type InputFile,
+  type InputRef,
+  type Sizes,
+  type StepContext,
+  type Task,
+} from '@lustrum/engine';
+import { InputError } from '@lustrum/errors';
+import { readTotalsTask } from '../files/totals-file';
+import { readUnitsTask } from '../files/units-file';
+import { loadPlan, type PlanChoice } from '../plan/load-plan';
+import { INDEX_NAME, openArrowFolder } from './arrow-folder';
+import { checkInvariantsTask } from './check-invariants';
+import { scatterFlatTask } from './flat-file';
+import { assemblePieces, assembleTask } from './measurement-rows';
+import type { MeasurementSet } from './measurement-set';
+
+export const openMeasurementsTasks: Task[] = [
+  readTotalsTask,
+  readUnitsTask,
+  checkInvariantsTask,
+  scatterFlatTask,
+  assembleTask,
+];
+
+export interface MeasurementSource {
+  measurements: InputRef;
+  plan?: PlanChoice;
+  totals?: InputRef;
+}
+
+/** Validates a measurement folder of any form, and brings it into pieces. */
+export async function openMeasurements(
+  context: StepContext,
+  source: MeasurementSource,
+): Promise<{ set: MeasurementSet; sizes: Sizes }> {
+  const files = context.files(source.measurements);
+  const required = (stem: string): InputFile => {
+    const file = findFile(files, stem);
+    if (file) return file;
+    throw new InputError({
+      file: source.measurements.label,
+      problem: `there is no ${stem} file here`,
+      remedy:
+        'Give a folder that census.measure wrote, or one with measurements.csv, units.csv and totals.csv.',
+    });
+  };
+  const plan = await loadPlan(context, source.plan, findFile(files, 'plan'));
+  const index = files.find(({ name }) => name === INDEX_NAME);
+  const measurements = index ?? required('measurements');
+  const totalsFile = source.totals
+    ? context.file(source.totals, 'totals')
+    : plan.exactTotals
+      ? required('totals')
+      : findFile(files, 'totals');
+  const totals = await context.task('read-totals', readTotalsTask, { plan, file: totalsFile });
+  if (index) {
+    const pieces = await openArrowFolder(context, files, index, plan);
+    return { set: { plan, totals, ...pieces }, sizes: { parts: pieces.parts.length } };
+  }
+  const geography = await context.task('read-units', readUnitsTask, {
+    plan,
+    file: required('units'),
+  });
+  const { cut } = geography;
+  const leaves = await context.task('check-invariants', checkInvariantsTask, {
+    plan,
+    totals,
+    ...geography,
+  });
+  const rows = await context.task('read-measurements', scatterFlatTask, {
+    plan,
+    cut,
+    file: measurements,
+  });
+  const pieces = await assemblePieces(context, plan, geography, rows);
+  return { set: { plan, totals, cut, ...pieces }, sizes: { leaves, parts: cut.parts.length } };
+}

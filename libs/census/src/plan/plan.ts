@@ -1,0 +1,143 @@
+import { InputError, suggest } from '@lustrum/errors';
+import type { PlanComplaint, PlanFile } from './plan-file';
+import { Schema } from './schema';
+
+export interface Level {
+  name: string;
+  /** The length of its geocodes. */
+  width: number;
+  /** Whether its places' totals are settled before their cells. */
+  totalsFirst: boolean;
+}
+
+const complainWithoutLine: PlanComplaint = (_path, problem, remedy) =>
+  new InputError({ file: 'the plan', problem, remedy });
+
+/** A plan file, checked and turned into the tables that the mathematics needs. */
+export class Plan {
+  readonly schema: Schema;
+  readonly levels: Level[];
+  /** The fewest and the most records in one unit of each type. */
+  readonly leastPerUnit: number[];
+  readonly mostPerUnit: number[];
+  /** The level whose totals are published exactly. `skip` leading characters do not name the place. */
+  readonly exactTotals?: { level: number; skip: number };
+  /** Nested groups of cells whose sums the rounder keeps close, coarsest first: each cell's group. */
+  readonly roundingGroups: Int32Array[];
+  /** Each cell's place in output files, where the last attribute runs fastest. */
+  readonly outputRank: Int32Array;
+  readonly dissimilarities: { name: string; groups: Uint8Array[] }[];
+
+  constructor(
+    readonly file: PlanFile,
+    complain = complainWithoutLine,
+  ) {
+    const schema = (this.schema = new Schema(file, complain));
+    this.levels = readLevels(file, complain);
+    this.leastPerUnit = perType(file, 'least', schema, complain);
+    this.mostPerUnit = perType(file, 'most', schema, complain);
+    this.leastPerUnit.forEach((least, type) => {
+      const hasRoom = schema.rowType.some((of, row) => of === type && schema.rowAllowed[row]);
+      if (!hasRoom) this.mostPerUnit[type] = 0;
+      if (least <= this.mostPerUnit[type]) return;
+      throw complain(
+        ['units'],
+        'a unit must hold more records than it can',
+        'Check least, most and the structural zeros.',
+      );
+    });
+    this.exactTotals = readExactTotals(file, complain);
+    const nesting = file.rounding.map((name) => schema.position(name, ['rounding']));
+    const order = [...new Set([schema.typeAttribute, ...nesting])].filter((a) => a >= 0);
+    this.roundingGroups = order.map((_, depth) => schema.ranksBy(order.slice(0, depth + 1)));
+    if (schema.typeAttribute < 0) this.roundingGroups.unshift(new Int32Array(schema.cells));
+    this.outputRank = schema.ranksBy([...schema.attributes.keys()]);
+    this.dissimilarities = Object.entries(file.dissimilarity).map(([name, sets]) => ({
+      name,
+      groups: sets.map((set) => schema.mask(set, ['dissimilarity', name])),
+    }));
+  }
+
+  /** The level of a geocode, or -1 if its length is that of none. */
+  levelOf(geocode: string): number {
+    return this.levels.findIndex(({ width }) => width === geocode.length);
+  }
+
+  /** A place as messages name it, such as `county 17031`. */
+  describe(geocode: string): string {
+    return `${this.levels[this.levelOf(geocode)]?.name ?? 'place'} ${geocode}`.trim();
+  }
+}
+
+let latest: { json: string; plan: Plan } | undefined;
+
+/** Compiles a plan once for all the tasks that a thread runs with it. */
+export function compilePlan(file: PlanFile): Plan {
+  const json = JSON.stringify(file);
+  if (latest?.json !== json) latest = { json, plan: new Plan(file) };
+  return latest.plan;
+}
+
+function readLevels({ levels }: PlanFile, complain: PlanComplaint): Level[] {
+  if (levels.every(({ share }) => share === undefined)) {
+    throw complain(['levels'], 'no level is measured', 'Give a level a share and queries.');
+  }
+  return levels.map(({ name, width, share, queries, totalsFirst }, depth) => {
+    const at = ['levels', depth];
+    if (depth === 0 ? width !== 0 : width <= levels[depth - 1].width) {
+      throw complain(
+        at,
+        `the width of level "${name}" is out of order`,
+        'Start at 0, and make each level wider than the last.',
+      );
+    }
+    if (levels.findIndex((level) => level.name === name) < depth) {
+      throw complain(at, `two levels are named "${name}"`, 'Rename one.');
+    }
+    if ((share === undefined) !== (Object.keys(queries).length === 0)) {
+      throw complain(
+        at,
+        `level "${name}" has only one of share and queries`,
+        'Give both, or neither.',
+      );
+    }
+    return { name, width, totalsFirst: totalsFirst ?? (depth > 0 && depth < levels.length - 1) };
+  });
+}
+
+function perType(
+  { units }: PlanFile,
+  field: 'least' | 'most',
+  { types }: Schema,
+  complain: PlanComplaint,
+): number[] {
+  const given = units?.[field] ?? (field === 'least' ? 0 : Infinity);
+  if (!Array.isArray(given)) return Array.from({ length: types }, () => given);
+  if (given.length === types) return [...given];
+  throw complain(
+    ['units', field],
+    `${field} has ${given.length} entries`,
+    `Give one number, or ${types}.`,
+  );
+}
+
+function readExactTotals(
+  { exactTotals, levels }: PlanFile,
+  complain: PlanComplaint,
+): Plan['exactTotals'] {
+  if (exactTotals === undefined) return undefined;
+  const names = levels.map(({ name }) => name);
+  const [level, skip] = [names.indexOf(exactTotals.level), exactTotals.skip];
+  if (level < 0) {
+    throw complain(
+      ['exactTotals'],
+      `there is no level "${exactTotals.level}"`,
+      suggest(exactTotals.level, names),
+    );
+  }
+  if (skip > 0 && (level !== 1 || skip >= levels[1].width)) {
+    const remedy = 'Use it only for the level below the root, and leave at least one character.';
+    throw complain(['exactTotals', 'skip'], 'skip cannot be used here', remedy);
+  }
+  return { level, skip };
+}

@@ -1,0 +1,70 @@
+import type { Schema } from '../plan/schema';
+import { loadProblem } from './load-problem';
+import type { Solution, SplitProblem } from './problem';
+import { Projection } from './projection';
+import type { Kernels, Workspace } from './workspace';
+
+/** In persons: the largest step, and the largest broken constraint, of a converged solution. */
+const TOLERANCE = 1e-4;
+const RELATIVE_TOLERANCE = 1e-12;
+
+interface Effort {
+  steps: number;
+  sweepsPerStep: number;
+  /** Each projection is made this accurate, as a share of the last step. */
+  accuracy: number;
+}
+
+/** The second is slow, and near enough to exact projection for its convergence to be proven. */
+const EFFORTS: readonly Effort[] = [
+  { steps: 3000, sweepsPerStep: 50, accuracy: 0.5 },
+  { steps: 100_000, sweepsPerStep: 20_000, accuracy: 1e-3 },
+];
+
+export class NotConvergedError extends Error {}
+
+export interface SolverOptions {
+  efforts?: readonly Effort[];
+  kernelsFor?: (space: Workspace) => Kernels;
+}
+
+export const stats = { steps: 0, sweeps: 0, sturdy: 0, most: 0 };
+
+/**
+ * The non-negative tables of the children that fit their evidence best, within their bounds (Algorithm
+ * 4 of Ghazi et al. 2026). It is accelerated projected gradient descent with restarts: a child's
+ * precision is near enough to diagonal that nothing need be factorised. The result is valid until the
+ * next call.
+ */
+export function solveLeastSquares(
+  schema: Schema,
+  problem: SplitProblem,
+  { efforts = EFFORTS, kernelsFor }: SolverOptions = {},
+): Solution {
+  const largest = (problem.totals ?? problem.parent)?.reduce((a, b) => Math.max(a, b), 0) ?? 0;
+  const tolerance = TOLERANCE + RELATIVE_TOLERANCE * largest;
+  for (const { steps, sweepsPerStep, accuracy } of efforts) {
+    const loaded = loadProblem(schema, problem);
+    const { space } = loaded;
+    const kernels = (loaded.kernels = kernelsFor?.(space) ?? loaded.kernels);
+    const projection = new Projection(loaded, problem);
+    let [change, streak] = [1, 0];
+    for (let step = 0; step < steps; step++) {
+      kernels.descend(streak / (streak + 3));
+      const allowed = Math.max(tolerance / 2, accuracy * change);
+      const feasible = projection.project(allowed, sweepsPerStep);
+      kernels.accept();
+      change = space.progress[0];
+      streak = space.progress[1] > 0 || step === 0 ? 0 : streak + 1;
+      if (Number.isNaN(space.progress[1])) break;
+      if (feasible && allowed <= tolerance && change <= tolerance) {
+        stats.steps += step + 1;
+        stats.sweeps += projection.sweeps;
+        stats.most = Math.max(stats.most, step);
+        return { values: space.current, lanes: space.lanes };
+      }
+    }
+    stats.sturdy++;
+  }
+  throw new NotConvergedError('the least-squares solver did not converge');
+}

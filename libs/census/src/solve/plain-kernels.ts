@@ -1,0 +1,83 @@
+import type { Kernels, Workspace } from './workspace';
+
+const MOST_NEWTON_STEPS = 200;
+
+/** The SIMD kernels' twin in plain TypeScript: their specification, and their reference in tests. */
+export function plainKernels(space: Workspace): Kernels {
+  const { cells, rows, blocks, lanes, cellRow, cellType, blockStart } = space;
+  const { stepSize, current, previous, probe, free, rowSum, rowPull, cellPrice } = space;
+  const priced = (c: number, i: number): number =>
+    free[c * lanes + i] +
+    stepSize[cellRow[c] * lanes + i] * (space.typePrice[cellType[c] * lanes + i] + cellPrice[c]);
+  const eachCount = (visit: (c: number, i: number, at: number) => void): void => {
+    for (let c = 0; c < cells; c++) for (let i = 0; i < lanes; i++) visit(c, i, c * lanes + i);
+  };
+
+  return {
+    descend(momentum) {
+      rowSum.fill(0);
+      eachCount((c, i, at) => {
+        probe[at] = current[at] + momentum * (current[at] - previous[at]);
+        rowSum[cellRow[c] * lanes + i] += probe[at];
+      });
+      rowPull.fill(0);
+      space.across.forEach((weight, at) => {
+        const [pair, i] = [Math.floor(at / lanes), at % lanes];
+        rowPull[Math.floor(pair / rows) * lanes + i] += weight * rowSum[(pair % rows) * lanes + i];
+      });
+      let block = 0;
+      eachCount((c, i, at) => {
+        while (block < blocks && c >= blockStart[block + 1]) block++;
+        let gradient = rowPull[cellRow[c] * lanes + i] - space.score[at];
+        for (let other = blockStart[block]; other < blockStart[block + 1]; other++) {
+          gradient +=
+            space.within[(cellRow[c] * rows + cellRow[other]) * lanes + i] *
+            probe[other * lanes + i];
+        }
+        free[at] = probe[at] - stepSize[cellRow[c] * lanes + i] * gradient;
+      });
+    },
+
+    // The sum is convex and piecewise linear in the price, so Newton's method ends exactly. Where no
+    // count is positive it has no slope to follow, and takes one step as if all were.
+    priceCells(tolerance) {
+      for (let c = 0; c < cells; c++) {
+        let floor = 0;
+        for (let attempt = 0; attempt < MOST_NEWTON_STEPS; attempt++) {
+          let [gap, slope] = [space.parent[c], 0];
+          for (let i = 0; i < lanes; i++) {
+            if (priced(c, i) <= floor) continue;
+            gap -= priced(c, i);
+            slope += stepSize[cellRow[c] * lanes + i];
+          }
+          floor = slope === 0 ? -Infinity : 0;
+          if (slope === 0) continue;
+          cellPrice[c] += gap / slope;
+          if (Math.abs(gap) <= tolerance) break;
+        }
+      }
+    },
+
+    tally() {
+      space.typeSum.fill(0);
+      space.typeSlope.fill(0);
+      eachCount((c, i) => {
+        if (priced(c, i) <= 0) return;
+        space.typeSum[cellType[c] * lanes + i] += priced(c, i);
+        space.typeSlope[cellType[c] * lanes + i] += stepSize[cellRow[c] * lanes + i];
+      });
+    },
+
+    accept() {
+      let [change, turn] = [0, 0];
+      eachCount((c, i, at) => {
+        const next = Math.max(0, priced(c, i));
+        change = Math.max(change, Math.abs(probe[at] - next));
+        turn += space.curvature[cellRow[c] * lanes + i] * (probe[at] - next) * (next - current[at]);
+        previous[at] = current[at];
+        current[at] = next;
+      });
+      space.progress.set([change, turn]);
+    },
+  };
+}
