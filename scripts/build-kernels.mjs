@@ -9,6 +9,9 @@ for (const library of readdirSync('libs')) {
     entry,
     ...['--outFile', `dist/kernels/${library}.wasm`],
     ...['-O3', '--enable', 'simd', '--runtime', 'stub', '--noAssert', '--use', 'abort='],
+    // The first `memory.grow` detaches an ArrayBuffer, after which V8 checks every typed-array
+    // access in that thread, and loops run 40% slower. Untouched pages cost nothing.
+    ...['--initialMemory', '4096'],
   ]);
   if (error) {
     process.stderr.write(stderr.toString());

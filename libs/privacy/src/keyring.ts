@@ -22,7 +22,15 @@ export function lustrumHome(): string {
 
 /** Makes and opens run keys. The master key stays in the home folder, away from the store. */
 export class Keyring {
-  constructor(readonly home: string) {}
+  readonly #given: string | undefined;
+
+  /** `given` replaces the home folder's key, for machines that share no folder. */
+  constructor(
+    readonly home: string,
+    given = process.env.LUSTRUM_MASTER_KEY,
+  ) {
+    this.#given = given?.trim() || undefined;
+  }
 
   async newRunKey(): Promise<WrappedKey> {
     const master = (await this.#readMaster()) ?? (await this.#createMaster());
@@ -36,17 +44,34 @@ export class Keyring {
     };
   }
 
-  async unwrap({ nonce, secret, tag }: WrappedKey): Promise<StreamKey> {
+  async unwrap(wrapped: WrappedKey): Promise<StreamKey> {
+    const secret = await this.#decrypt(wrapped);
+    if (secret === undefined) throw wrongHome();
+    return new StreamKey(secret);
+  }
+
+  /** The same in every run under this master key. */
+  async lastingKey(): Promise<StreamKey> {
     const master = await this.#readMaster();
     if (master === undefined) throw wrongHome();
+    return new StreamKey(master).derive('lasting', 1);
+  }
+
+  async opens(wrapped: WrappedKey): Promise<boolean> {
+    return (await this.#decrypt(wrapped)) !== undefined;
+  }
+
+  async #decrypt({ nonce, secret, tag }: WrappedKey): Promise<Buffer | undefined> {
+    const master = await this.#readMaster();
+    if (master === undefined) return undefined;
     const decipher = createDecipheriv('aes-256-gcm', master, Buffer.from(nonce, 'hex'), {
       authTagLength: 16,
     });
     decipher.setAuthTag(Buffer.from(tag, 'hex'));
     try {
-      return new StreamKey(Buffer.concat([decipher.update(secret, 'hex'), decipher.final()]));
+      return Buffer.concat([decipher.update(secret, 'hex'), decipher.final()]);
     } catch {
-      throw wrongHome();
+      return undefined;
     }
   }
 
@@ -55,6 +80,7 @@ export class Keyring {
   }
 
   async #readMaster(): Promise<Buffer | undefined> {
+    if (this.#given !== undefined) return parseGivenKey(this.#given);
     const text = await unlessMissing(fs.readFile(this.#path, 'utf8'));
     if (text === undefined) return undefined;
     const hex = MASTER_KEY_FORMAT.exec(text.trim())?.[1];
@@ -83,9 +109,18 @@ export class Keyring {
   }
 }
 
+function parseGivenKey(text: string): Buffer {
+  const hex = MASTER_KEY_FORMAT.exec(text)?.[1] ?? text;
+  if (/^[0-9a-f]{64}$/i.test(hex)) return Buffer.from(hex, 'hex');
+  throw new InputError({
+    problem: 'LUSTRUM_MASTER_KEY is not a master key',
+    remedy: 'Give the content of a master.key file, or 64 hex digits from "openssl rand -hex 32".',
+  });
+}
+
 function wrongHome(): InputError {
   return new InputError({
     problem: "this run's key was made under another master key",
-    remedy: 'Set LUSTRUM_HOME to the folder that was in use when the run began.',
+    remedy: 'Set LUSTRUM_HOME, or LUSTRUM_MASTER_KEY, to what was in use when the run began.',
   });
 }

@@ -1,3 +1,4 @@
+import { InputError } from '@lustrum/errors';
 import { createHash } from 'node:crypto';
 import type { Body, ObjectStore } from './object-store';
 
@@ -51,6 +52,30 @@ export async function writeObject(store: ObjectStore, key: string, body: Body): 
   return { key, ...tally.finish() };
 }
 
+/** Stores `chunks` only if they have the digest that was announced for the file `label`. */
+export async function writeExpected(
+  store: ObjectStore,
+  expected: Omit<ObjectRef, 'bytes'>,
+  chunks: Exclude<Body, Uint8Array>,
+  label: string,
+): Promise<ObjectRef> {
+  let bytes = 0;
+  async function* checked(): AsyncIterable<Uint8Array> {
+    const tally = new Tally();
+    for await (const chunk of chunks) yield tally.add(chunk);
+    const found = tally.finish();
+    bytes = found.bytes;
+    if (found.sha256 === expected.sha256) return;
+    throw new InputError({
+      file: label,
+      problem: 'it does not match its SHA-256, so it changed or was damaged on the way',
+      remedy: 'Try again once nothing is writing to it.',
+    });
+  }
+  await store.put(expected.key, checked());
+  return { key: expected.key, bytes, sha256: expected.sha256 };
+}
+
 export async function readObject(store: ObjectStore, ref: ObjectRef): Promise<Uint8Array> {
   const bytes = await store.get(ref.key);
   if (bytes === undefined || sha256(bytes) !== ref.sha256) throw new CorruptObjectError(ref.key);
@@ -69,9 +94,11 @@ export async function* streamObject(store: ObjectStore, ref: ObjectRef): AsyncIt
   if (tally.finish().sha256 !== ref.sha256) throw new CorruptObjectError(ref.key);
 }
 
-export async function verifyObject(store: ObjectStore, ref: ObjectRef): Promise<void> {
+export async function isIntact(store: ObjectStore, ref: ObjectRef): Promise<boolean> {
   const chunks = await store.stream(ref.key);
-  if (chunks === undefined || (await digestOf(chunks)).sha256 !== ref.sha256) {
-    throw new CorruptObjectError(ref.key);
-  }
+  return chunks !== undefined && (await digestOf(chunks)).sha256 === ref.sha256;
+}
+
+export async function verifyObject(store: ObjectStore, ref: ObjectRef): Promise<void> {
+  if (!(await isIntact(store, ref))) throw new CorruptObjectError(ref.key);
 }

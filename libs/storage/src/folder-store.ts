@@ -5,6 +5,7 @@ import { dirname, join, resolve } from 'node:path';
 import { assertSafeKey, type Body, type ObjectStore } from './object-store';
 
 const CHUNK_BYTES = 1 << 20;
+const PARALLEL_DELETES = 32;
 const OWNER_ONLY = 0o700;
 
 /** An object store in a folder. Objects are written aside and renamed into place. */
@@ -41,14 +42,19 @@ export class FolderStore implements ObjectStore {
 
   async *list(prefix: string): AsyncIterable<string> {
     const folder = this.localPath(prefix.slice(0, -1));
-    for (const entry of (await unlessMissing(fs.readdir(folder, { withFileTypes: true }))) ?? []) {
+    // In batches, so that a folder of 100,000 results does not hold up the event loop.
+    for await (const entry of (await unlessMissing(fs.opendir(folder, { bufferSize: 512 }))) ??
+      []) {
       if (entry.isDirectory()) yield* this.list(`${prefix}${entry.name}/`);
       else yield prefix + entry.name;
     }
   }
 
   async remove(keys: readonly string[]): Promise<void> {
-    for (const key of keys) await unlessMissing(fs.unlink(this.localPath(key)));
+    for (let first = 0; first < keys.length; first += PARALLEL_DELETES) {
+      const batch = keys.slice(first, first + PARALLEL_DELETES);
+      await Promise.all(batch.map((key) => unlessMissing(fs.unlink(this.localPath(key)))));
+    }
   }
 
   /** Deletes what killed writers left behind. Call it only while nothing else uses the store. */

@@ -3,3 +3,4 @@ export * from './folder-store';
 export * from './object-store';
 export * from './open-store';
 export * from './records';
+export * from './s3/address';

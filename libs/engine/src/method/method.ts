@@ -26,6 +26,15 @@ export interface StepContext {
    * run again, whether by a resumed run or by a second call with the same stage name.
    */
   stage<I, R>(name: string, task: Task<I, R>, items: readonly StageItem<I>[]): Promise<R[]>;
+  /**
+   * A stage whose tasks start one by one, as their inputs become known. The function that it gives
+   * runs the task of `partitions[index]`: call it once for each, and await every call.
+   */
+  openStage<I, R>(
+    name: string,
+    task: Task<I, R>,
+    partitions: readonly string[],
+  ): (index: number, input: I) => Promise<R>;
   /** A stage of one task. */
   task<I, R>(name: string, task: Task<I, R>, input: I): Promise<R>;
 }

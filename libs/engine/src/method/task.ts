@@ -13,6 +13,8 @@ export interface TaskContext {
   write(name: string, body: Body): Promise<ObjectRef>;
   /** The step's key. It is the same in every task of the step, so name streams by logical unit. */
   randomKey(): Promise<StreamKey>;
+  /** A key that is the same in every run under this master key. A seed replaces it too. */
+  lastingKey(): Promise<StreamKey>;
 }
 
 /**

@@ -1,6 +1,7 @@
 import { errorCode, InputError, unlessMissing } from '@lustrum/errors';
 import { FolderStore } from '@lustrum/storage';
 import { randomBytes } from 'node:crypto';
+import { existsSync } from 'node:fs';
 import * as fs from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { assertReadableFormat } from '../version';
@@ -15,10 +16,29 @@ export interface RunBinding {
   location?: string;
 }
 
+export function isCoordinatorUrl(location: string | undefined): boolean {
+  return /^https?:\/\//.test(location ?? '');
+}
+
 /** Sorts by time of creation. */
 export function newRunId(): string {
   const time = new Date().toISOString().replace(/\D/g, '').slice(0, 14);
   return `${time.slice(0, 8)}-${time.slice(8)}-${randomBytes(4).toString('hex')}`;
+}
+
+function bindingFile(folder: string): string {
+  return join(folder, '.lustrum', 'run.json');
+}
+
+/** The run that an output folder holds, or undefined if it is no such folder. */
+export async function readRunBinding(folder: string): Promise<RunBinding | undefined> {
+  const file = bindingFile(folder);
+  if (!existsSync(file)) return undefined;
+  const stored = JSON.parse(await fs.readFile(file, 'utf8')) as RunBinding & {
+    formatVersion: number;
+  };
+  assertReadableFormat(file, stored.formatVersion, BINDING_FORMAT_VERSION);
+  return stored;
 }
 
 /** The folder given as `--out`, held by one process at a time. Its `.lustrum` is confidential. */
@@ -52,13 +72,9 @@ export class OutFolder {
 
   /** The run that this folder holds. A fresh folder gets a new run, kept at `location`. */
   async bindRun(location: string | undefined): Promise<RunBinding> {
-    const file = join(this.stateFolder, 'run.json');
-    const text = await unlessMissing(fs.readFile(file, 'utf8'));
-    if (text !== undefined) {
-      const stored = JSON.parse(text) as RunBinding & { formatVersion: number };
-      assertReadableFormat(file, stored.formatVersion, BINDING_FORMAT_VERSION);
-      return stored;
-    }
+    const stored = await readRunBinding(this.path);
+    if (stored) return stored;
+    const file = bindingFile(this.path);
     const isUrl = location?.includes('://');
     const binding = {
       run: newRunId(),

@@ -1,21 +1,24 @@
+import { InputError } from '@lustrum/errors';
 import { Keyring, lustrumHome } from '@lustrum/privacy';
-import { FolderStore, type ObjectStore, openStore } from '@lustrum/storage';
+import { FolderStore, isS3Url, type ObjectStore, openStore } from '@lustrum/storage';
 import { mkdtemp, readFile, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import type { Catalog } from '../method/catalog';
 import { deliverFromStore } from '../output/deliver';
-import { OutFolder } from '../output/out-folder';
+import { isCoordinatorUrl, OutFolder } from '../output/out-folder';
 import { parseRelease, type Release } from '../release/release';
 import { ThreadRunner } from '../runner/thread-runner';
 import { explainingFailure, localInputs } from './local-inputs';
 import {
+  type InputLoader,
   planRelease,
   type RunRequest,
   runRelease,
   type RunResult,
   type StepPlan,
 } from './run-release';
+import { s3Inputs } from './s3-inputs';
 
 /** Methods, and where a worker thread can load the same ones. */
 export interface CatalogSource {
@@ -28,9 +31,12 @@ export interface EmbeddedOptions extends CatalogSource, Pick<RunRequest, 'listen
   threads: number;
 }
 
+export function readReleaseBytes(path: string): Promise<Uint8Array> {
+  return explainingFailure(path, resolve(path), () => readFile(path));
+}
+
 export async function readRelease(path: string, catalog: Catalog): Promise<Release> {
-  const bytes = await explainingFailure(path, resolve(path), () => readFile(path));
-  return parseRelease(path, bytes, catalog);
+  return parseRelease(path, await readReleaseBytes(path), catalog);
 }
 
 /** Runs a release on this machine's threads into `out`, resuming the run that `out` holds, if any. */
@@ -40,7 +46,16 @@ export async function runEmbedded(
   const release = await readRelease(options.releaseFile, options.catalog);
   const out = await OutFolder.open(options.out);
   try {
+    // A mistyped store must be refused before the folder is bound to it.
+    if (options.store !== undefined) await (await openStore(options.store)).check?.();
     const { run, location } = await out.bindRun(options.store);
+    if (isCoordinatorUrl(location)) {
+      throw new InputError({
+        file: options.out,
+        problem: 'the run in this folder is kept by a coordinator',
+        remedy: `Add --coordinator ${location} to resume it, or choose another folder for --out.`,
+      });
+    }
     const store = await openStore(location ?? (await out.ownStore()));
     const result = await withThreads(options, release, store, run, (request) =>
       runRelease({ ...request, planned: options.planned }),
@@ -81,7 +96,8 @@ async function withThreads<T>(
 ): Promise<T> {
   const home = lustrumHome();
   const runner = new ThreadRunner({ store: store.location, catalogModule, home }, threads);
-  const loadInput = localInputs(dirname(resolve(releaseFile)), store, run);
+  const fromDisk = localInputs(dirname(resolve(releaseFile)), store, run);
+  const loadInput: InputLoader = (path) => (isS3Url(path) ? s3Inputs(store, run) : fromDisk)(path);
   try {
     const keyring = new Keyring(home);
     return await work({ run, release, store, runner, loadInput, keyring, listener, signal });

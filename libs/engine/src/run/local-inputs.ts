@@ -18,15 +18,22 @@ export function localInputs(baseFolder: string, store: ObjectStore, run: string)
   return async (written) => {
     const files: InputFile[] = [];
     for (const { name, label, path } of await findLocalFiles(baseFolder, written)) {
-      const digest = await explainingFailure(label, path, () =>
-        digestOf(createReadStream(path, { highWaterMark: 1 << 20 })),
-      );
+      const digest = await digestOfFile({ label, path });
       const key = layout.input(run, digest.sha256);
       await store.adopt(key, path);
       files.push({ name, label, ref: { key, ...digest } });
     }
     return files;
   };
+}
+
+export function digestOfFile({
+  label,
+  path,
+}: Omit<LocalFile, 'name'>): ReturnType<typeof digestOf> {
+  return explainingFailure(label, path, () =>
+    digestOf(createReadStream(path, { highWaterMark: 1 << 20 })),
+  );
 }
 
 /** The file at a path from a release file or, for a folder, all files in it that are not hidden. */
@@ -45,6 +52,11 @@ export async function findLocalFiles(baseFolder: string, written: string): Promi
   return names.sort().map((name) => ({ name, label: join(written, name), path: join(path, name) }));
 }
 
+/** Editors and spreadsheets leave hidden and "~$" lock files beside the data. */
+export function isHiddenName(name: string): boolean {
+  return /^(\.|~\$)/.test(name);
+}
+
 async function namesWithin(folder: string, depth: number): Promise<string[]> {
   if (depth === 0) {
     throw new InputError({
@@ -54,8 +66,7 @@ async function namesWithin(folder: string, depth: number): Promise<string[]> {
     });
   }
   const names: string[] = [];
-  // Editors and spreadsheets leave hidden and "~$" lock files beside the data.
-  for (const name of (await readdir(folder)).filter((entry) => !/^(\.|~\$)/.test(entry))) {
+  for (const name of (await readdir(folder)).filter((entry) => !isHiddenName(entry))) {
     if ((await stat(join(folder, name))).isDirectory()) {
       const inner = await namesWithin(join(folder, name), depth - 1);
       names.push(...inner.map((file) => `${name}/${file}`));

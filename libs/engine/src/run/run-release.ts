@@ -56,17 +56,32 @@ export async function runRelease(request: RunRequest): Promise<RunResult> {
       return await collectFiles(request, await replay(request));
     } catch (error) {
       if (!(error instanceof CorruptObjectError) || repairs === MOST_REPAIRS) throw error;
+      // The key may have come through a queue, which has no say over other runs.
+      if (!error.key.startsWith(layout.all(request.run))) throw error;
       request.listener({ type: 'object-damaged', key: error.key });
       await request.store.remove(layout.recordsBehind(error.key));
     }
   }
 }
 
+/** Refuses a release that `runRelease` would refuse to resume, without running anything. */
+export async function assertResumable(request: RunRequest): Promise<void> {
+  await openUnchangedSteps(request, request);
+}
+
+async function openUnchangedSteps(
+  request: RunRequest,
+  services: StageServices,
+): Promise<StepRun[]> {
+  const steps = await openSteps(request, services);
+  await assertNoStepRemoved(request);
+  for (const step of steps) await step.assertUnchanged();
+  return steps;
+}
+
 function replay(request: RunRequest): Promise<StepResult[]> {
   return withSharedStop(request, async (services, guard) => {
-    const steps = await openSteps(request, services);
-    await assertNoStepRemoved(request);
-    for (const step of steps) await step.assertUnchanged();
+    const steps = await openUnchangedSteps(request, services);
     const plans = await allOrFirstFailure(steps.map((step) => guard(step.prepare())));
     await request.planned?.(plans);
     const results = new Map<string, Promise<StepResult>>();

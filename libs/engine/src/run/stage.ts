@@ -6,13 +6,13 @@ import {
   readRecordIfIntact,
   writeRecord,
 } from '@lustrum/storage';
-import type { StageItem } from '../method/method';
 import { mayPassOnRetry } from '../runner/failure';
 import type { Runner, TaskWatcher } from '../runner/runner';
 import type { InputPage, KeySource } from '../runner/task-executor';
 import { PRODUCT_VERSION } from '../version';
 import type { RunListener } from './events';
-import { INPUTS_PER_PAGE, layout, type StageAddress } from './layout';
+import { inLanes } from './lanes';
+import { INPUTS_PER_PAGE, layout, type StageAddress, type TaskPlace } from './layout';
 
 /** A stage goes on past a failed task, so that a retry has little left to do; but not for ever. */
 const MOST_FAILURES = 20;
@@ -34,94 +34,115 @@ export interface StageServices {
   signal: AbortSignal;
 }
 
-export interface StagePlan {
+export interface StageOutline {
   at: StageAddress;
   task: string;
-  items: readonly StageItem<unknown>[];
+  partitions: string[];
   keySource?: KeySource;
 }
 
-/** Runs the tasks of a stage that have no result yet, and gives all results in order. */
-export async function runStage(plan: StagePlan, services: StageServices): Promise<unknown[]> {
-  const { at, items } = plan;
-  const { store, runner, listener, signal } = services;
-  const { step, stage } = at;
-  const results = new Map<number, unknown>();
-  const loadResult = async (index: number): Promise<boolean> => {
-    const key = layout.taskResult({ ...at, index });
-    const record = await readRecordIfIntact<{ result: unknown }>(store, key);
-    if (record) results.set(index, record.result);
-    return record !== undefined;
+/** The tasks of one stage: which have a result, which have failed, and how one is run. */
+export class StageTasks {
+  readonly results = new Map<number, unknown>();
+  readonly #failures = new Map<number, unknown>();
+  #isHopeless = false;
+
+  constructor(
+    private readonly outline: StageOutline,
+    private readonly services: StageServices,
+  ) {}
+
+  /** Finds what earlier attempts finished, and announces the stage. */
+  async begin(): Promise<void> {
+    const { at, partitions } = this.outline;
+    const prefix = layout.taskResults(at);
+    const keys = await listKeys(this.services.store, prefix);
+    const load = (key: string): Promise<boolean> => this.#load(Number(key.slice(prefix.length)));
+    await inLanes(keys, () => PARALLEL_READS, load);
+    const done = [...this.results.keys()];
+    this.services.listener({
+      type: 'stage-started',
+      step: at.step,
+      stage: at.stage,
+      partitions,
+      done,
+    });
+  }
+
+  /** How many tasks may be under way: none, once the stage is given up. */
+  readonly lanes = (): number => {
+    const { signal, runner } = this.services;
+    return signal.aborted || this.#isHopeless ? 0 : runner.capacity;
   };
 
-  const prefix = layout.taskResults(at);
-  const recorded = (await listKeys(store, prefix)).map((key) => Number(key.slice(prefix.length)));
-  await inLanes(recorded, PARALLEL_READS, loadResult);
-  const partitions = items.map(({ partition }) => partition);
-  listener({ type: 'stage-started', step, stage, partitions, done: [...results.keys()] });
+  /** Stores the inputs of a page of tasks, or of a task that is `alone`. */
+  async storeInputs(task: TaskPlace, inputs: unknown[]): Promise<void> {
+    const { at, task: name, keySource } = this.outline;
+    const page: InputPage = { task: name, keySource, inputs };
+    await writeRecord(this.services.store, layout.inputPage({ ...at, ...task }), page);
+  }
 
-  const writeInputs = pageWriter(plan, store);
-  const failures: { index: number; error: unknown }[] = [];
-  const givenUp = (): boolean =>
-    signal.aborted ||
-    failures.length >= MOST_FAILURES ||
-    failures.some(({ error }) => !mayPassOnRetry(error));
-  const pending = [...items.keys()].filter((index) => !results.has(index));
-  await inLanes(pending, runner.capacity, async (index) => {
-    if (givenUp()) return;
-    const message = { productVersion: PRODUCT_VERSION, ...at, index, task: plan.task };
+  /** Runs a task once its input is `stored`. A failure is noted, not thrown. */
+  async run(task: TaskPlace, stored: Promise<void>): Promise<void> {
+    const { runner, listener, signal } = this.services;
+    const { at, task: name } = this.outline;
+    const message = { productVersion: PRODUCT_VERSION, ...at, ...task, task: name };
+    const where = { step: at.step, stage: at.stage, index: task.index };
     const watcher: TaskWatcher = {
-      started: (worker) => listener({ type: 'task-started', step, stage, index, worker }),
-      retrying: (cause) => listener({ type: 'task-retrying', step, stage, index, cause }),
+      started: (worker) => listener({ type: 'task-started', ...where, worker }),
+      retrying: (cause) => listener({ type: 'task-retrying', ...where, cause }),
     };
     try {
-      await writeInputs(index);
+      await stored;
       await runner.execute(message, watcher, signal);
-      if (!(await loadResult(index))) throw new CorruptObjectError(layout.taskResult(message));
-      listener({ type: 'task-finished', step, stage, index });
+      if (!(await this.#load(task.index))) throw new CorruptObjectError(layout.taskResult(message));
+      listener({ type: 'task-finished', ...where });
     } catch (error) {
       if (signal.aborted) return;
-      failures.push({ index, error });
-      listener({ type: 'task-failed', step, stage, index, cause: errorMessage(error) });
+      this.#failures.set(task.index, error);
+      this.#isHopeless ||= !mayPassOnRetry(error) || this.#failures.size >= MOST_FAILURES;
+      listener({ type: 'task-failed', ...where, cause: errorMessage(error) });
     }
-  });
+  }
 
-  signal.throwIfAborted();
-  if (failures.length > 0) {
+  throwIfFailed(): void {
+    this.services.signal.throwIfAborted();
     // The lowest index, so that the message does not depend on which worker was faster.
-    failures.sort((a, b) => a.index - b.index);
-    const { index, error } = failures.find((one) => !mayPassOnRetry(one.error)) ?? failures[0];
+    const failures = [...this.#failures].sort(([a], [b]) => a - b);
+    if (failures.length === 0) return;
+    const [index, error] = failures.find(([, one]) => !mayPassOnRetry(one)) ?? failures[0];
+    const { at, partitions } = this.outline;
     throw mayPassOnRetry(error) ? new TaskFailedError(at, partitions[index], error) : error;
   }
-  listener({ type: 'stage-finished', step, stage });
-  return items.map((_, index) => results.get(index));
+
+  announceFinish(): void {
+    const { step, stage } = this.outline.at;
+    this.services.listener({ type: 'stage-finished', step, stage });
+  }
+
+  async #load(index: number): Promise<boolean> {
+    const key = layout.taskResult({ ...this.outline.at, index });
+    const record = await readRecordIfIntact<{ result: unknown }>(this.services.store, key);
+    if (record) this.results.set(index, record.result);
+    return record !== undefined;
+  }
 }
 
-/** Stores the page that holds a task's input, the first time one of its tasks is due. */
-function pageWriter(plan: StagePlan, store: ObjectStore): (index: number) => Promise<void> {
-  const written = new Map<number, Promise<void>>();
-  return (index) => {
+/** Runs the tasks of a stage that have no result yet, and gives all results in order. */
+export async function runStage(tasks: StageTasks, inputs: readonly unknown[]): Promise<unknown[]> {
+  await tasks.begin();
+  // A page of inputs is stored when the first of its tasks is due.
+  const pages = new Map<number, Promise<void>>();
+  const pending = [...inputs.keys()].filter((index) => !tasks.results.has(index));
+  await inLanes(pending, tasks.lanes, (index) => {
     const first = index - (index % INPUTS_PER_PAGE);
-    let writing = written.get(first);
-    if (writing === undefined) {
-      const inputs = plan.items.slice(first, first + INPUTS_PER_PAGE).map(({ input }) => input);
-      const page: InputPage = { keySource: plan.keySource, inputs };
-      writing = writeRecord(store, layout.inputPage({ ...plan.at, index }), page);
-      written.set(first, writing);
-    }
-    return writing;
-  };
-}
-
-/** Calls `work` on each item in order, with at most `lanes` calls under way. */
-async function inLanes<T>(
-  items: T[],
-  lanes: number,
-  work: (item: T) => Promise<unknown>,
-): Promise<void> {
-  let next = 0;
-  const lane = async (): Promise<void> => {
-    while (next < items.length) await work(items[next++]);
-  };
-  await Promise.all(Array.from({ length: Math.min(lanes, items.length) }, lane));
+    const stored =
+      pages.get(first) ??
+      tasks.storeInputs({ index }, inputs.slice(first, first + INPUTS_PER_PAGE));
+    pages.set(first, stored);
+    return tasks.run({ index }, stored);
+  });
+  tasks.throwIfFailed();
+  tasks.announceFinish();
+  return inputs.map((_, index) => tasks.results.get(index));
 }

@@ -1,16 +1,22 @@
-import { type ObjectRef, readObject, sha256, toJson } from '@lustrum/storage';
+import { type ObjectRef, readObject, toJson } from '@lustrum/storage';
+import { setImmediate } from 'node:timers/promises';
 import { chooseFile, type InputFile, type InputRef } from '../method/inputs';
 import type { StageItem, StepContext } from '../method/method';
 import type { Task } from '../method/task';
 import type { KeySource } from '../runner/task-executor';
 import type { StageAddress } from './layout';
-import { runStage, type StageServices } from './stage';
+import { OpenStage } from './open-stage';
+import { runStage, type StageServices, StageTasks } from './stage';
 
 /** The engine's side of a method's driver. */
 export class DriverContext implements StepContext {
   /** Set once the step leaves `prepare`. */
   keySource?: KeySource;
-  readonly #stages = new Map<string, { digest: string; results: Promise<unknown[]> }>();
+  readonly #stages = new Map<
+    string,
+    { task: string; items: unknown; results: Promise<unknown[]> }
+  >();
+  readonly #openStages = new Map<string, OpenStage>();
 
   constructor(
     private readonly at: Omit<StageAddress, 'stage'>,
@@ -37,16 +43,31 @@ export class DriverContext implements StepContext {
   }
 
   stage<I, R>(stage: string, task: Task<I, R>, items: readonly StageItem<I>[]): Promise<R[]> {
-    if (!/^[\w-]+$/.test(stage)) throw new Error(`"${stage}" cannot name a stage.`);
-    const digest = items.reduce((sofar, item) => sha256(sofar + toJson(item)), task.name);
-    let known = this.#stages.get(stage);
-    if (known === undefined) {
-      const plan = { at: { ...this.at, stage }, task: task.name, items, keySource: this.keySource };
-      known = { digest, results: runStage(plan, this.services) };
-      this.#stages.set(stage, known);
+    const known = this.#stages.get(stage);
+    if (known?.task === task.name && toJson(known.items) === toJson(items)) {
+      return known.results as Promise<R[]>;
     }
-    if (known.digest !== digest) throw new Error(`Two different stages are named "${stage}".`);
-    return known.results as Promise<R[]>;
+    const tasks = this.#newStage(
+      stage,
+      task,
+      items.map(({ partition }) => partition),
+    );
+    const results = runStage(
+      tasks,
+      items.map(({ input }) => input),
+    );
+    this.#stages.set(stage, { task: task.name, items: [...items], results });
+    return results as Promise<R[]>;
+  }
+
+  openStage<I, R>(
+    stage: string,
+    task: Task<I, R>,
+    partitions: readonly string[],
+  ): (index: number, input: I) => Promise<R> {
+    const open = new OpenStage(this.#newStage(stage, task, [...partitions]), partitions.length);
+    this.#openStages.set(stage, open);
+    return (index, input) => open.run(index, input) as Promise<R>;
   }
 
   async task<I, R>(stage: string, task: Task<I, R>, input: I): Promise<R> {
@@ -57,6 +78,23 @@ export class DriverContext implements StepContext {
   /** Waits for stages that a failing driver left running, and lets go of all results. */
   async settle(): Promise<void> {
     await Promise.allSettled([...this.#stages.values()].map(({ results }) => results));
+    const open = [...this.#openStages.values()];
+    do {
+      await Promise.all(open.map((stage) => stage.idle()));
+      // A task that has just ended may set off others, which are let finish too.
+      await setImmediate();
+    } while (open.some(({ isBusy }) => isBusy));
+    for (const stage of open) stage.close();
     this.#stages.clear();
+    this.#openStages.clear();
+  }
+
+  #newStage(stage: string, { name: task }: Task, partitions: string[]): StageTasks {
+    if (!/^[\w-]+$/.test(stage)) throw new Error(`"${stage}" cannot name a stage.`);
+    if (this.#stages.has(stage) || this.#openStages.has(stage)) {
+      throw new Error(`Two different stages are named "${stage}".`);
+    }
+    const outline = { at: { ...this.at, stage }, task, partitions, keySource: this.keySource };
+    return new StageTasks(outline, this.services);
   }
 }

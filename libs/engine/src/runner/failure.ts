@@ -11,9 +11,20 @@ export type Failure =
 export function toFailure(error: unknown): Failure {
   if (error instanceof InputError) return { kind: 'input', complaint: error.complaint };
   if (error instanceof CorruptObjectError) return { kind: 'corrupt', key: error.key };
-  const message =
-    errorCode(error) === 'ENOSPC' ? 'The disk is full. Free some space.' : errorMessage(error);
-  return { kind: 'fault', message, stack: (error as Error | undefined)?.stack };
+  return {
+    kind: 'fault',
+    message: inPlainWords(error),
+    stack: (error as Error | undefined)?.stack,
+  };
+}
+
+function inPlainWords(error: unknown): string {
+  if (errorCode(error) === 'ENOSPC') return 'The disk is full. Free some space.';
+  if (errorCode(error) === 'ERR_WORKER_OUT_OF_MEMORY') {
+    return 'The task ran out of memory. Use fewer threads, or a larger machine.';
+  }
+  const exitCode = /^worker exited with code: (\d+)/.exec(errorMessage(error))?.[1];
+  return exitCode ? `The task's thread crashed with exit code ${exitCode}.` : errorMessage(error);
 }
 
 export function fromFailure(failure: Failure): Error {

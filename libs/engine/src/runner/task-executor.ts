@@ -21,6 +21,7 @@ export type KeySource = { seed: number | string; method: string } | { fingerprin
 
 /** The inputs of up to INPUTS_PER_PAGE consecutive tasks of a stage. */
 export interface InputPage {
+  task: string;
   /** Absent while the step is only being prepared, when no noise may be drawn. */
   keySource?: KeySource;
   inputs: unknown[];
@@ -38,7 +39,12 @@ export class TaskExecutor {
     const pageKey = layout.inputPage(message);
     const page = await readRecord<InputPage>(this.store, pageKey);
     if (page === undefined) throw new CorruptObjectError(pageKey);
-    const input = page.inputs[message.index % INPUTS_PER_PAGE] as never;
+    const position = message.alone ? 0 : message.index % INPUTS_PER_PAGE;
+    // The store says what is to be run. A message from a queue only points at it.
+    if (page.task !== message.task || position >= page.inputs.length) {
+      throw new Error('The message asks for a task that its stage does not have.');
+    }
+    const input = page.inputs[position] as never;
     const streamed = new Map<string, { ref: ObjectRef; verified: boolean }>();
     let result: unknown;
     try {
@@ -72,16 +78,24 @@ export class TaskExecutor {
       read: (ref) => readObject(store, ref),
       source: ({ label, ref }) => ({ name: label, open: () => stream(ref) }),
       write: (name, body) => writeObject(store, layout.taskObject(message, name), body),
-      randomKey: () => this.#randomKey(message.run, page.keySource),
+      randomKey: () => keyFor(page.keySource, (step) => this.#stepKey(message.run, step)),
+      lastingKey: () => keyFor(page.keySource, () => this.keyring.lastingKey()),
     };
   }
 
-  async #randomKey(run: string, source: KeySource | undefined): Promise<StreamKey> {
-    if (source === undefined) throw new Error('A task of a prepare stage asked for randomness.');
-    // A seed stands alone, so that a simulation repeats whatever its files are called or saved as.
-    if ('seed' in source) return StreamKey.fromSeed(source.seed).derive(source.method);
+  async #stepKey(run: string, fingerprint: string): Promise<StreamKey> {
     const wrapped = (await readRunRecord(this.store, run))?.key;
     if (wrapped === undefined) throw new Error(`Run ${run} has no key in the store.`);
-    return (await this.keyring.unwrap(wrapped)).derive(source.fingerprint);
+    return (await this.keyring.unwrap(wrapped)).derive(fingerprint);
   }
+}
+
+async function keyFor(
+  source: KeySource | undefined,
+  secretKey: (fingerprint: string) => Promise<StreamKey>,
+): Promise<StreamKey> {
+  if (source === undefined) throw new Error('A task of a prepare stage asked for randomness.');
+  // A seed stands alone, so that a simulation repeats whatever its files are called or saved as.
+  if ('seed' in source) return StreamKey.fromSeed(source.seed).derive(source.method);
+  return secretKey(source.fingerprint);
 }

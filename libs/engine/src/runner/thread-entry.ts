@@ -7,16 +7,17 @@ import type { TaskMessage } from './runner';
 import { TaskExecutor } from './task-executor';
 import type { ThreadSetup } from './thread-pool';
 
-let executor: Promise<TaskExecutor> | undefined;
-
 async function createExecutor(setup: ThreadSetup): Promise<TaskExecutor> {
   const { catalog } = (await import(setup.catalogModule)) as { catalog: Catalog };
   return new TaskExecutor(await openStore(setup.store), catalog, new Keyring(setup.home));
 }
 
+// Begun at once, so that a thread kept ready has loaded the catalog before its first task.
+const executor = createExecutor(workerData as ThreadSetup);
+executor.catch(() => undefined);
+
 /** What each thread of a ThreadPool runs for a task. */
 export async function executeOnThread(message: TaskMessage): Promise<Failure | undefined> {
-  executor ??= createExecutor(workerData as ThreadSetup);
   try {
     await (await executor).execute(message);
     return undefined;

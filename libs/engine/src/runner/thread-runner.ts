@@ -1,7 +1,7 @@
 import { errorMessage } from '@lustrum/errors';
 import { mayPassOnRetry } from './failure';
 import type { Runner, TaskMessage, TaskWatcher } from './runner';
-import { ThreadPool, type ThreadSetup } from './thread-pool';
+import { type ThreadLoad, ThreadPool, type ThreadSetup } from './thread-pool';
 
 const ATTEMPTS = 3;
 
@@ -13,6 +13,10 @@ export class ThreadRunner implements Runner {
   constructor(setup: ThreadSetup, threads: number) {
     this.#pool = new ThreadPool(setup, threads);
     this.capacity = 2 * threads;
+  }
+
+  get load(): ThreadLoad {
+    return this.#pool.load;
   }
 
   async execute(message: TaskMessage, watcher: TaskWatcher, signal: AbortSignal): Promise<void> {

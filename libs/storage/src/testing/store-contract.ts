@@ -38,7 +38,7 @@ export function describeStoreContract(name, open) {
 
     it('lists past one page, by folder, and removes', async () => {
       const keys = Array.from({ length: 1100 }, (_, i) => `many/${i % 3}/${i}`);
-      for (const key of [...keys, 'many-more/x']) await store.put(key, Buffer.from('x'));
+      await Promise.all([...keys, 'many-more/x'].map((key) => store.put(key, Buffer.from('x'))));
       expect((await storage.listKeys(store, 'many/')).sort()).toEqual([...keys].sort());
       await store.remove([...keys.slice(1), 'many/never']);
       expect(await storage.listKeys(store, 'many/')).toEqual([keys[0]]);
