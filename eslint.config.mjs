@@ -8,8 +8,9 @@ const LAYERS = [
   ['errors'],
   ['storage', 'tables', 'numerics', 'privacy', 'report'],
   ['engine', 'formula'],
+  ['dataset'],
   ['census', 'posterior', 'synthesis', 'masking', 'tabular', 'statistics', 'audit', 'inference'],
-  ['catalog'],
+  ['catalog', 'cluster'],
 ];
 
 const TESTS = ['**/*.spec.ts', '**/testing/**', 'test/**'];

@@ -1,6 +1,7 @@
 module.exports = {
   roots: ['<rootDir>/apps', '<rootDir>/libs', '<rootDir>/test'],
   testMatch: ['**/*.spec.ts'],
+  globalSetup: '<rootDir>/test/support/install-programs.js',
   testTimeout: 180_000,
   moduleNameMapper: { '^@lustrum/([a-z]+)$': '<rootDir>/libs/$1/src' },
   // Looking Math up through the sandbox's global makes numerical loops many times slower.

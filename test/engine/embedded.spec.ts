@@ -81,6 +81,24 @@ it('resumes with the same noise, doing only what is left, and publishes nothing 
   expect(digests(at('twin/public'))).toEqual(digests(at('out/public')));
 });
 
+it('lets a fault in an open stage hold up only what waits for it, and resumes the rest', async () => {
+  const a = {
+    ...noise,
+    parts: 8,
+    chained: true,
+    trouble: 'fault',
+    until: at('ok'),
+    diary: at('diary'),
+  };
+  const parts = () => [...new Set(read('diary').trim().split('\n'))].sort().join('');
+  await expect(run({ a })).rejects.toThrow('partition "part 1"');
+  expect(parts()).toBe('01246');
+  fs.rmSync(at('diary'));
+  fs.writeFileSync(at('ok'), '');
+  await run({ a });
+  expect(parts()).toBe('1357');
+});
+
 it('refuses to resume with a changed file or parameter, or without a step', async () => {
   await run({ a: { ...noise, data: 'a.txt' } });
   const before = digests(at('out/public'));

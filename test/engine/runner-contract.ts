@@ -72,6 +72,14 @@ export function describeRunnerContract(name, open) {
       },
     );
 
+    it("starts an open stage's tasks one by one, with the same results", async () => {
+      const chained = await noiseOf(await run({ parts: 40, chained: true }));
+      expect([count('stage-started'), count('task-finished'), count('stage-finished')]).toEqual([
+        1, 40, 1,
+      ]);
+      expect(chained).toBe(await noiseOf(await run({ parts: 40 })));
+    });
+
     it('does not retry bad input, and keeps its value out of events', async () => {
       await expect(run({ trouble: 'bad-input' })).rejects.toThrow(InputError);
       expect(attempts(1)).toBe(1);

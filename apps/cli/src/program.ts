@@ -1,21 +1,9 @@
-import { Command, InvalidArgumentError, Option } from 'commander';
-import { availableParallelism } from 'node:os';
+import { Command } from 'commander';
 import { PRODUCT_VERSION } from '../../../libs/engine/src/version';
+import { addClusterCommands } from './cluster-commands';
 import { addInspectCommand } from './inspect-command';
 import type { RunOptions } from './commands/run';
-
-const MOST_THREADS = 1024;
-
-function threadCount(text: string): number {
-  if (/^[1-9]\d*$/.test(text) && Number(text) <= MOST_THREADS) return Number(text);
-  throw new InvalidArgumentError(`Give a whole number from 1 to ${MOST_THREADS}.`);
-}
-
-function workersOption(): Option {
-  return new Option('--workers <n>', 'threads to compute on')
-    .argParser(threadCount)
-    .default(availableParallelism(), 'one a core');
-}
+import { threadsOption } from './options';
 
 /** Each command's code is loaded only when it runs, which keeps `--help` quick. */
 export function buildProgram(): Command {
@@ -29,7 +17,8 @@ export function buildProgram(): Command {
     .description('run a release, or resume the one in --out')
     .argument('<release>', 'the release file')
     .requiredOption('--out <dir>', 'the folder for public/ and confidential/')
-    .addOption(workersOption())
+    .addOption(threadsOption('--workers'))
+    .option('--coordinator <url>', 'run on a coordinator: upload, follow, download')
     .option('--json', 'print the result as JSON')
     .action(async (release: string, options: RunOptions) => {
       await (await import('./commands/run')).run(release, options);
@@ -39,7 +28,7 @@ export function buildProgram(): Command {
     .command('check')
     .description('validate a release and its inputs; show steps, sizes and privacy cost')
     .argument('<release>', 'the release file')
-    .addOption(workersOption())
+    .addOption(threadsOption('--workers'))
     .option('--json', 'print the result as JSON')
     .action(async (release: string, options: Omit<RunOptions, 'out'>) => {
       await (await import('./commands/check')).check(release, options);
@@ -58,12 +47,13 @@ export function buildProgram(): Command {
     .command('demo')
     .description('protect and denoise a made-up census, and report its accuracy')
     .option('--out <dir>', 'the folder for the release file and its results', 'lustrum-demo')
-    .addOption(workersOption())
+    .addOption(threadsOption('--workers'))
     .action(async (options: RunOptions) => {
       await (await import('./commands/demo')).demo(options);
     });
 
   addInspectCommand(program);
+  addClusterCommands(program);
 
   return program;
 }

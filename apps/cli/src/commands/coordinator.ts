@@ -1,0 +1,9 @@
+import { catalog, catalogModule } from '@lustrum/catalog';
+import { type CoordinatorOptions, serveCoordinator } from '../../../coordinator/src/serve';
+import { serveUntilInterrupted } from '../interrupt';
+
+export function coordinator(options: CoordinatorOptions): Promise<void> {
+  return serveUntilInterrupted((stop) =>
+    serveCoordinator(options, { catalog, catalogModule }, stop),
+  );
+}

@@ -1,0 +1,92 @@
+import { assertReadableFormat, layout, type RunResult } from '@lustrum/engine';
+import { errorMessage } from '@lustrum/errors';
+import { CorruptObjectError, listKeys, readRecord, writeRecord } from '@lustrum/storage';
+import { Inject, Injectable } from '@nestjs/common';
+import type { RunSummary, Submission } from '../api/schemas';
+import { SERVICES, type Services } from '../services';
+import { type ProgressSnapshot, RunProgress } from './run-progress';
+
+/** Covers a run's entry and all that this file stores beside it. */
+const ARCHIVE_FORMAT_VERSION = 1;
+const ENTRIES = 'coordinator/runs/';
+const PARALLEL_READS = 32;
+
+export type RunEntry = Omit<RunSummary, 'secondsLeft' | 'obstacle'>;
+
+/** What the coordinator keeps of each run. It is all in the store, and none of it in Redis. */
+@Injectable()
+export class Archive {
+  constructor(@Inject(SERVICES) private readonly services: Services) {}
+
+  /** One unreadable entry does not keep the other runs from going on. */
+  async entries(): Promise<RunEntry[]> {
+    const { store, log } = this.services;
+    const [keys, entries] = [await listKeys(store, ENTRIES), [] as RunEntry[]];
+    for (let first = 0; first < keys.length; first += PARALLEL_READS) {
+      const batch = keys.slice(first, first + PARALLEL_READS).map(async (key) => {
+        try {
+          const stored = await readRecord<{ formatVersion: number; entry: RunEntry }>(store, key);
+          assertReadableFormat(key, stored?.formatVersion ?? 0, ARCHIVE_FORMAT_VERSION);
+          if (stored) entries.push(stored.entry);
+        } catch (error) {
+          log.error({ key, cause: errorMessage(error) }, 'A run cannot be read, and is left out.');
+        }
+      });
+      await Promise.all(batch);
+    }
+    return entries;
+  }
+
+  saveEntry(entry: RunEntry): Promise<void> {
+    return this.#save(ENTRIES + entry.id, { formatVersion: ARCHIVE_FORMAT_VERSION, entry });
+  }
+
+  async submission(run: string): Promise<Submission> {
+    const key = keyOf(run, 'submission');
+    const submission = await readRecord<Submission>(this.services.store, key);
+    if (submission === undefined) throw new CorruptObjectError(key);
+    return submission;
+  }
+
+  saveSubmission(run: string, submission: Submission): Promise<void> {
+    return this.#save(keyOf(run, 'submission'), submission);
+  }
+
+  result(run: string): Promise<RunResult | undefined> {
+    return readRecord(this.services.store, keyOf(run, 'result'));
+  }
+
+  saveResult(run: string, result: RunResult): Promise<void> {
+    return this.#save(keyOf(run, 'result'), result);
+  }
+
+  /** Plain JSON, which is quicker than a record. Damage costs only the picture of the run. */
+  async progress(run: string): Promise<RunProgress> {
+    const bytes = await this.services.store.get(keyOf(run, 'progress'));
+    try {
+      return new RunProgress(JSON.parse(new TextDecoder().decode(bytes)) as ProgressSnapshot);
+    } catch {
+      return new RunProgress();
+    }
+  }
+
+  saveProgress(run: string, progress: RunProgress): Promise<void> {
+    const bytes = Buffer.from(JSON.stringify(progress.snapshot()));
+    return this.services.store.put(keyOf(run, 'progress'), bytes);
+  }
+
+  /** The entry goes last, so that an interrupted removal can be asked for again. */
+  async remove(run: string): Promise<void> {
+    const { store } = this.services;
+    await store.remove(await listKeys(store, layout.all(run)));
+    await store.remove([ENTRIES + run]);
+  }
+
+  #save(key: string, value: unknown): Promise<void> {
+    return writeRecord(this.services.store, key, value, { durable: true });
+  }
+}
+
+function keyOf(run: string, what: 'submission' | 'result' | 'progress'): string {
+  return layout.all(run) + what;
+}

@@ -1,0 +1,10 @@
+// Preloaded into the built command, to offer the toy methods beside the real ones.
+const { join } = require('node:path');
+const toy = require('../engine/toy-catalog');
+const { built } = require('../support/built');
+
+const { Catalog } = built('engine');
+const methods = [...built('catalog').catalog.methods, ...toy.catalog.methods];
+exports.catalog = new Catalog(methods);
+exports.catalogModule = __filename;
+require.cache[join(__dirname, '../../dist/js/libs/catalog/src/index.js')].exports = exports;
