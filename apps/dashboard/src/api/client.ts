@@ -1,0 +1,67 @@
+import { useEffect, useRef } from 'react';
+import useSWR, { mutate, type SWRResponse } from 'swr';
+import type { ApiFailure, Session } from './types';
+
+const TOKEN_KEY = 'lustrum-token';
+export const LIVE_MS = 1000;
+
+export class ApiError extends Error {
+  constructor(
+    message: string,
+    readonly status: number,
+  ) {
+    super(message);
+  }
+}
+
+/** The token lasts as long as the tab. It is no cookie, so no other site can make use of it. */
+export const token = {
+  get: (): string | null => sessionStorage.getItem(TOKEN_KEY),
+  set: (value: string): void => sessionStorage.setItem(TOKEN_KEY, value),
+  clear: (): void => sessionStorage.removeItem(TOKEN_KEY),
+};
+
+export async function request<T>(method: string, path: string, body?: object): Promise<T> {
+  const isFile = body instanceof Blob;
+  const response = await fetch(`api/${path}`, {
+    method,
+    body: isFile ? body : JSON.stringify(body),
+    headers: {
+      'content-type': isFile ? 'application/octet-stream' : 'application/json',
+      ...(token.get() && { authorization: `Bearer ${token.get()}` }),
+    },
+  }).catch(() => {
+    throw new ApiError('The coordinator is not answering.', 0);
+  });
+  const content: unknown = await response.json().catch(() => undefined);
+  if (response.ok) return content as T;
+  const message = (content as ApiFailure | undefined)?.message ?? `Status ${response.status}.`;
+  throw new ApiError(message, response.status);
+}
+
+/** Asks for a change, then refreshes all that is on screen. */
+export async function change(method: string, path: string): Promise<void> {
+  await request(method, path);
+  await mutate(() => true);
+}
+
+/** Fetches `path` every `refreshMs`, and once more when that changes, as when a run ends. */
+export function useApi<T>(path: string | null, refreshMs = 0): SWRResponse<T, ApiError> {
+  const response = useSWR<T, ApiError>(path, (key: string) => request<T>('GET', key), {
+    refreshInterval: refreshMs,
+    dedupingInterval: LIVE_MS / 2,
+    onErrorRetry: (error, _key, _config, retry) => {
+      if (error.status === 0 || error.status >= 500) setTimeout(() => void retry(), 2 * LIVE_MS);
+    },
+  });
+  const last = useRef(refreshMs);
+  useEffect(() => {
+    if (last.current !== refreshMs) void response.mutate();
+    last.current = refreshMs;
+  });
+  return response;
+}
+
+export function useIsOperator(): boolean {
+  return useApi<Session>('session').data?.role === 'operator';
+}

@@ -1,0 +1,40 @@
+import { Container } from '@mantine/core';
+import { type ReactNode, useSyncExternalStore } from 'react';
+import { useApi } from './api/client';
+import type { Session } from './api/types';
+import { Masthead } from './components/masthead';
+import { Pending } from './components/panel';
+import { RunPage } from './pages/run-page';
+import { RunsPage } from './pages/runs-page';
+import { SignInPage } from './pages/sign-in-page';
+import { WorkersPage } from './pages/workers-page';
+
+const SESSION_CHECK_MS = 5000;
+
+function onHashChange(notify: () => void): () => void {
+  addEventListener('hashchange', notify);
+  return () => removeEventListener('hashchange', notify);
+}
+
+export function App(): ReactNode {
+  const { data: session, error } = useApi<Session>('session', SESSION_CHECK_MS);
+  const hash = useSyncExternalStore(onHashChange, () => location.hash);
+  if (error?.status === 401) return <SignInPage />;
+  if (session === undefined) return <Pending error={error} />;
+  const run = /^#\/runs\/([\w-]+)$/.exec(hash)?.[1];
+  const section = hash === '#/workers' ? 'workers' : 'runs';
+  return (
+    <>
+      <Masthead section={section} session={session} isOffline={error !== undefined} />
+      <Container component="main" size={1320} py="lg">
+        {section === 'workers' ? (
+          <WorkersPage />
+        ) : run ? (
+          <RunPage key={run} id={run} />
+        ) : (
+          <RunsPage />
+        )}
+      </Container>
+    </>
+  );
+}

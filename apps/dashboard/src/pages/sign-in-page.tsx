@@ -1,0 +1,35 @@
+import { Button, Center, Paper, PasswordInput, Stack } from '@mantine/core';
+import { type ReactNode, useState } from 'react';
+import { change, token } from '../api/client';
+import { Logo } from '../components/masthead';
+
+export function SignInPage(): ReactNode {
+  const [typed, setTyped] = useState('');
+  const [problem, setProblem] = useState<string>();
+  const signIn = (event: { preventDefault(): void }): void => {
+    event.preventDefault();
+    token.set(typed.trim());
+    change('GET', 'session').catch((error: unknown) => {
+      token.clear();
+      setProblem((error as Error).message);
+    });
+  };
+  return (
+    <Center component="main" mih="90vh">
+      <Paper component="form" withBorder p="xl" w={420} onSubmit={signIn}>
+        <Stack gap="lg">
+          <Logo />
+          <PasswordInput
+            label="Token"
+            description="An operator's or a viewer's. It is forgotten when this tab closes."
+            autoFocus
+            value={typed}
+            error={problem}
+            onChange={(event) => setTyped(event.currentTarget.value)}
+          />
+          <Button type="submit">Sign in</Button>
+        </Stack>
+      </Paper>
+    </Center>
+  );
+}

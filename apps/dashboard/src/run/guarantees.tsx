@@ -1,0 +1,67 @@
+import { Badge, Stack, Table, Text } from '@mantine/core';
+import type { ReactNode } from 'react';
+import type { StepView } from '../api/types';
+import { DataTable } from '../components/panel';
+
+type Guarantee = NonNullable<StepView['guarantee']>;
+
+const KINDS: Record<Guarantee['kind'], [label: string, color: string]> = {
+  formal: ['Formal', 'teal'],
+  local: ['Local', 'yellow'],
+  inherited: ['Inherited', 'blue'],
+  none: ['None', 'gray'],
+};
+
+export function Guarantees({ steps }: { steps: StepView[] }): ReactNode {
+  return (
+    <DataTable columns={['Step', 'Guarantee', 'Cost', 'What it means']}>
+      {steps.map(({ name, method, guarantee, seeded, warnings }) => (
+        <Table.Tr key={name} style={{ verticalAlign: 'top' }}>
+          <Table.Td>
+            <Text size="sm" fw={600}>
+              {name}
+            </Text>
+            <Text size="xs" c="dimmed">
+              {method}
+            </Text>
+          </Table.Td>
+          <Table.Td>
+            <Stack gap={4}>
+              {guarantee && (
+                <Badge size="lg" miw="max-content" color={KINDS[guarantee.kind][1]}>
+                  {KINDS[guarantee.kind][0]}
+                </Badge>
+              )}
+              {seeded && (
+                <Badge size="lg" miw="max-content" color="red">
+                  Seeded: not private
+                </Badge>
+              )}
+            </Stack>
+          </Table.Td>
+          <Table.Td style={{ whiteSpace: 'pre' }}>{guarantee && costOf(guarantee)}</Table.Td>
+          <Table.Td className="anywhere">
+            {guarantee?.statement ?? 'Known once the inputs are checked.'}
+            {guarantee?.kind === 'formal' && (
+              <Text size="sm" c="dimmed">
+                Neighbours: {guarantee.neighbours}
+              </Text>
+            )}
+            {warnings.map((warning, i) => (
+              <Text key={i} size="sm" mt={4}>
+                <b>Warning:</b> {warning}
+              </Text>
+            ))}
+          </Table.Td>
+        </Table.Tr>
+      ))}
+    </DataTable>
+  );
+}
+
+function costOf(guarantee: Guarantee): string {
+  const cost = 'cost' in guarantee ? guarantee.cost : undefined;
+  if (cost === undefined) return guarantee.kind === 'inherited' ? 'No further cost' : '–';
+  const bound = `ε = ${Number(cost.epsilon.toPrecision(4))} at δ = ${cost.delta}`;
+  return cost.rho === undefined ? bound : `${bound}\nρ = ${cost.rho}`;
+}

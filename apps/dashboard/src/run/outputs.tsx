@@ -1,0 +1,128 @@
+import type { ReleaseOutcome } from '@lustrum/engine';
+import { Alert, Badge, Button, Group, Stack, Table, Title } from '@mantine/core';
+import { Download, ExternalLink, Globe, Lock } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { useIsOperator } from '../api/client';
+import type { FileView, RunView } from '../api/types';
+import { DataTable, Empty, Pending } from '../components/panel';
+import { formatBytes } from '../format';
+import { useRunApi } from './use-run-api';
+
+/** Well within the life of a link. */
+const LINK_REFRESH_MS = 60_000;
+
+export function Outputs({ run }: { run: RunView }): ReactNode {
+  const { data: files, error } = useRunApi<FileView[]>(run, 'files', LINK_REFRESH_MS);
+  const hasResult = useIsOperator() && (run.state === 'succeeded' || run.state === 'withheld');
+  const { data: result } = useRunApi<ReleaseOutcome>(run, hasResult ? 'result' : null);
+  if (files === undefined) return <Pending error={error} />;
+  const publicFirst = files.toSorted((a, b) => b.audience.localeCompare(a.audience));
+  return (
+    <Stack>
+      {result?.withheld.map((reason) => (
+        <Alert key={reason} color="orange" title={reason} />
+      ))}
+      {run.steps.some(({ seeded }) => seeded) && files.length > 0 && (
+        <Alert color="red" title="Made with a seed, so not private">
+          Anyone who knows the seed can undo the noise. Use these files for simulation only.
+        </Alert>
+      )}
+      {files.length === 0 ? (
+        <Empty>A release is published whole, once every step has finished.</Empty>
+      ) : (
+        <DataTable columns={['File', 'Audience', 'Size', 'SHA-256', '']}>
+          {publicFirst.map((file) => (
+            <FileRow key={file.path} file={file} />
+          ))}
+        </DataTable>
+      )}
+      {result?.steps.flatMap(({ name, summaries }) =>
+        summaries.map((summary, i) => (
+          <SummaryTable key={`${name}/${i}`} step={name} {...summary} />
+        )),
+      )}
+    </Stack>
+  );
+}
+
+function AudienceBadge({ audience }: Pick<FileView, 'audience'>): ReactNode {
+  const [label, color, Icon] =
+    audience === 'public' ? ['Public', 'teal', Globe] : ['Confidential', 'red', Lock];
+  return (
+    <Badge size="lg" miw="max-content" color={color} leftSection={<Icon size={13} />}>
+      {label}
+    </Badge>
+  );
+}
+
+function FileRow({ file: { path, audience, bytes, sha256, url } }: { file: FileView }): ReactNode {
+  const name = path.slice(audience.length + 1);
+  const link = { component: 'a', size: 'xs', variant: 'default' } as const;
+  return (
+    <Table.Tr>
+      <Table.Td fw={600} className="anywhere">
+        {name}
+      </Table.Td>
+      <Table.Td>
+        <AudienceBadge audience={audience} />
+      </Table.Td>
+      <Table.Td>{formatBytes(bytes)}</Table.Td>
+      <Table.Td c="dimmed" ff="monospace" fz="xs" title={sha256}>
+        {sha256.slice(0, 16)}…
+      </Table.Td>
+      <Table.Td>
+        <Group gap="xs" justify="flex-end" wrap="nowrap">
+          {path.endsWith('.html') && (
+            <Button
+              {...link}
+              href={`.${url}&view`}
+              target="_blank"
+              rel="noreferrer"
+              aria-label={`Open ${name}`}
+              leftSection={<ExternalLink size={14} />}
+            >
+              Open
+            </Button>
+          )}
+          <Button
+            {...link}
+            href={`.${url}`}
+            download
+            aria-label={`Download ${name}`}
+            leftSection={<Download size={14} />}
+          >
+            Download
+          </Button>
+        </Group>
+      </Table.Td>
+    </Table.Tr>
+  );
+}
+
+function SummaryTable(
+  props: { step: string } & ReleaseOutcome['steps'][number]['summaries'][number],
+): ReactNode {
+  const text = (cell: string | number | null): string =>
+    typeof cell === 'number'
+      ? cell.toLocaleString('en', Math.abs(cell) < 1 ? { maximumSignificantDigits: 3 } : {})
+      : (cell ?? '–');
+  return (
+    <div>
+      <Group gap="sm" mt="xs">
+        <Title order={2} size="h5">
+          {props.step}: {props.title}
+        </Title>
+        <AudienceBadge audience="confidential" />
+      </Group>
+      <DataTable columns={props.columns}>
+        {props.rows.map((row, r) => (
+          <Table.Tr key={r}>
+            {row.map((cell, c) => (
+              <Table.Td key={c}>{text(cell)}</Table.Td>
+            ))}
+          </Table.Tr>
+        ))}
+      </DataTable>
+    </div>
+  );
+}

@@ -1,0 +1,161 @@
+import { Button, ColorSwatch, Group, Paper, Text, TextInput } from '@mantine/core';
+import { Search } from 'lucide-react';
+import { type ReactNode, useDeferredValue, useMemo, useState } from 'react';
+import useSWRImmutable from 'swr/immutable';
+import { request } from '../api/client';
+import type { Grid, RunView, StageView, TaskView } from '../api/types';
+import { Empty, Pending } from '../components/panel';
+import { StateBadge } from '../components/state';
+import { formatCount, formatSeconds, plural } from '../format';
+import { usePalette } from '../theme';
+import { findPartitions } from './find-partitions';
+import { TASK_STATES, TaskCanvas } from './task-canvas';
+import { useRunApi } from './use-run-api';
+
+const MOST_MATCHES_NAMED = 5;
+
+const routeOf = ({ step, stage }: Pick<StageView, 'step' | 'stage'>): string =>
+  `steps/${step}/stages/${stage}`;
+
+/** A row a stage, and in it a cell a partition. */
+export function TaskGrid({ run, onlyStep }: { run: RunView; onlyStep?: string }): ReactNode {
+  const { data: grid, error } = useRunApi<Grid>(run, 'grid');
+  const [typed, setTyped] = useState('');
+  const search = useDeferredValue(typed.trim());
+  const [chosen, setChosen] = useState<{ route: string; index: number }>();
+  const palette = usePalette();
+  if (grid === undefined) return <Pending error={error} />;
+  const states = new Map(grid.map((row) => [routeOf(row), row.states]));
+  const stages = run.steps
+    .filter(({ name }) => name === (onlyStep ?? name))
+    .flatMap(({ name }) => run.stages.filter(({ step }) => step === name));
+  return (
+    <>
+      <Group justify="space-between" mb="sm">
+        <TextInput
+          type="search"
+          aria-label="Find a geocode or partition"
+          placeholder="Find a geocode or partition"
+          leftSection={<Search size={16} />}
+          w={300}
+          value={typed}
+          onChange={(event) => setTyped(event.currentTarget.value)}
+        />
+        <Group gap="lg" aria-label="Tasks by state" role="group">
+          {TASK_STATES.map((state) => (
+            <Group key={state} gap={6}>
+              <ColorSwatch
+                color={palette[state]}
+                size={12}
+                radius={state === 'running' ? 6 : 3}
+                withShadow={false}
+              />
+              <Text size="sm">
+                <b>{formatCount(run.tasks[state])}</b> {state}
+              </Text>
+            </Group>
+          ))}
+        </Group>
+      </Group>
+      {stages.length === 0 && <Empty>No stage has begun.</Empty>}
+      {stages.map((stage) => {
+        const route = routeOf(stage);
+        return (
+          <StageRow
+            key={route}
+            run={run}
+            stage={stage}
+            states={states.get(route) ?? ''}
+            search={search}
+            selected={chosen?.route === route ? chosen.index : undefined}
+            onSelect={(index) => setChosen({ route, index })}
+          />
+        );
+      })}
+    </>
+  );
+}
+
+function StageRow(props: {
+  run: RunView;
+  stage: StageView;
+  states: string;
+  search: string;
+  selected?: number;
+  onSelect: (index: number) => void;
+}): ReactNode {
+  const { run, stage, search, selected, onSelect } = props;
+  const { data: partitions } = useSWRImmutable(
+    [`runs/${run.id}/${routeOf(stage)}/partitions`, stage.startedAt],
+    ([path]) => request<string[]>('GET', path),
+  );
+  const matches = useMemo(
+    () => (search && partitions ? findPartitions(partitions, search) : undefined),
+    [partitions, search],
+  );
+  return (
+    <div className="stage-row">
+      <Text size="sm" truncate title={`${stage.step} › ${stage.stage}`}>
+        <Text span inherit c="dimmed">
+          {stage.step} ›{' '}
+        </Text>
+        {stage.stage}
+      </Text>
+      <div>
+        <TaskCanvas
+          label={`Tasks of ${stage.step}, ${stage.stage}`}
+          {...{ states: props.states, partitions, matches, selected, onSelect }}
+        />
+        {matches && matches.length > 0 && (
+          <Group gap={6} mt={4}>
+            <Text size="xs" c="dimmed">
+              {formatCount(matches.length)} found
+            </Text>
+            {matches.slice(0, MOST_MATCHES_NAMED).map((index) => (
+              <Button key={index} size="compact-xs" variant="light" onClick={() => onSelect(index)}>
+                {partitions?.[index]}
+              </Button>
+            ))}
+          </Group>
+        )}
+        <div aria-live="polite">
+          {selected !== undefined && (
+            <TaskDetail run={run} path={`${routeOf(stage)}/tasks/${selected}`} />
+          )}
+        </div>
+      </div>
+      <Text size="sm" c="dimmed" ta="right">
+        {formatCount(stage.tasks.done)}/{formatCount(stage.total)}
+      </Text>
+    </div>
+  );
+}
+
+function TaskDetail({ run, path }: { run: RunView; path: string }): ReactNode {
+  const { data: task } = useRunApi<TaskView>(run, path);
+  const facts = [
+    task?.worker,
+    task?.seconds && formatSeconds(task.seconds),
+    task?.attempts && plural(task.attempts, 'attempt'),
+  ];
+  return (
+    <Paper bg="var(--page)" p="xs" mt={6} mih={46} className="anywhere">
+      {task && (
+        <Group gap="sm">
+          <StateBadge state={task.state} />
+          <Text size="sm" fw={650}>
+            {task.partition}
+          </Text>
+          <Text size="sm" c="dimmed">
+            {facts.filter(Boolean).join(' · ')}
+          </Text>
+        </Group>
+      )}
+      {task?.cause && (
+        <Text size="sm" mt={6}>
+          {task.state === 'failed' ? 'Cause' : 'An earlier attempt failed'}: {task.cause}
+        </Text>
+      )}
+    </Paper>
+  );
+}
