@@ -3,6 +3,7 @@ export * from './distributions';
 export * from './glm';
 export * from './kernel-module';
 export * from './matrix';
+export * from './pooling';
 export * from './special';
 export * from './summaries';
 export * from './variates';

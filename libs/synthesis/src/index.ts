@@ -1,3 +1,4 @@
 import type { Method } from '@lustrum/engine';
+import { cart } from './cart/method';
 
-export const synthesisMethods: Method[] = [];
+export const synthesisMethods: Method[] = [cart];

@@ -3,3 +3,4 @@ export * from './decode-text';
 export * from './read-table';
 export * from './source';
 export * from './write-table';
+export { csvCell } from './write-csv';

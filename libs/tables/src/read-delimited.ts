@@ -107,7 +107,7 @@ interface Parsed {
 }
 
 function parse(text: string, delimiter: string, more: boolean, preview = 0): Parsed {
-  const parser = new Papa.Parser({ delimiter, newline: '\n', preview, fastMode: false });
+  const parser = new Papa.Parser({ delimiter, newline: '\n', preview });
   const { data, errors, meta } = parser.parse(text, 0, more) as Papa.ParseResult<string[]>;
   for (const cells of data) {
     for (let c = 0; c < cells.length; c++) {

@@ -5,7 +5,7 @@ const STARTS_A_FORMULA = /^[=+\-@\t\r]/;
 const PLAIN_NUMBERS = /^[+-]?(\d[\d ,.-]*|[.,]\d+)(e[+-]?\d+)?$/i;
 
 /** One cell of text. What a spreadsheet would run as a formula gets a leading apostrophe. */
-function textCell(text: string): string {
+export function csvCell(text: string): string {
   if (!NEEDS_CARE.test(text)) return text;
   const runs = STARTS_A_FORMULA.test(text) && text.length > 1 && !PLAIN_NUMBERS.test(text);
   const safe = runs ? `'${text}` : text;
@@ -15,11 +15,11 @@ function textCell(text: string): string {
 function cell(column: Column, row: number): string {
   const value = column[row];
   if (typeof value === 'number') return Number.isNaN(value) ? '' : String(value);
-  return value === null ? '' : textCell(value);
+  return value === null ? '' : csvCell(value);
 }
 
 export function csvHeader(names: readonly string[]): Uint8Array {
-  return Buffer.from(`${names.map(textCell).join(',')}\n`);
+  return Buffer.from(`${names.map(csvCell).join(',')}\n`);
 }
 
 /** Rows without a header, so that parts can be joined end to end. NaN and null are left empty. */

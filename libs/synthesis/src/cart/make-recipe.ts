@@ -1,0 +1,264 @@
+import {
+  columnIndex,
+  type ColumnInfo,
+  findName,
+  frameOfTable,
+  parseForColumns,
+  requireNumbers,
+  type Schema,
+  tableOf,
+} from '@lustrum/dataset';
+import { InputError } from '@lustrum/errors';
+import {
+  abridge,
+  columnsOf,
+  evaluate,
+  evaluateCondition,
+  type Expression,
+  spell,
+} from '@lustrum/formula';
+import type { CartParameters } from './parameters';
+import type { Derived, Recipe, Rule, Target } from './recipe';
+import { breaches, withDerived } from './rules';
+
+const LEAF_SIZE = 20;
+const TAX_LEAF_SIZE = 50;
+const TAX_LEAF_VALUES = 3;
+
+function refuse(problem: string, remedy: string): never {
+  throw new InputError({ problem, remedy });
+}
+
+/** Checks the parameters against the table's columns, and fills in the defaults. */
+export function makeRecipe(
+  parameters: CartParameters,
+  schema: Schema,
+  suspected: readonly number[],
+): Recipe {
+  const { columns, where, share, copies } = parameters;
+  const position = (name: string): number => columnIndex(schema, name);
+  const positions = (names: readonly string[] = []): number[] => [...new Set(names.map(position))];
+  const partial = columns !== undefined || where !== undefined || share !== undefined;
+  if (partial && parameters.rows !== undefined) {
+    refuse('"rows" cannot be set when only some cells are replaced', 'Remove it.');
+  }
+
+  const derived = derivedColumns(parameters, schema);
+  const rules = rulesOf(parameters, schema, derived);
+  const weights =
+    parameters.weights === undefined
+      ? undefined
+      : position(requireNumbers(schema, parameters.weights).name);
+  const partition = parameters.partition === undefined ? undefined : position(parameters.partition);
+  const cleared = [
+    ...positions(parameters.notIdentifiers),
+    ...derived.map(({ column }) => column),
+    weights,
+  ];
+  const identifiers = [
+    ...new Set([
+      ...suspected.filter((c) => !cleared.includes(c)),
+      ...positions(parameters.identifiers),
+    ]),
+  ];
+  const notDrawn = new Map<number | undefined, string>([
+    [partial ? undefined : weights, 'holds the weights'],
+    ...derived.map(({ column }) => [column, 'is derived'] as const),
+    ...identifiers.map((column) => [column, 'is taken for an identifier'] as const),
+  ]);
+  const needed = [...rules, ...derived].flatMap((one) => one.columns);
+  const unusable = [...needed, partition].find(
+    (column) => column !== undefined && notDrawn.has(column),
+  );
+  if (unusable !== undefined) {
+    refuse(
+      `column ${schema.columns[unusable].name} ${notDrawn.get(unusable)}, so no rule, formula or partition can use it`,
+      identifiers.includes(unusable)
+        ? 'If it is none, list it under "notIdentifiers".'
+        : 'Use another column.',
+    );
+  }
+
+  const ordinary = [...schema.columns.keys()].filter((column) => !notDrawn.has(column));
+  const named = typeof where === 'object' ? [...(columns ?? []), ...Object.keys(where)] : columns;
+  const chosen = named ? positions(named) : ordinary.filter((column) => column !== weights);
+  const first = [...(partition === undefined ? [] : [partition]), ...positions(parameters.order)];
+  const inOrder = [...new Set([...first, ...ordinary])].filter(
+    (c) => chosen.includes(c) && !notDrawn.has(c),
+  );
+  if (inOrder.length === 0) {
+    refuse(
+      'no column is left to synthesise',
+      'List any that were wrongly taken for identifiers under "notIdentifiers".',
+    );
+  }
+  const money = moneyColumns(parameters, schema, inOrder);
+
+  const output = schema.columns.map((info, c): ColumnInfo =>
+    identifiers.includes(c) ? { ...info, type: 'text' } : info,
+  );
+  for (const { column, info } of derived) output[column] = info;
+  return {
+    partial,
+    targets: targetsOf(parameters, schema, inOrder, money),
+    isOrderFixed: parameters.order !== undefined,
+    kept: ordinary.filter((column) => !inOrder.includes(column)),
+    identifiers,
+    derived,
+    rules,
+    money,
+    weights,
+    partition,
+    smallestPartition: Math.max(parameters.minPartition, parameters.leaves?.size ?? LEAF_SIZE),
+    share,
+    keepStructure: parameters.keepStructure,
+    donors: parameters.donors ?? (copies > 1 ? 'bayesian' : 'balanced'),
+    copies,
+    output: output.map(({ name, type, missingCodes }) => ({ name, type, missingCodes })),
+  };
+}
+
+function moneyColumns(
+  { recipe, money }: CartParameters,
+  schema: Schema,
+  drawn: number[],
+): number[] {
+  if (recipe === undefined)
+    return money ? refuse('"money" belongs to the tax recipe', 'Add "recipe: tax".') : [];
+  if (money) return money.map((name) => columnIndex(schema, requireNumbers(schema, name).name));
+  const found = drawn.filter((column) => {
+    const { type, distinct = Infinity, min = 1, max = 0 } = schema.columns[column];
+    return type === 'number' && distinct > 20 && min <= 0 && max > 200;
+  });
+  return found.length > 0
+    ? found
+    : refuse('no column looks like an amount of money', 'List them under "money".');
+}
+
+function targetsOf(
+  parameters: CartParameters,
+  schema: Schema,
+  columns: number[],
+  money: number[],
+): Target[] {
+  const { where, leaves = {}, recipe } = parameters;
+  const byColumn = <T>(parameter: string, byName: Record<string, T> = {}): Map<number, T> =>
+    new Map(
+      Object.entries(byName).map(([name, value]) => {
+        const column = columnIndex(schema, name);
+        if (parameter !== 'where') requireNumbers(schema, name);
+        if (columns.includes(column)) return [column, value];
+        return refuse(
+          `"${parameter}" names column ${name}, which is not synthesised`,
+          'Remove it there, or have it replaced.',
+        );
+      }),
+    );
+  const conditions = byColumn('where', typeof where === 'object' ? where : {});
+  const smoothings = byColumn('smoothing', parameters.smoothing);
+  const topCodes = byColumn('topCode', parameters.topCode);
+  const guarded = leaves.columns?.map((name) => columnIndex(schema, name)) ?? columns;
+  const size = leaves.size ?? (recipe ? TAX_LEAF_SIZE : LEAF_SIZE);
+  const frame = frameOfTable(tableOf(schema, []));
+
+  return columns.map((column) => {
+    const { name, type } = schema.columns[column];
+    const source = typeof where === 'string' ? where : conditions.get(column);
+    const condition =
+      source === undefined ? undefined : parseForColumns(source, schema.file, frame.names);
+    if (condition) evaluateCondition(condition, frame);
+    const isMoney = money.includes(column);
+    const smoothing = smoothings.get(column) ?? (isMoney ? 'tail' : 'none');
+    if (type === 'date' && (smoothing === 'tail' || topCodes.has(column))) {
+      refuse(
+        `column ${name} holds dates, which cannot be top-coded or tail-smoothed`,
+        'Use kernel smoothing.',
+      );
+    }
+    const {
+      maxShare,
+      minSpread,
+      minDistinct = isMoney ? TAX_LEAF_VALUES : undefined,
+    } = guarded.includes(column) ? leaves : {};
+    return {
+      column,
+      where: condition,
+      smoothing: smoothing === 'none' ? undefined : smoothing,
+      topCode: topCodes.get(column),
+      leaves: { size, maxShare, minSpread, minDistinct },
+    };
+  });
+}
+
+/** The table's own columns that expressions read, looking through derived ones. */
+function inputsOf(
+  schema: Schema,
+  derived: readonly Derived[],
+  ...expressions: Expression[]
+): number[] {
+  const inputs = columnsOf(...expressions).flatMap(
+    (name) => derived.find(({ info }) => info.name === name)?.columns ?? columnIndex(schema, name),
+  );
+  return [...new Set(inputs)];
+}
+
+function derivedColumns(parameters: CartParameters, schema: Schema): Derived[] {
+  const frame = frameOfTable(tableOf(schema, []));
+  const formulas = new Map(
+    Object.entries(parameters.derived ?? {}).map(([name, source]) => [
+      frame.names[findName(frame.names, name)] ?? name,
+      source,
+    ]),
+  );
+  const names = [...new Set([...frame.names, ...formulas.keys()])];
+  const derived: Derived[] = [];
+  const define = (name: string, path: string[]): void => {
+    const source = formulas.get(name);
+    if (source === undefined || derived.some(({ info }) => info.name === name)) return;
+    if (path.includes(name))
+      refuse(`the derived column ${name} depends on itself`, 'Change its formula.');
+    const expression = parseForColumns(source, schema.file, names);
+    for (const input of columnsOf(expression)) define(input, [...path, name]);
+    const { kind } = evaluate(expression, withDerived(frame, derived));
+    const column = names.indexOf(name);
+    const info = schema.columns.at(column) ?? {
+      name,
+      type: kind === 'logical' ? 'number' : kind,
+      missingCodes: [''],
+      missing: 0,
+      decimals: [0, 10],
+    };
+    if (kind === 'text' && info.type !== 'text') {
+      refuse(
+        `the formula for ${name} gives text, but the column holds ${info.type}s`,
+        'Change its formula.',
+      );
+    }
+    derived.push({ column, info, expression, columns: inputsOf(schema, derived, expression) });
+  };
+  for (const name of formulas.keys()) define(name, []);
+  return derived;
+}
+
+function rulesOf(
+  { rules = [], orderings = [] }: CartParameters,
+  schema: Schema,
+  derived: Derived[],
+): Rule[] {
+  const frame = withDerived(frameOfTable(tableOf(schema, [])), derived);
+  const parse = (source: string): Expression => parseForColumns(source, schema.file, frame.names);
+  // Every pair, so that a missing value between two columns does not loosen them.
+  const ordered = orderings.flatMap((list) => {
+    const spelled = list.map((name) => spell({ type: 'column', name }).replace(/^[^`].*/, '`$&`'));
+    return spelled.flatMap((high, i) => spelled.slice(0, i).map((low) => `${low} <= ${high}`));
+  });
+  return [...rules, ...ordered].map((written) => {
+    const then = parse(typeof written === 'string' ? written : written.then);
+    const condition = typeof written === 'string' ? undefined : parse(written.if);
+    const text = condition ? `if ${spell(condition)} then ${spell(then)}` : spell(then);
+    const columns = inputsOf(schema, derived, then, ...(condition ? [condition] : []));
+    const rule = { label: `"${abridge(text)}"`, if: condition, then, columns };
+    breaches(rule, frame);
+    return rule;
+  });
+}

@@ -1,0 +1,222 @@
+import {
+  type Dataset,
+  loadDataset,
+  partItems,
+  readDatasetTask,
+  readLevels,
+  schemaOf,
+} from '@lustrum/dataset';
+import { defineMethod, joinTables, type StepContext } from '@lustrum/engine';
+import { InputError } from '@lustrum/errors';
+import { sum } from '@lustrum/numerics';
+import type { ObjectRef } from '@lustrum/storage';
+import type { TableFormat } from '@lustrum/tables';
+import { blockRows, packPieces, type Piece } from './blocks';
+import { makeRecipe } from './make-recipe';
+import { treeSummary, warningsOf } from './outcome';
+import { type CartParameters, cartParameters } from './parameters';
+import type { Recipe } from './recipe';
+import { apportion, mergeSmall } from './strata';
+import { mergeTallies } from './synthesise';
+import {
+  type BlockInput,
+  checkTask,
+  findIdentifiersTask,
+  gatherTask,
+  pieceSchema,
+  splitTask,
+  synthesiseTask,
+} from './tasks';
+
+/** A task holds its part of a copy whole. */
+const MOST_CELLS_A_BLOCK = 1e8;
+
+interface Checked {
+  dataset: Dataset;
+  recipe: Recipe;
+  reasons: (string | null)[];
+  pieces: Piece[];
+}
+
+export const cart = defineMethod({
+  name: 'synth.cart',
+  summary:
+    'Fully or partially synthetic copies of a table, from classification and regression trees.',
+  parameters: cartParameters,
+  confidentialParameters: ['read', 'where', 'share'],
+  outputs: [
+    {
+      name: 'copy-<n>.csv',
+      audience: 'public',
+      description: "One copy, with the input's columns in its order and spelling.",
+    },
+  ],
+  tasks: [readDatasetTask, findIdentifiersTask, checkTask, splitTask, synthesiseTask, gatherTask],
+
+  async prepare(parameters, context) {
+    if (!context.isReady(parameters.data)) return undefined;
+    const { dataset, recipe } = await check(parameters, context);
+    return {
+      records: dataset.rows,
+      columns: dataset.columns.length,
+      'columns to draw': recipe.targets.length,
+    };
+  },
+
+  guarantee: ({ columns, where, share }) => ({
+    kind: 'none',
+    statement:
+      (columns ?? where ?? share) === undefined
+        ? 'No formal privacy. Records are drawn from trees fitted to the real data, and each value that is not smoothed is that of some real record.'
+        : 'No formal privacy. Records are real, and only some of their cells are drawn from trees fitted to the real data.',
+  }),
+
+  async run(parameters, context) {
+    const { format } = parameters;
+    const checked = await check(parameters, context);
+    const { dataset, recipe, reasons } = checked;
+    const { blocks, isSplit } = await cutIntoBlocks(checked, context);
+    const weights = blocks.map((pieces) => sum(pieces.map(({ weight }) => weight)));
+    const rows = parameters.rows ?? dataset.rows;
+    const sizes = apportion(rows, weights);
+    const needsGathering = isSplit && recipe.partial;
+    let start = 0;
+    const inputs = blocks.map((pieces, block): BlockInput => ({
+      schema: isSplit ? pieceSchema(schemaOf(dataset)) : schemaOf(dataset),
+      recipe,
+      block,
+      pieces,
+      rows: sizes[block],
+      start: (start += sizes[block]) - sizes[block],
+      weight: recipe.weights === undefined || recipe.partial ? undefined : sum(weights) / rows,
+      format: needsGathering ? undefined : format,
+    }));
+    const items = inputs.map((input) => ({ partition: `block ${input.block + 1}`, input }));
+    const results = await context.stage('synthesise', synthesiseTask, items);
+    let copies = Array.from({ length: recipe.copies }, (_, copy) =>
+      results.flatMap((result) => result.copies[copy]),
+    );
+    if (needsGathering) copies = await gather(checked, blocks.flat(), copies, format, context);
+
+    const columns = recipe.output.map(({ name }) => name);
+    const tables = copies.map((parts, copy) => ({
+      name: `copy-${copy + 1}`,
+      audience: 'public' as const,
+      format,
+      columns,
+      parts,
+    }));
+    const tally = mergeTallies(results.map((result) => result.tally));
+    return {
+      outputs: await joinTables(context, tables),
+      summaries: [treeSummary(recipe, tally)],
+      warnings: [...dataset.warnings, ...warningsOf(recipe, tally, reasons)],
+      disclosed: {
+        synthesis: recipe.partial ? 'partial' : 'full',
+        donors: recipe.donors,
+        // The rule for partial synthesis holds for full synthesis too, as no population is redrawn.
+        pooling:
+          recipe.donors === 'bayesian' && recipe.copies > 1 && rows === dataset.rows
+            ? 'partial'
+            : 'none',
+        serialNumbers: recipe.identifiers.map((column) => columns[column]),
+      },
+    };
+  },
+});
+
+async function check(parameters: CartParameters, context: StepContext): Promise<Checked> {
+  const dataset = await loadDataset(context, context.file(parameters.data), parameters.read);
+  const reasons = await context.task('identifiers', findIdentifiersTask, {
+    schema: schemaOf(dataset),
+    part: dataset.parts[0],
+  });
+  const suspected = [...reasons.keys()].filter((column) => reasons[column] !== null);
+  const recipe = makeRecipe(parameters, dataset, suspected);
+  const needsCheck =
+    recipe.rules.length + recipe.derived.length > 0 || recipe.weights !== undefined;
+  const weights = needsCheck
+    ? await context.stage('check', checkTask, partItems(dataset, { recipe }))
+    : dataset.parts.map(({ rows }) => rows);
+  const { file, rows, columns, parts } = dataset;
+  if (sum(weights) === 0) {
+    throw new InputError({
+      file,
+      column: parameters.weights,
+      problem: 'every weight is zero',
+      remedy: 'Name another column.',
+    });
+  }
+  if (recipe.partition !== undefined && columns[recipe.partition].distinct === undefined) {
+    const problem = 'the column has too many values to partition by';
+    throw new InputError({
+      file,
+      column: parameters.partition,
+      problem,
+      remedy: 'Name a coarser one.',
+    });
+  }
+  const mostRows = Math.floor(
+    (MOST_CELLS_A_BLOCK / columns.length) *
+      Math.max(1, rows / (2 * Math.max(parts[0].rows, blockRows(columns.length)))),
+  );
+  if ((parameters.rows ?? 0) > mostRows) {
+    throw new InputError({
+      problem: `this table can give at most ${mostRows} rows a copy`,
+      remedy: 'Lower "rows", and make more copies.',
+    });
+  }
+  return {
+    dataset,
+    recipe,
+    reasons,
+    pieces: parts.map((part, source) => ({ ...part, source, weight: weights[source] })),
+  };
+}
+
+/** Consecutive records make a block, unless the table is large and has a partition column. */
+async function cutIntoBlocks(
+  { dataset, recipe, pieces }: Checked,
+  context: StepContext,
+): Promise<{ blocks: Piece[][]; isSplit: boolean }> {
+  const size = Math.max(blockRows(dataset.columns.length), recipe.smallestPartition);
+  const blocks = packPieces(pieces, size);
+  const levels =
+    recipe.partition !== undefined &&
+    blocks.length > 1 &&
+    (await readLevels(context, dataset))[recipe.partition];
+  if (!levels) return { blocks, isSplit: false };
+  const ends = mergeSmall(levels.counts, size);
+  const dealt = await context.stage(
+    'split',
+    splitTask,
+    partItems(dataset, { recipe, levels: levels.values, ends }),
+  );
+  const buckets = ends.map((_, bucket) =>
+    dealt.flatMap(({ [bucket]: piece }, source) => (piece ? { ...piece, source } : [])),
+  );
+  return { blocks: buckets.flatMap((bucket) => packPieces(bucket, size)), isSplit: true };
+}
+
+async function gather(
+  { dataset, recipe }: Checked,
+  pieces: Piece[],
+  copies: ObjectRef[][],
+  format: TableFormat,
+  context: StepContext,
+): Promise<ObjectRef[][]> {
+  const { parts } = dataset;
+  const items = copies.flatMap((refs, copy) =>
+    parts.map((source, part) => ({
+      partition: `copy ${copy + 1}, part ${part + 1}`,
+      input: {
+        output: recipe.output,
+        source,
+        format,
+        chunks: refs.filter((_, i) => pieces[i].source === part),
+      },
+    })),
+  );
+  const gathered = await context.stage('gather', gatherTask, items);
+  return copies.map((_, copy) => gathered.slice(copy * parts.length, (copy + 1) * parts.length));
+}

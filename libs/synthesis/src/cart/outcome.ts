@@ -1,0 +1,72 @@
+import type { Summary } from '@lustrum/engine';
+import type { Recipe } from './recipe';
+import type { ColumnTally, Tally } from './synthesise';
+
+const NEARLY_ALL = 0.99;
+
+/** They name columns, and never a value or a partition. */
+export function warningsOf(
+  recipe: Recipe,
+  tally: Tally,
+  reasons: readonly (string | null)[],
+): string[] {
+  const { output, identifiers, share, copies, donors, partial, targets } = recipe;
+  const warnings = identifiers
+    .filter((column) => reasons[column] !== null)
+    .map(
+      (column) =>
+        `Column ${output[column].name} is taken for an identifier (${reasons[column]}), so it holds new serial numbers. If it is none, list it under "notIdentifiers".`,
+    );
+  const about = (isAffected: (column: ColumnTally) => boolean, text: string): void => {
+    const names = tally.columns.filter(isAffected).map(({ column }) => output[column].name);
+    if (names.length > 0) warnings.push(`${names.join(', ')}: ${text}`);
+  };
+  about(
+    ({ unsafeRoots }) => unsafeRoots > 0,
+    'a whole partition breaks the leaf rules, so no tree can meet them.',
+  );
+  about(
+    ({ borrowings }) => borrowings > 0,
+    'fewer cells meet "where" than a leaf needs, so donors came from all records.',
+  );
+  about(
+    ({ borrowings, smallestLeaf, column }) =>
+      borrowings === 0 && targets.some((t) => t.column === column && smallestLeaf < t.leaves.size),
+    'the table has fewer records than a leaf needs, so there are very few donors.',
+  );
+  about(
+    ({ replaced, unchanged }) => replaced > 0 && unchanged >= NEARLY_ALL * replaced,
+    'nearly every replaced cell came out as it was. If a column that is kept gives it away, replace that too.',
+  );
+  for (const { column } of targets.filter(
+    (t) => partial && !tally.columns.some((c) => c.column === t.column),
+  )) {
+    warnings.push(`${output[column].name}: no cell meets "where", so none was replaced.`);
+  }
+  if (tally.unsound > 0)
+    warnings.push(
+      `${tally.unsound} records break a skip pattern or nested code, because no donor fitted them.`,
+    );
+  if (tally.shortOfShare > 0)
+    warnings.push('Fewer records changed than "share" asks for. Replace more columns.');
+  if (share !== undefined && copies > 1)
+    warnings.push('Comparing the copies shows which records were altered. Publish only one.');
+  if (donors !== 'bayesian' && copies > 1)
+    warnings.push('Pooled intervals need "donors: bayesian".');
+  return warnings;
+}
+
+export function treeSummary({ output }: Recipe, { columns, partitions }: Tally): Summary {
+  const shown = columns.slice(0, 40);
+  const more = columns.length > shown.length ? `, first ${shown.length} columns` : '';
+  return {
+    title: `Trees (${partitions} ${partitions === 1 ? 'partition' : 'partitions'}${more})`,
+    columns: ['column', 'leaves', 'smallest leaf', '% in leaves of under 3 values'],
+    rows: shown.map(({ column, leaves, smallestLeaf, inNarrowLeaves, donors }) => [
+      output[column].name,
+      leaves,
+      smallestLeaf,
+      Math.round((100 * inNarrowLeaves) / donors),
+    ]),
+  };
+}

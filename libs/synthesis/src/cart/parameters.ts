@@ -1,0 +1,124 @@
+import { readParameter } from '@lustrum/dataset';
+import { formatParameter, inputParameter } from '@lustrum/engine';
+import { z } from 'zod';
+import { DONOR_SCHEMES } from './donors';
+import { SMOOTHINGS } from './smoothing';
+
+export const MOST_COPIES = 200;
+export const MOST_ROWS = 2e9;
+
+const name = z.string().min(1);
+const names = z.array(name).min(1);
+const expression = z.string().min(1);
+
+export const cartParameters = z.strictObject({
+  data: inputParameter().describe('The confidential table.'),
+  read: readParameter(),
+  copies: z
+    .number()
+    .int()
+    .min(1)
+    .max(MOST_COPIES)
+    .default(1)
+    .describe('How many synthetic files to make.'),
+  rows: z
+    .number()
+    .int()
+    .min(1)
+    .max(MOST_ROWS)
+    .optional()
+    .describe('Records in a fully synthetic copy. By default as many as the table has.'),
+  columns: names.optional().describe('Replace only these columns, and keep the others.'),
+  where: z
+    .union([expression, z.record(z.string(), expression)])
+    .optional()
+    .describe('Replace only cells that meet a condition: one for all columns, or one by column.'),
+  share: z
+    .number()
+    .gt(0)
+    .max(1)
+    .optional()
+    .describe('Alter only this share of the records, chosen at random.'),
+  order: names.optional().describe('Columns to draw first, in this order.'),
+  donors: z
+    .enum(DONOR_SCHEMES)
+    .optional()
+    .describe(
+      'How donors are drawn in a leaf. By default balanced for one copy, and bayesian for several.',
+    ),
+  leaves: z
+    .strictObject({
+      size: z
+        .number()
+        .int()
+        .min(1)
+        .optional()
+        .describe('The fewest records: 20, or 50 for the tax recipe.'),
+      maxShare: z.number().gt(0).max(1).optional().describe('The largest share of one category.'),
+      minSpread: z
+        .number()
+        .min(0)
+        .max(1)
+        .optional()
+        .describe("The least standard deviation, as a share of the column's."),
+      minDistinct: z
+        .number()
+        .int()
+        .min(1)
+        .optional()
+        .describe('The fewest different values, zeros and missing ones aside.'),
+      columns: names
+        .optional()
+        .describe('The columns that the rules other than size apply to. By default all.'),
+    })
+    .optional()
+    .describe('What every leaf of a tree must meet.'),
+  smoothing: z
+    .record(z.string(), z.enum([...SMOOTHINGS, 'none']))
+    .optional()
+    .describe('Noise for numbers and dates, by column: kernel or tail.'),
+  topCode: z
+    .record(z.string(), z.number())
+    .optional()
+    .describe('By column, a number that stands for itself and all above it.'),
+  recipe: z
+    .enum(['tax'])
+    .optional()
+    .describe('Settings for zero-heavy, long-tailed amounts of money.'),
+  money: names
+    .optional()
+    .describe("The tax recipe's amounts. By default, number columns with many values and a zero."),
+  partition: name.optional().describe('Fit separate trees for each value of this column.'),
+  minPartition: z
+    .number()
+    .int()
+    .min(1)
+    .default(500)
+    .describe('Smaller partitions are merged with their neighbours.'),
+  rules: z
+    .array(z.union([expression, z.strictObject({ if: expression, then: expression })]))
+    .optional()
+    .describe('Conditions that every record must meet, alone or as { if, then }.'),
+  orderings: z
+    .array(z.array(name).min(2))
+    .optional()
+    .describe('Lists of columns whose values never fall from one to the next.'),
+  derived: z
+    .record(z.string(), expression)
+    .optional()
+    .describe('Columns that are computed from others, by formula.'),
+  weights: name
+    .optional()
+    .describe(
+      'The column of survey weights. A fully synthetic copy then stands for the population.',
+    ),
+  identifiers: names.optional().describe('Further columns whose values must never be copied.'),
+  notIdentifiers: names.optional().describe('Columns that look like identifiers, but are not.'),
+  keepStructure: z
+    .boolean()
+    .default(true)
+    .describe('Keep the skip patterns and nested codes found in the real data.'),
+  format: formatParameter(),
+});
+
+export type CartParameters = z.infer<typeof cartParameters>;

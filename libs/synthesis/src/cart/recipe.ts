@@ -1,0 +1,57 @@
+import type { ColumnInfo, OutputColumn } from '@lustrum/dataset';
+import type { Expression } from '@lustrum/formula';
+import type { DonorScheme } from './donors';
+import type { LeafRules } from './leaf-rules';
+import type { Smoothing } from './smoothing';
+
+export interface Rule {
+  /** Names it in messages. */
+  label: string;
+  if?: Expression;
+  then: Expression;
+  /** The columns that it reads, directly or through derived ones. */
+  columns: number[];
+}
+
+export interface Derived {
+  /** Its position in the output. */
+  column: number;
+  info: ColumnInfo;
+  expression: Expression;
+  /** The columns that it is computed from, directly or through other derived ones. */
+  columns: number[];
+}
+
+export interface Target {
+  column: number;
+  /** Only cells that meet this are replaced. */
+  where?: Expression;
+  smoothing?: Smoothing;
+  topCode?: number;
+  leaves: LeafRules;
+}
+
+/** A step's parameters, checked against its table. Columns are given by position. Plain data. */
+export interface Recipe {
+  /** Whether real records stay, with some of their cells replaced. */
+  partial: boolean;
+  /** The columns to draw, in the order asked for. */
+  targets: Target[];
+  isOrderFixed: boolean;
+  /** The columns that are passed on as they are, and predict the others. */
+  kept: number[];
+  identifiers: number[];
+  /** Each reads only those before it. */
+  derived: Derived[];
+  rules: Rule[];
+  /** The tax-file recipe's amounts. */
+  money: number[];
+  weights?: number;
+  partition?: number;
+  smallestPartition: number;
+  share?: number;
+  keepStructure: boolean;
+  donors: DonorScheme;
+  copies: number;
+  output: OutputColumn[];
+}

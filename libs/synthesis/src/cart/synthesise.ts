@@ -1,0 +1,163 @@
+import {
+  allRows,
+  type CodedCells,
+  concatCells,
+  rowValues,
+  selectRows,
+  type Table,
+  tableColumn,
+  takeCells,
+  valueWriter,
+} from '@lustrum/dataset';
+import { sum } from '@lustrum/numerics';
+import type { StreamKey } from '@lustrum/privacy';
+import { drawCopy, keepShare } from './draw-copy';
+import { fitModel, type Model } from './model';
+import type { Recipe } from './recipe';
+import { apportion, strataOf } from './strata';
+
+/** Confidential figures about one column's trees. They add up over partitions. */
+export interface ColumnTally {
+  column: number;
+  leaves: number;
+  smallestLeaf: number;
+  /** Donors in leaves with fewer than three different values. */
+  inNarrowLeaves: number;
+  donors: number;
+  /** Under partial synthesis, over all copies. */
+  replaced: number;
+  unchanged: number;
+  unsafeRoots: number;
+  borrowings: number;
+}
+
+export interface Tally {
+  partitions: number;
+  unsound: number;
+  shortOfShare: number;
+  columns: ColumnTally[];
+}
+
+/** Fits one block of real records, and then draws any number of copies of it. */
+export class Synthesiser {
+  readonly tally: Tally;
+  readonly #strata: Int32Array[];
+  readonly #models: Model[];
+
+  constructor(
+    real: Table,
+    private readonly recipe: Recipe,
+    private readonly key: StreamKey,
+  ) {
+    const table = topCoded(real, recipe);
+    this.#strata = strataOf(table, recipe);
+    const isWhole = this.#strata.length === 1 && recipe.partition === undefined;
+    this.#models = this.#strata.map((rows) =>
+      fitModel(isWhole ? table : selectRows(table, rows), recipe),
+    );
+    const columns = this.#models.flatMap(describeTrees);
+    this.tally = { partitions: this.#strata.length, unsound: 0, shortOfShare: 0, columns };
+  }
+
+  /** Under partial synthesis the records keep their places. Otherwise they are in random order. */
+  copy(number: number, rows: number): CodedCells[] {
+    const { recipe, key, tally } = this;
+    const sizes = apportion(
+      rows,
+      this.#models.map(({ weights, table }) => (weights ? sum(weights) : table.rows)),
+    );
+    let position = 0;
+    const strata = this.#models.map((model, s) => {
+      const { draft, unsound } = drawCopy(model, sizes[s], key.derive('copy', number, s));
+      tally.unsound += unsound;
+      for (const { column, flags } of recipe.partial ? model.steps : []) {
+        const counts = tally.columns[position++];
+        for (let row = 0; row < draft.rows; row++) {
+          if (flags?.[row] === 0) continue;
+          counts.replaced++;
+          if (!draft.isChanged(column, row)) counts.unchanged++;
+        }
+      }
+      if (recipe.share !== undefined)
+        tally.shortOfShare += keepShare(model, draft, recipe.share, key.derive(s));
+      return draft.cells();
+    });
+
+    const order = allRows(rows);
+    if (recipe.partial) {
+      let at = 0;
+      for (const stratum of this.#strata) for (const row of stratum) order[row] = at++;
+    } else {
+      key.stream('order', number).shuffle(order);
+    }
+    return recipe.output.map((_, c) =>
+      takeCells(concatCells(strata.map((cells) => cells[c])), order),
+    );
+  }
+}
+
+function topCoded(table: Table, { targets }: Recipe): Table {
+  const columns = [...table.columns];
+  for (const { column, topCode } of targets) {
+    if (topCode === undefined) continue;
+    const { info, codes, levels, values } = columns[column];
+    const top = valueWriter(info)(topCode);
+    columns[column] = tableColumn(info, {
+      codes,
+      levels: levels.map((text, l) => (values[l] >= topCode ? top : text)),
+    });
+  }
+  return { ...table, columns };
+}
+
+function describeTrees({ steps, table }: Model): ColumnTally[] {
+  return steps.map(({ column, tree, borrowsDonors }) => {
+    const { codes } = table.columns[column];
+    let [smallestLeaf, inNarrowLeaves] = [Infinity, 0];
+    for (const { start, end } of tree.leaves) {
+      let distinct = 1;
+      for (let i = start + 1; i < end && distinct < 3; i++) {
+        if (codes[tree.donors[i]] !== codes[tree.donors[i - 1]]) distinct++;
+      }
+      if (distinct < 3) inNarrowLeaves += end - start;
+      smallestLeaf = Math.min(smallestLeaf, end - start);
+    }
+    return {
+      column,
+      leaves: tree.leaves.length,
+      smallestLeaf,
+      inNarrowLeaves,
+      donors: tree.donors.length,
+      replaced: 0,
+      unchanged: 0,
+      unsafeRoots: Number(!tree.safe),
+      borrowings: Number(borrowsDonors),
+    };
+  });
+}
+
+export function mergeTallies(tallies: readonly Tally[]): Tally {
+  const columns = new Map<number, ColumnTally>();
+  for (const next of tallies.flatMap((tally) => tally.columns)) {
+    const merged = { ...next };
+    const earlier = columns.get(next.column);
+    for (const name of Object.keys(earlier ?? {}) as (keyof ColumnTally)[]) {
+      const before = (earlier as ColumnTally)[name];
+      if (name === 'smallestLeaf') merged[name] = Math.min(before, next[name]);
+      else if (name !== 'column') merged[name] += before;
+    }
+    columns.set(next.column, merged);
+  }
+  const total = (name: Exclude<keyof Tally, 'columns'>): number =>
+    sum(tallies.map((tally) => tally[name]));
+  return {
+    partitions: total('partitions'),
+    unsound: total('unsound'),
+    shortOfShare: total('shortOfShare'),
+    columns: [...columns.values()],
+  };
+}
+
+export function weightOf(table: Table, { weights, partial }: Recipe): number {
+  return weights === undefined || partial ? table.rows : sum(rowValues(table.columns[weights]));
+}
