@@ -1,3 +1,5 @@
 import type { Method } from '@lustrum/engine';
+import { riskMatch } from './match/method';
+import { utilityCompare } from './utility/method';
 
-export const auditMethods: Method[] = [];
+export const auditMethods: Method[] = [utilityCompare, riskMatch];

@@ -4,6 +4,7 @@ export * from './dates';
 export * from './expressions';
 export * from './identifiers';
 export * from './load';
+export { parseNumber } from './numbers';
 export * from './options';
 export * from './part';
 export * from './scan';

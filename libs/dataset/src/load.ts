@@ -1,6 +1,8 @@
 import { defineTask, type InputFile, type StepContext } from '@lustrum/engine';
 import { encodeChunk } from './chunk';
 import type { Dataset, PartRef } from './dataset';
+import { identifierReason } from './identifiers';
+import { type PartInput, readPart, schemaOf } from './part';
 import { type ScanOptions, scanTable } from './scan';
 
 /** Every method that calls `loadDataset` lists this among its tasks. */
@@ -35,4 +37,24 @@ export function loadDataset(
   stage = 'read',
 ): Promise<Dataset> {
   return context.task(stage, readDatasetTask, { file, options });
+}
+
+/** Every method that calls `findIdentifiers` lists this among its tasks. */
+export const findIdentifiersTask = defineTask(
+  'dataset.identifiers',
+  async (input: PartInput, context) => {
+    const part = await readPart(context, input);
+    return input.schema.columns.map((info, c) => identifierReason(info, part.spelled(c)) ?? null);
+  },
+);
+
+/** For each column: why it seems to be an identifier, or null. */
+export function findIdentifiers(
+  context: StepContext,
+  dataset: Dataset,
+): Promise<(string | null)[]> {
+  return context.task('identifiers', findIdentifiersTask, {
+    schema: schemaOf(dataset),
+    part: dataset.parts[0],
+  });
 }

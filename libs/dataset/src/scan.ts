@@ -32,15 +32,14 @@ export async function scanTable(
   const file = source.name;
   const table = await openTable(source, options);
   const position = (name: string): number => positionOfName(file, table.columns, name);
-  const byPosition = <T>(byName: Record<string, T>): Map<number, T> =>
-    new Map(Object.entries(byName).map(([name, value]) => [position(name), value]));
   const { missing = [], notMissing = [], columns, optionalColumns } = options;
+  const find = (name: string): number =>
+    optionalColumns?.includes(name) ? findName(table.columns, name) : position(name);
+  const byPosition = <T>(byName: Record<string, T>): Map<number, T> =>
+    new Map(Object.entries(byName).map(([name, value]) => [find(name), value]));
   const types = byPosition(options.types ?? {});
   const missingByColumn = byPosition(Array.isArray(missing) ? {} : missing);
-  const wanted = new Set([
-    ...(columns ?? []).map(position),
-    ...(optionalColumns ?? []).map((name) => findName(table.columns, name)),
-  ]);
+  const wanted = new Set([...(columns ?? []).map(position), ...(optionalColumns ?? []).map(find)]);
   wanted.delete(-1);
   const all = [...table.columns.keys()];
   const chosen = (columns ?? optionalColumns) ? all.filter((c) => wanted.has(c)) : all;

@@ -33,12 +33,18 @@ export async function readTable(
   return tableOf(schema, parts);
 }
 
-export function tableOf(schema: Schema, parts: readonly Part[]): Table {
+/** With `positions`, only those columns. */
+export function tableOf(
+  schema: Schema,
+  parts: readonly Part[],
+  positions = [...schema.columns.keys()],
+): Table {
   const rows = parts.reduce((sum, part) => sum + part.rows, 0);
   const rowNumbers = new Uint32Array(rows);
-  parts.reduce((at, part) => (rowNumbers.set(part.rowNumbers, at), at + part.rows), 0);
-  const columns = schema.columns.map((info, c) =>
-    tableColumn(info, concatCells(parts.map((part) => part.spelled(c)))),
+  for (let i = 0, at = 0; i < parts.length; at += parts[i++].rows)
+    rowNumbers.set(parts[i].rowNumbers, at);
+  const columns = positions.map((c) =>
+    tableColumn(schema.columns[c], concatCells(parts.map((part) => part.spelled(c)))),
   );
   return { rows, rowNumbers, columns };
 }

@@ -55,8 +55,11 @@ export class ColumnDrawer {
     const codes = this.draft.codes[column];
     copyValues(rows, donors, this.#real, codes);
     const doubtful = new Uint8Array(this.draft.rows).fill(smoother ? 1 : 0);
-    for (const link of links) markMisfits(link, rows, this.draft.codes[link.other], codes, doubtful);
-    for (const { node, from, to } of smoother || links.length + this.#rules.length > 0 ? arrivals : []) {
+    for (const link of links)
+      markMisfits(link, rows, this.draft.codes[link.other], codes, doubtful);
+    for (const { node, from, to } of smoother || links.length + this.#rules.length > 0
+      ? arrivals
+      : []) {
       for (let i = from; i < to; i++) {
         if (doubtful[rows[i]]) this.#settle(rows[i], donors[rows[i]], node, faults);
         if (this.#rules.length > 0) nodes.set(rows[i], node);
@@ -183,11 +186,22 @@ export class ColumnDrawer {
   }
 }
 
-function copyValues(rows: Int32Array, donors: Int32Array, real: Int32Array, codes: Int32Array): void {
+function copyValues(
+  rows: Int32Array,
+  donors: Int32Array,
+  real: Int32Array,
+  codes: Int32Array,
+): void {
   for (let i = 0; i < rows.length; i++) codes[rows[i]] = real[donors[rows[i]]];
 }
 
-function markMisfits(link: Link, rows: Int32Array, others: Int32Array, codes: Int32Array, marks: Uint8Array): void {
+function markMisfits(
+  link: Link,
+  rows: Int32Array,
+  others: Int32Array,
+  codes: Int32Array,
+  marks: Uint8Array,
+): void {
   for (let i = 0; i < rows.length; i++) {
     if (!allows(link, others[rows[i]], codes[rows[i]])) marks[rows[i]] = 1;
   }

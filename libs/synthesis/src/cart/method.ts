@@ -1,16 +1,19 @@
 import {
   type Dataset,
+  findIdentifiers,
+  findIdentifiersTask,
   loadDataset,
   partItems,
   readDatasetTask,
   readLevels,
   schemaOf,
 } from '@lustrum/dataset';
-import { defineMethod, joinTables, type StepContext } from '@lustrum/engine';
+import { defineMethod, type StepContext } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
 import { sum } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import type { TableFormat } from '@lustrum/tables';
+import { COPY_OUTPUT, joinCopies } from '../copies';
 import { blockRows, packPieces, type Piece } from './blocks';
 import { makeRecipe } from './make-recipe';
 import { treeSummary, warningsOf } from './outcome';
@@ -21,7 +24,6 @@ import { mergeTallies } from './synthesise';
 import {
   type BlockInput,
   checkTask,
-  findIdentifiersTask,
   gatherTask,
   pieceSchema,
   splitTask,
@@ -44,13 +46,7 @@ export const cart = defineMethod({
     'Fully or partially synthetic copies of a table, from classification and regression trees.',
   parameters: cartParameters,
   confidentialParameters: ['read', 'where', 'share'],
-  outputs: [
-    {
-      name: 'copy-<n>.csv',
-      audience: 'public',
-      description: "One copy, with the input's columns in its order and spelling.",
-    },
-  ],
+  outputs: [COPY_OUTPUT],
   tasks: [readDatasetTask, findIdentifiersTask, checkTask, splitTask, synthesiseTask, gatherTask],
 
   async prepare(parameters, context) {
@@ -99,16 +95,9 @@ export const cart = defineMethod({
     if (needsGathering) copies = await gather(checked, blocks.flat(), copies, format, context);
 
     const columns = recipe.output.map(({ name }) => name);
-    const tables = copies.map((parts, copy) => ({
-      name: `copy-${copy + 1}`,
-      audience: 'public' as const,
-      format,
-      columns,
-      parts,
-    }));
     const tally = mergeTallies(results.map((result) => result.tally));
     return {
-      outputs: await joinTables(context, tables),
+      outputs: await joinCopies(context, format, columns, copies),
       summaries: [treeSummary(recipe, tally)],
       warnings: [...dataset.warnings, ...warningsOf(recipe, tally, reasons)],
       disclosed: {
@@ -127,10 +116,7 @@ export const cart = defineMethod({
 
 async function check(parameters: CartParameters, context: StepContext): Promise<Checked> {
   const dataset = await loadDataset(context, context.file(parameters.data), parameters.read);
-  const reasons = await context.task('identifiers', findIdentifiersTask, {
-    schema: schemaOf(dataset),
-    part: dataset.parts[0],
-  });
+  const reasons = await findIdentifiers(context, dataset);
   const suspected = [...reasons.keys()].filter((column) => reasons[column] !== null);
   const recipe = makeRecipe(parameters, dataset, suspected);
   const needsCheck =

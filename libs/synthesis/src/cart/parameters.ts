@@ -1,11 +1,9 @@
 import { readParameter } from '@lustrum/dataset';
 import { formatParameter, inputParameter } from '@lustrum/engine';
 import { z } from 'zod';
+import { copiesParameter, MOST_ROWS } from '../copies';
 import { DONOR_SCHEMES } from './donors';
 import { SMOOTHINGS } from './smoothing';
-
-export const MOST_COPIES = 200;
-export const MOST_ROWS = 2e9;
 
 const name = z.string().min(1);
 const names = z.array(name).min(1);
@@ -14,13 +12,7 @@ const expression = z.string().min(1);
 export const cartParameters = z.strictObject({
   data: inputParameter().describe('The confidential table.'),
   read: readParameter(),
-  copies: z
-    .number()
-    .int()
-    .min(1)
-    .max(MOST_COPIES)
-    .default(1)
-    .describe('How many synthetic files to make.'),
+  copies: copiesParameter,
   rows: z
     .number()
     .int()

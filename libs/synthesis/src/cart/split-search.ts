@@ -95,7 +95,14 @@ export class SplitSearch {
     const start = this.#start;
     const end = this.#end;
     const ends = this.#classEnds;
-    const classes = cutIntoClasses(this.target, this.rows, start, end, this.#ordered ? ORDERED_CLASSES : MOST_CLASSES, ends);
+    const classes = cutIntoClasses(
+      this.target,
+      this.rows,
+      start,
+      end,
+      this.#ordered ? ORDERED_CLASSES : MOST_CLASSES,
+      ends,
+    );
     this.#classes = classes;
     this.#dimensions = this.#ordered || classes === 2 ? classes - 1 : classes;
     this.#impurity = 0;
@@ -196,7 +203,14 @@ export class SplitSearch {
   }
 }
 
-function tallyClass(rows: Int32Array, from: number, to: number, bins: Uint16Array, classes: number, k: number): void {
+function tallyClass(
+  rows: Int32Array,
+  from: number,
+  to: number,
+  bins: Uint16Array,
+  classes: number,
+  k: number,
+): void {
   for (let i = from; i < to; i++) {
     const bin = bins[rows[i]];
     counts[bin]++;
@@ -204,7 +218,14 @@ function tallyClass(rows: Int32Array, from: number, to: number, bins: Uint16Arra
   }
 }
 
-function tallyAmounts(rows: Int32Array, from: number, to: number, bins: Uint16Array, codes: Int32Array, amounts: Float64Array): void {
+function tallyAmounts(
+  rows: Int32Array,
+  from: number,
+  to: number,
+  bins: Uint16Array,
+  codes: Int32Array,
+  amounts: Float64Array,
+): void {
   for (let i = from; i < to; i++) {
     const bin = bins[rows[i]];
     counts[bin]++;
@@ -230,12 +251,20 @@ function endOfRun(codes: Int32Array, rows: Int32Array, from: number, end: number
     low += step;
     step *= 2;
   }
-  for (step >>= 1; step > 0; step >>= 1) if (low + step < end && codes[rows[low + step]] === code) low += step;
+  for (step >>= 1; step > 0; step >>= 1)
+    if (low + step < end && codes[rows[low + step]] === code) low += step;
   return low + 1;
 }
 
 /** Fills `ends` and gives their number. Few values, and missing codes, get a class each. */
-function cutIntoClasses({ codes, firstFilled }: TableColumn, rows: Int32Array, start: number, end: number, most: number, ends: Int32Array): number {
+function cutIntoClasses(
+  { codes, firstFilled }: TableColumn,
+  rows: Int32Array,
+  start: number,
+  end: number,
+  most: number,
+  ends: Int32Array,
+): number {
   let runs = 0;
   for (let at = start; at < end && runs <= most; runs++) at = endOfRun(codes, rows, at, end);
   let classes = 0;

@@ -53,10 +53,15 @@ export class Shape {
     const hasFew = levels.length <= MOST_STATES;
     this.stateOfLevel = new Uint8Array(levels.length).fill(rest);
     this.stateOfLevel.set(allRows(hasFew ? levels.length : rest));
-    const apart = values.includes(0) ? values.indexOf(0) : counts[commonest] * 20 > codes.length ? commonest : -1;
+    const apart = values.includes(0)
+      ? values.indexOf(0)
+      : counts[commonest] * 20 > codes.length
+        ? commonest
+        : -1;
     if (!hasFew && apart >= rest) this.stateOfLevel[apart] = rest + 1;
     this.stateRows = new Int32Array(hasFew ? levels.length : rest + 2);
-    for (let level = 0; level < counts.length; level++) this.stateRows[this.stateOfLevel[level]] += counts[level];
+    for (let level = 0; level < counts.length; level++)
+      this.stateRows[this.stateOfLevel[level]] += counts[level];
     const shares = Float64Array.from(this.stateRows, (count) => count / codes.length);
     this.toAllHave = shares.map((share) => SURPRISE / Math.abs(Math.log(share)));
     this.toAllLack = shares.map((share) => SURPRISE / Math.abs(Math.log1p(-share)));
@@ -68,13 +73,17 @@ export function findLink(target: Shape, other: number, shape: Shape): Link | und
   const isNested = determines(shape, target) || determines(target, shape);
   const link = {
     other,
-    pairs: isNested ? pairsOf(shape.cells.codes, target.cells.codes, target.counts.length) : undefined,
+    pairs: isNested
+      ? pairsOf(shape.cells.codes, target.cells.codes, target.counts.length)
+      : undefined,
     allowedByOther: allowedStates(shape, target),
     allowedByTarget: allowedStates(target, shape),
     otherStates: shape.stateOfLevel,
     targetStates: target.stateOfLevel,
   };
-  return isNested || forbidsAny(link.allowedByOther) || forbidsAny(link.allowedByTarget) ? link : undefined;
+  return isNested || forbidsAny(link.allowedByOther) || forbidsAny(link.allowedByTarget)
+    ? link
+    : undefined;
 }
 
 function pairsOf(first: Int32Array, second: Int32Array, width: number): Set<number> {
@@ -84,7 +93,8 @@ function pairsOf(first: Int32Array, second: Int32Array, width: number): Set<numb
 }
 
 function forbidsAny(allowed: Int32Array): boolean {
-  for (let level = 0; level < allowed.length; level++) if (allowed[level] !== ANY_STATE) return true;
+  for (let level = 0; level < allowed.length; level++)
+    if (allowed[level] !== ANY_STATE) return true;
   return false;
 }
 
@@ -126,21 +136,37 @@ function allowedStates(filter: Shape, item: Shape): Int32Array {
     }
     // Where the filter alone decides a state, its rare levels follow suit.
     const repeats = pureRows[state] - pureLevels[state];
-    if (pureRows[state] === stateRows[state] && repeats >= Math.max(toAllHave[state], pureLevels[state])) {
+    if (
+      pureRows[state] === stateRows[state] &&
+      repeats >= Math.max(toAllHave[state], pureLevels[state])
+    ) {
       seen.forEach((mask, level) => (allowed[level] &= mask === bit ? bit : ~bit));
     }
   }
   return allowed;
 }
 
-function seenStates(codes: Int32Array, itemCodes: Int32Array, stateOfLevel: Uint8Array, levels: number): Int32Array {
+function seenStates(
+  codes: Int32Array,
+  itemCodes: Int32Array,
+  stateOfLevel: Uint8Array,
+  levels: number,
+): Int32Array {
   const seen = new Int32Array(levels);
-  for (let row = 0; row < codes.length; row++) seen[codes[row]] |= 1 << stateOfLevel[itemCodes[row]];
+  for (let row = 0; row < codes.length; row++)
+    seen[codes[row]] |= 1 << stateOfLevel[itemCodes[row]];
   return seen;
 }
 
 /** Narrows the levels that are large enough to speak for themselves, and counts those of one state. */
-function narrowLevels(counts: Int32Array, seen: Int32Array, { toAllHave, toAllLack }: Shape, allowed: Int32Array, pureRows: Int32Array, pureLevels: Int32Array): void {
+function narrowLevels(
+  counts: Int32Array,
+  seen: Int32Array,
+  { toAllHave, toAllLack }: Shape,
+  allowed: Int32Array,
+  pureRows: Int32Array,
+  pureLevels: Int32Array,
+): void {
   for (let level = 0; level < counts.length; level++) {
     const mask = seen[level];
     const count = counts[level];
@@ -157,11 +183,22 @@ function narrowLevels(counts: Int32Array, seen: Int32Array, { toAllHave, toAllLa
 }
 
 /** Small levels add up where they are the lowest or the highest of a number, as ages under 15 are. */
-function narrowEnd({ counts, cells }: Shape, seen: Int32Array, step: number, mask: number, needed: number, allowed: Int32Array): void {
+function narrowEnd(
+  { counts, cells }: Shape,
+  seen: Int32Array,
+  step: number,
+  mask: number,
+  needed: number,
+  allowed: Int32Array,
+): void {
   const first = step > 0 ? cells.firstFilled : counts.length - 1;
   let level = first;
   let held = 0;
-  for (; level >= cells.firstFilled && level < counts.length && (seen[level] & ~mask) === 0; level += step) {
+  for (
+    ;
+    level >= cells.firstFilled && level < counts.length && (seen[level] & ~mask) === 0;
+    level += step
+  ) {
     held += counts[level];
   }
   if (held >= needed) for (let l = first; l !== level; l += step) allowed[l] &= mask;

@@ -5,7 +5,6 @@ import {
   concatCells,
   encodeCells,
   encodeChunk,
-  identifierReason,
   type PartInput,
   type PartRef,
   readPart,
@@ -21,19 +20,11 @@ import { defineTask } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
 import type { ObjectRef } from '@lustrum/storage';
 import type { TableFormat } from '@lustrum/tables';
+import { serialNumbers } from '../copies';
 import type { Piece } from './blocks';
 import type { Recipe } from './recipe';
 import { checkAgainstRealData } from './rules';
 import { mergeTallies, Synthesiser, type Tally, weightOf } from './synthesise';
-
-/** Why each column seems to be an identifier, or null. */
-export const findIdentifiersTask = defineTask(
-  'synth.find-identifiers',
-  async (input: PartInput, context) => {
-    const part = await readPart(context, input);
-    return input.schema.columns.map((info, c) => identifierReason(info, part.spelled(c)) ?? null);
-  },
-);
 
 /** Checks one part's rules and weights, and gives its total weight. */
 export const checkTask = defineTask(
@@ -123,11 +114,9 @@ export const synthesiseTask = defineTask(
     for (let copy = 0; copy < recipe.copies; copy++) {
       const cells = synthesiser.copy(copy, rows);
       for (const column of recipe.identifiers) {
-        const place = (row: number): number => (format ? start + row : table.rowNumbers[row]);
-        cells[column] = {
-          codes: allRows(rows),
-          levels: Array.from({ length: rows }, (_, row) => `syn-${place(row) + 1}`),
-        };
+        cells[column] = serialNumbers(
+          format ? allRows(rows).map((row) => start + row) : table.rowNumbers,
+        );
       }
       if (weight !== undefined && recipe.weights !== undefined) {
         const write = valueWriter({ ...schema.columns[recipe.weights], decimals: [0, 6] });

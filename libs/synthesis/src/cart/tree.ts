@@ -139,7 +139,7 @@ export interface Arrival {
 export function route(tree: Tree, codes: readonly Int32Array[], rows: Int32Array): Arrival[] {
   const arrivals: Arrival[] = [];
   const open: Arrival[] = [{ node: tree.root, from: 0, to: rows.length }];
-  for (let next; (next = open.pop()); ) {
+  for (let next; (next = open.pop());) {
     const { node, from, to } = next;
     if (from === to) continue;
     if (node.split === undefined) {
@@ -169,7 +169,14 @@ function markSides(predictor: Predictor, bins: Uint16Array, leftBinCount: number
 }
 
 /** Moves the records of one side to the front of rows[from..to), and gives where they end. */
-function gather(rows: Int32Array, from: number, to: number, codes: Int32Array, binOfLevel: Uint16Array, side: number): number {
+function gather(
+  rows: Int32Array,
+  from: number,
+  to: number,
+  codes: Int32Array,
+  binOfLevel: Uint16Array,
+  side: number,
+): number {
   let end = from;
   for (let i = from; i < to; i++) {
     const row = rows[i];

@@ -1,0 +1,72 @@
+import type { ColumnInfo, Levels, ReadingOptions, Scan } from '@lustrum/dataset';
+import { basename } from 'node:path';
+import { Document, isSeq, visit } from 'yaml';
+
+const SURVEY_CODE = /^(-[1-9]|-9[6-9]|-99+[6-9]|99+[6-9])$/;
+const KEYS = 5;
+
+/** A value such as -8 or 999 that stands apart at one end of a column, as surveys' missing codes do. */
+export function suspectedCode({ type }: ColumnInfo, levels: Levels | null): string | undefined {
+  if (type !== 'number' || levels === null || levels.values.length < 3) return undefined;
+  const numbers = levels.values.map(Number);
+  const [least, most] = [numbers[0], numbers[numbers.length - 1]];
+  if (least < 0 && numbers[1] >= 0 && SURVEY_CODE.test(String(least))) return String(least);
+  return most > 2 * numbers[numbers.length - 2] && SURVEY_CODE.test(String(most))
+    ? String(most)
+    : undefined;
+}
+
+/** A release that runs as it is: one synthetic copy, with its utility and risk reports. */
+export function draftRelease(
+  path: string,
+  options: ReadingOptions,
+  { columns, levels }: Scan,
+  identifiers: readonly (string | undefined)[],
+): string {
+  const read = Object.values(options).some((value) => value !== undefined) ? options : undefined;
+  const named = columns.filter((_, c) => identifiers[c]).map(({ name }) => name);
+  const keys = columns
+    .filter(({ distinct = Infinity }, c) => !identifiers[c] && distinct > 1 && distinct <= 120)
+    .slice(0, KEYS)
+    .map(({ name }) => name);
+  const document = new Document(
+    {
+      name:
+        basename(path)
+          .replace(/\..*/, '')
+          .replace(/[^\w-]+/g, '-')
+          .replace(/^[-_]+|-$/g, '')
+          .slice(0, 40) || 'release',
+      steps: {
+        copies: {
+          method: 'synth.cart',
+          data: path,
+          read,
+          identifiers: named.length > 0 ? named : undefined,
+        },
+        utility: { method: 'utility.compare', real: path, read, synthetic: { from: 'copies' } },
+        risk: {
+          method: 'risk.match',
+          real: path,
+          read,
+          synthetic: { from: 'copies' },
+          keys: keys.length > 0 ? keys : undefined,
+        },
+      },
+    },
+    { aliasDuplicateObjects: false },
+  );
+  visit(document, {
+    Seq(_, list) {
+      list.flow = true;
+    },
+  });
+  const guessed = document.getIn(['steps', 'risk', 'keys']);
+  if (isSeq(guessed)) guessed.comment = ' a guess: list what an intruder could know';
+  const suspects = new Set(columns.flatMap((info, c) => suspectedCode(info, levels[c]) ?? []));
+  if (suspects.size > 0) {
+    const list = [...suspects].join(', ');
+    document.commentBefore = ` If ${list} stands for a missing value, add "read: { missing: [${list}] }" to each step.`;
+  }
+  return document.toString({ flowCollectionPadding: false, lineWidth: 0 });
+}

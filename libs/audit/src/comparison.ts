@@ -1,0 +1,251 @@
+import {
+  allRows,
+  asPublished,
+  columnIndex,
+  type Dataset,
+  encodeChunk,
+  findIdentifiers,
+  findIdentifiersTask,
+  findName,
+  loadDataset,
+  type PartInput,
+  type PartRef,
+  readDatasetTask,
+  type ReadingOptions,
+  readPart,
+  readTable,
+  type Schema,
+  schemaOf,
+  selectRows,
+  type Table,
+  type TableColumn,
+  tableOf,
+} from '@lustrum/dataset';
+import { defineTask, type InputRef, type StepContext, type TaskContext } from '@lustrum/engine';
+import { InputError } from '@lustrum/errors';
+import { z } from 'zod';
+
+const SAMPLE_ROWS = 100_000;
+const SAMPLE_CELLS = 4_000_000;
+const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2;
+
+export const pairedParameter = z
+  .boolean()
+  .optional()
+  .describe(
+    'Whether row i of a copy is the protected row i of the real table. By default it is told from the data.',
+  );
+
+/** One of the tables that are compared. */
+export interface Side {
+  name: string;
+  dataset: Dataset;
+  /** Where each compared column is in this table. */
+  positions: number[];
+}
+
+/** The real table first, and then its copies. */
+export interface Comparison {
+  names: string[];
+  sides: Side[];
+  warnings: string[];
+}
+
+interface Inputs {
+  real: InputRef;
+  synthetic?: InputRef;
+  read?: ReadingOptions;
+}
+
+export function loadReal(context: StepContext, { real, read }: Inputs): Promise<Dataset> {
+  return loadDataset(context, context.file(real), read);
+}
+
+/**
+ * Reads the real table and its copies. They are compared on `chosen`, or else on every column that
+ * they share, identifiers aside. Either way the columns in `required` must be comparable.
+ */
+export async function loadComparison(
+  context: StepContext,
+  inputs: Inputs,
+  chosen?: readonly string[],
+  required: readonly string[] = [],
+): Promise<Comparison> {
+  const real = await loadReal(context, inputs);
+  const { synthetic, read } = inputs;
+  const all = synthetic ? context.files(synthetic) : [];
+  const numbered = all.filter(({ name }) => /^copy-\d+\./.test(name));
+  const files = (numbered.length > 0 ? numbered : all).toSorted((a, b) =>
+    a.name.localeCompare(b.name, 'en', { numeric: true }),
+  );
+  const options = {
+    optionalColumns: real.columns.map(({ name }) => name),
+    types: Object.fromEntries(
+      real.columns.filter(({ type }) => type === 'text').map(({ name }) => [name, 'text'] as const),
+    ),
+    missing: Object.fromEntries(real.columns.map(({ name, missingCodes }) => [name, missingCodes])),
+    notMissing: read?.notMissing,
+    dateOrder: real.columns.some(({ dateOrder }) => dateOrder === 'mdy')
+      ? ('mdy' as const)
+      : ('dmy' as const),
+    decimal: synthetic?.step === undefined ? undefined : ('point' as const),
+  };
+  const copies = await Promise.all(
+    files.map((file, i) => loadDataset(context, file, options, `read-copy-${i + 1}`)),
+  );
+
+  const reasons = await findIdentifiers(context, real);
+  const needed = [...(chosen ?? []), ...required].map((name) => columnIndex(real, name));
+  const positionIn = ({ columns }: Dataset, name: string): number =>
+    findName(
+      columns.map((column) => column.name),
+      name,
+    );
+  const warnings = [...real.warnings];
+  const compared = real.columns.filter(({ name, type }, c) => {
+    if (!needed.includes(c) && (chosen !== undefined || reasons[c] !== null)) return false;
+    const unlike = copies.find((copy) => {
+      const own = copy.columns[positionIn(copy, name)] as Dataset['columns'][number] | undefined;
+      return own === undefined || (own.type !== type && own.distinct !== 0);
+    });
+    if (unlike === undefined) return true;
+    const problem = `the column is absent, or does not hold ${type === 'text' ? type : `${type}s`} as the real one does`;
+    if (needed.includes(c))
+      throw new InputError({
+        file: unlike.file,
+        column: name,
+        problem,
+        remedy: 'Leave it out of this step.',
+      });
+    warnings.push(`${unlike.file}, column ${name}: ${problem}, so it is not compared.`);
+    return false;
+  });
+  if (compared.length === 0) {
+    throw new InputError({
+      file: real.file,
+      problem: 'it has no column that can be compared',
+      remedy: 'Check that "synthetic" names its copies.',
+    });
+  }
+  const names = compared.map(({ name }) => name);
+  const sides = [real, ...copies].map((dataset, i) => ({
+    name: i === 0 ? 'real' : files[i - 1].name.replace(/\..*/, ''),
+    dataset,
+    positions: names.map((name) => positionIn(dataset, name)),
+  }));
+  return { names, sides, warnings };
+}
+
+export type SidePart = PartInput & { positions: number[] };
+
+/** Runs `work` on one item for each part of each side, and gives the results by side. */
+export async function bySide<Shared extends object, Result>(
+  { sides }: Comparison,
+  shared: Shared,
+  work: (items: { partition: string; input: Shared & SidePart }[]) => Promise<Result[]>,
+): Promise<Result[][]> {
+  const items = sides.flatMap(({ name, dataset, positions }) =>
+    dataset.parts.map((part, i) => ({
+      partition: `${name}, part ${i + 1}`,
+      input: { ...shared, schema: schemaOf(dataset), part, positions },
+    })),
+  );
+  const results = [...(await work(items))];
+  return sides.map(({ dataset }) => results.splice(0, dataset.parts.length));
+}
+
+/** The compared columns of one part. */
+export async function readSidePart(context: TaskContext, input: SidePart): Promise<Table> {
+  return tableOf(input.schema, [await readPart(context, input)], input.positions);
+}
+
+/** A value that is the same in every file, however it is spelled. Missing codes are text. */
+export type Key = number | string;
+
+export function levelKeys({ info, levels, values, firstFilled }: TableColumn): Key[] {
+  return levels.map((text, level) => {
+    if (level >= firstFilled) return info.type === 'text' ? text : values[level];
+    // A code such as -8 is a state of its own. Other marks do not survive in Parquet, so are one.
+    return text !== '' && Number.isFinite(Number(text)) ? String(Number(text)) : '';
+  });
+}
+
+export interface Sample {
+  schema: Schema;
+  parts: PartRef[];
+}
+
+const sampleTask = defineTask(
+  'audit.sample',
+  async (input: SidePart & { most: number }, context): Promise<PartRef> => {
+    const rate = input.most / input.schema.rows;
+    // By place alone, so that files of one length give the same rows.
+    const rows = allRows(input.part.rows).filter(
+      (row) => ((input.part.start + row) * GOLDEN_RATIO) % 1 < rate,
+    );
+    const ref = await context.write(
+      'sample',
+      encodeChunk(selectRows(await readSidePart(context, input), rows)),
+    );
+    return { ref, rows: rows.length, start: 0 };
+  },
+);
+
+/** All records of each side or, from a large table, an even sample that one task can hold. */
+export async function drawSamples(context: StepContext, comparison: Comparison): Promise<Sample[]> {
+  const most = Math.min(SAMPLE_ROWS, Math.floor(SAMPLE_CELLS / comparison.names.length));
+  const parts = await bySide(comparison, { most }, (items) =>
+    context.stage('sample', sampleTask, items),
+  );
+  return comparison.sides.map(({ dataset: { file, rows, columns }, positions }, side) => {
+    const own = positions.map((position, c) => ({
+      ...asPublished(columns[position]),
+      name: comparison.names[c],
+    }));
+    return { schema: { file, rows, columns: own }, parts: parts[side] };
+  });
+}
+
+export function readSample(context: TaskContext, { schema, parts }: Sample): Promise<Table> {
+  return readTable(context, schema, parts);
+}
+
+/** Whether some column agrees row by row far more often than chance would have it. */
+const pairingTask = defineTask('audit.pairing', async (samples: Sample[], context) => {
+  const [real, copy] = await Promise.all(samples.map((sample) => readSample(context, sample)));
+  const agreement = (shift: number): number[] =>
+    real.columns.map((column, c) => {
+      const [own, other] = [levelKeys(column), levelKeys(copy.columns[c])];
+      return (
+        column.codes.filter(
+          (code, row) => own[code] === other[copy.columns[c].codes[(row + shift) % real.rows]],
+        ).length / real.rows
+      );
+    });
+  // Neighbouring rows are the yardstick, as a sorted file agrees with a copy made block by block.
+  const [inPlace, shifted] = [agreement(0), agreement(1)];
+  return inPlace.some(
+    (share, c) =>
+      (share - shifted[c]) / (1 - shifted[c]) > 0.3 + 3 / Math.sqrt(real.rows * (1 - shifted[c])),
+  );
+});
+
+export async function isPaired(
+  context: StepContext,
+  samples: Sample[],
+  declared?: boolean,
+): Promise<boolean> {
+  const [real, ...copies] = samples.map(({ schema }) => schema);
+  const odd = copies.find(({ rows }) => rows !== real.rows);
+  if (declared && odd) {
+    throw new InputError({
+      file: odd.file,
+      problem: 'it has not as many records as the real table, so cannot be paired with it',
+      remedy: 'Remove "paired".',
+    });
+  }
+  if (odd || copies.length === 0) return false;
+  return declared ?? context.task('pairing', pairingTask, samples.slice(0, 2));
+}
+
+export const comparisonTasks = [readDatasetTask, findIdentifiersTask, sampleTask, pairingTask];

@@ -1,0 +1,39 @@
+import { type Table, type TableColumn } from '@lustrum/dataset';
+import { type Key, levelKeys } from '../comparison';
+
+/** Numbers with more values than this are amounts: a guess counts as right if it is close. */
+const FEW_VALUES = 20;
+
+export function isAmount({ type, distinct = Infinity }: TableColumn['info']): boolean {
+  return type === 'number' && distinct > FEW_VALUES;
+}
+
+function mix(word: number): number {
+  let mixed = Math.imul(word ^ (word >>> 16), 0x85ebca6b);
+  mixed = Math.imul(mixed ^ (mixed >>> 13), 0xc2b2ae35);
+  return mixed ^ (mixed >>> 16);
+}
+
+function hashKey(key: Key, seed: number): number {
+  const text = String(key);
+  let hash = mix(seed + text.length);
+  for (let i = 0; i < text.length; i++) hash = mix(hash + text.charCodeAt(i));
+  return hash;
+}
+
+/** Each record's values in `columns` as one 53-bit number, the same in every file. */
+export function fingerprints(table: Table, columns: readonly number[]): Float64Array {
+  const [high, low] = [0x9e3779b9, 0x7f4a7c15].map((seed) => {
+    const hashes = new Int32Array(table.rows);
+    for (const c of columns) {
+      const { codes } = table.columns[c];
+      const byLevel = Int32Array.from(levelKeys(table.columns[c]), (key) => hashKey(key, seed));
+      for (let row = 0; row < hashes.length; row++)
+        hashes[row] = mix(Math.imul(hashes[row], 31) + byLevel[codes[row]]);
+    }
+    return hashes;
+  });
+  return new Float64Array(table.rows).map(
+    (_, row) => (high[row] >>> 11) * 2 ** 32 + (low[row] >>> 0),
+  );
+}

@@ -1,0 +1,144 @@
+import { cellParameter, readParameter } from '@lustrum/dataset';
+import { formatParameter, type Guarantee, inputParameter, pathParameter } from '@lustrum/engine';
+import { z } from 'zod';
+import { copiesParameter, MOST_ROWS } from '../copies';
+
+const categories = z.union([
+  z
+    .array(cellParameter)
+    .min(1)
+    .refine((list) => new Set(list).size === list.length, 'a category is listed twice'),
+  z.strictObject({
+    cuts: z
+      .array(z.number())
+      .min(1)
+      .refine((cuts) => cuts.every((cut, i) => i === 0 || cut > cuts[i - 1]), 'the cuts must rise'),
+    missing: z.boolean().default(false),
+  }),
+]);
+
+export const gibbsParameters = z
+  .strictObject({
+    data: inputParameter().describe('The confidential table.'),
+    read: readParameter(),
+    mode: z
+      .enum(['dp', 'block', 'diversity'])
+      .default('dp')
+      .describe('Differential privacy by row or by block of rows, or entropy l-diversity.'),
+    categories: z
+      .record(z.string(), categories)
+      .optional()
+      .describe(
+        'The columns to synthesise, each with its public list of values or { cuts: [...] }.',
+      ),
+    epsilon: z
+      .number()
+      .positive()
+      .optional()
+      .describe('The privacy cost of all rows of all copies together.'),
+    epsilonPerRow: z
+      .number()
+      .positive()
+      .optional()
+      .describe("The paper's figure, in place of epsilon. The whole costs this for every row."),
+    diversity: z.number().gt(1).optional().describe('The l of diversity mode.'),
+    rows: z
+      .number()
+      .int()
+      .min(1)
+      .max(MOST_ROWS)
+      .optional()
+      .describe('Records in a copy. The formal modes need it, as a public figure.'),
+    copies: copiesParameter,
+    blockSize: z
+      .number()
+      .int()
+      .min(1)
+      .max(10_000)
+      .default(10)
+      .describe('Rows in a block, in block mode.'),
+    given: z
+      .record(z.string(), z.array(z.string()))
+      .optional()
+      .describe('By column, the columns that it is conditioned on.'),
+    keySize: z
+      .number()
+      .int()
+      .min(0)
+      .max(8)
+      .default(2)
+      .describe('How many columns condition one that "given" leaves out.'),
+    hashBit: z
+      .boolean()
+      .default(false)
+      .describe('Also condition on one bit from all remaining columns, as the paper does.'),
+    publicData: pathParameter()
+      .optional()
+      .describe('A public table with the same columns, for ranking them and for seed rows.'),
+    format: formatParameter(),
+  })
+  .superRefine((parameters, context) => {
+    const { mode, epsilon, epsilonPerRow, diversity } = parameters;
+    const complain = (name: string, message: string, remedy: string): void =>
+      context.addIssue({ code: 'custom', path: [name], message, params: { remedy } });
+    if (parameters.categories && Object.keys(parameters.categories).length === 0) {
+      complain('categories', 'it lists no column', 'Add at least one.');
+    }
+    if (mode === 'diversity') {
+      if (diversity === undefined)
+        complain('diversity', 'diversity mode needs it', 'Give a number above 1.');
+      if ((epsilon ?? epsilonPerRow) !== undefined)
+        complain(
+          'mode',
+          'diversity mode is not differentially private',
+          'Remove the epsilon, or use mode dp or block.',
+        );
+      return;
+    }
+    if (diversity !== undefined)
+      complain('diversity', 'it belongs to diversity mode', 'Set "mode: diversity", or remove it.');
+    if ((epsilon === undefined) === (epsilonPerRow === undefined)) {
+      complain(
+        'epsilon',
+        'exactly one of epsilon and epsilonPerRow is needed',
+        'Give the cost of the whole output as "epsilon".',
+      );
+    }
+    for (const name of ['categories', 'rows'] as const) {
+      if (parameters[name] === undefined)
+        complain(
+          name,
+          'it is needed, since taking it from the data would void the guarantee',
+          'Give it from public knowledge.',
+        );
+    }
+  });
+
+export type GibbsParameters = z.infer<typeof gibbsParameters>;
+
+export function rowsPerBlock({ mode, blockSize }: GibbsParameters): number {
+  return mode === 'block' ? blockSize : 1;
+}
+
+/** In the formal modes: the cost of a block, of which a row is the smallest, and of all of them. */
+export function costs(parameters: GibbsParameters): { block: number; total: number } {
+  const { epsilon, epsilonPerRow = 0, rows = 0, copies } = parameters;
+  const size = rowsPerBlock(parameters);
+  const blocks = Math.ceil(rows / size) * copies;
+  if (epsilon !== undefined) return { block: epsilon / blocks, total: epsilon };
+  return { block: epsilonPerRow * size, total: epsilonPerRow * size * blocks };
+}
+
+export function guaranteeOf(parameters: GibbsParameters): Guarantee {
+  if (parameters.mode === 'diversity') {
+    const statement = `Each value is drawn from a distribution that is uniform or has entropy of at least ln ${parameters.diversity}. This is not differential privacy.`;
+    return { kind: 'local', statement };
+  }
+  const epsilon = costs(parameters).total;
+  return {
+    kind: 'formal',
+    neighbours: 'add or remove one record',
+    cost: { epsilon, delta: 0 },
+    statement: `All rows of all copies together are ${Number(epsilon.toPrecision(6))}-differentially private for adding or removing one record, and twice that for changing one.`,
+  };
+}
