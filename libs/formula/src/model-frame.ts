@@ -142,7 +142,8 @@ export function sortLevels(levels: readonly string[]): string[] {
   return valued.map(({ level }) => level);
 }
 
-function orderLevels(node: Expression, observed: string[]): string[] {
+/** The observed levels of an expression, in the order that it asks for or else sorted. */
+export function orderLevels(node: Expression, observed: string[]): string[] {
   const seen = new Set(observed);
   const ordered = writtenLevels(node)?.filter((level) => seen.has(level)) ?? sortLevels(observed);
   return withReferenceFirst(node, ordered);
