@@ -1,0 +1,97 @@
+import type { ObjectReader } from '@lustrum/dataset';
+import type { StepContext, Task, TaskContext } from '@lustrum/engine';
+import type { ObjectRef } from '@lustrum/storage';
+import { z } from 'zod';
+import { type Model, samplePseudoPosterior, type Schedule } from '../core/chain';
+import { join, readArrays, writeArrays } from './rows';
+
+export const samplingParameters = {
+  chains: z.number().int().min(1).max(64).default(4).describe('Chains in each subset.'),
+  draws: z
+    .number()
+    .int()
+    .min(20)
+    .max(100_000)
+    .optional()
+    .describe(
+      'Draws kept from each chain. By default 1,000 shared among the subsets, and at least 250.',
+    ),
+  warmup: z
+    .number()
+    .int()
+    .min(0)
+    .max(100_000)
+    .default(150)
+    .describe('The most draws that a chain spends on tuning itself.'),
+  subsets: z
+    .number()
+    .int()
+    .min(1)
+    .max(10_000)
+    .optional()
+    .describe(
+      'How many subsets to sample side by side. By default it follows the size of the data.',
+    ),
+  publish: z
+    .boolean()
+    .default(false)
+    .describe('Put the summary and the draws in public/. They have no privacy protection.'),
+};
+
+export function defaultDraws(subsets: number): number {
+  return Math.max(250, Math.ceil(1000 / subsets));
+}
+
+/** Some chains of one subset. */
+export interface ChainJob {
+  stage: string;
+  index: number;
+  chains: number[];
+  schedule: Schedule;
+}
+
+/** Below this many subsets, each chain is a task of its own. */
+const FEW_SUBSETS = 8;
+
+/** Samples every subset, and gives for each the objects that hold its draws. */
+export async function sampleSubsets<Input>(
+  context: StepContext,
+  task: Task<Input & ChainJob, ObjectRef>,
+  inputs: readonly Input[],
+  chainCount: number,
+  schedule: Schedule,
+  stage = 'sample',
+): Promise<ObjectRef[][]> {
+  const all = Array.from({ length: chainCount }, (_, chain) => chain);
+  const batches = inputs.length < FEW_SUBSETS ? all.map((chain) => [chain]) : [all];
+  const items = inputs.flatMap((input, index) =>
+    batches.map((chains) => ({
+      partition: `subset ${index + 1}${chains.length === 1 ? `, chain ${chains[0] + 1}` : ''}`,
+      input: { ...input, stage, index, chains, schedule },
+    })),
+  );
+  const refs = await context.stage(stage, task, items);
+  return inputs.map((_, j) => refs.slice(j * batches.length, (j + 1) * batches.length));
+}
+
+export async function runChains(
+  context: TaskContext,
+  { stage, index, chains, schedule }: ChainJob,
+  model: Model,
+  exponents: Float64Array,
+): Promise<ObjectRef> {
+  const key = await context.randomKey();
+  const randoms = chains.map((chain) => key.stream(stage, index, chain));
+  const draws = samplePseudoPosterior(model, exponents, schedule, randoms);
+  return writeArrays(context, 'draws', { draws });
+}
+
+export async function readDraws(
+  context: ObjectReader,
+  refs: readonly ObjectRef[],
+): Promise<Float64Array> {
+  const held = await Promise.all(
+    refs.map((ref) => readArrays<{ draws: Float64Array }>(context, ref)),
+  );
+  return join(held.map(({ draws }) => draws));
+}

@@ -1,0 +1,28 @@
+import { countBelow } from '../core/diagnostics';
+
+/**
+ * Each record's chance of being identified by an intruder who knows its pattern and its real value
+ * (Hu, Savitsky and Williams), averaged over the copies. It is the share of the pattern whose synthetic
+ * values lie outside `radius` times the real value, and 0 where the record's own lies outside too.
+ */
+export function matchRisks(
+  real: Float64Array,
+  copies: readonly Float64Array[],
+  patterns: readonly (readonly number[])[],
+  radius: number,
+): Float64Array {
+  const risks = new Float64Array(real.length);
+  for (const synthetic of copies) {
+    for (const rows of patterns) {
+      const sorted = new Float64Array(rows.length).map((_, i) => synthetic[rows[i]]).sort();
+      for (const row of rows) {
+        const reach = radius * Math.abs(real[row]);
+        const [low, high] = [real[row] - reach, real[row] + reach];
+        if (synthetic[row] < low || synthetic[row] > high) continue;
+        const close = countBelow(sorted, high, true) - countBelow(sorted, low);
+        risks[row] += (1 - close / rows.length) / copies.length;
+      }
+    }
+  }
+  return risks;
+}

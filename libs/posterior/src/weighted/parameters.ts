@@ -1,0 +1,105 @@
+import { readParameter } from '@lustrum/dataset';
+import { formatParameter, inputParameter } from '@lustrum/engine';
+import { z } from 'zod';
+import { FAMILIES } from '../core/kernels';
+import { TRANSFORMS } from '../core/transform';
+import { boundsParameter } from '../steps/copies';
+import { partitionParameter } from '../steps/partitions';
+
+const scale = z.number().min(0).max(10).default(1);
+const shift = z.number().min(-1).max(1).default(0);
+const share = z.number().min(0).max(1).optional();
+
+export const weightedParameters = z.strictObject({
+  data: inputParameter().describe('The real records.'),
+  read: readParameter(),
+  formula: z
+    .string()
+    .describe(
+      'The column to synthesise and its predictors, such as income ~ age + factor(region).',
+    ),
+  family: z
+    .enum(['mixture', ...FAMILIES])
+    .default('mixture')
+    .describe('The model: a mixture of normal regressions, or one regression.'),
+  transform: z
+    .enum(['auto', ...TRANSFORMS])
+    .default('auto')
+    .describe('The scale on which a continuous column is modelled.'),
+  bounds: boundsParameter.optional().describe('Public limits for new values, such as [0, null].'),
+  risk: z
+    .enum(['match', 'likelihood'])
+    .default('match')
+    .describe(
+      'What a record is downweighted by: its risk of being matched, or its absolute log-likelihood.',
+    ),
+  known: z
+    .array(z.string())
+    .optional()
+    .describe("The columns that an intruder knows. By default the formula's factors."),
+  radius: z
+    .number()
+    .positive()
+    .max(10)
+    .default(0.2)
+    .describe('How near, as a share of the real value, counts as a match.'),
+  scale: scale.describe('Multiplies every weight.'),
+  shift: shift.describe('Is added to every weight, which is then kept between 0 and 1.'),
+  cap: z
+    .number()
+    .positive()
+    .optional()
+    .describe('With risk: likelihood, a record whose weighted bound is above this gets no weight.'),
+  alternatives: z
+    .array(z.strictObject({ scale, shift }))
+    .max(20)
+    .default([])
+    .describe('Other scales and shifts to compare in the report. Their copies are not kept.'),
+  maxRisk: share.describe("Publish nothing if any record's match risk ends above this."),
+  maxMeanRisk: share.describe('Publish nothing if the mean match risk ends above this.'),
+  epsilon: z
+    .number()
+    .positive()
+    .optional()
+    .describe(
+      'With risk: likelihood, publish nothing if the local epsilon of all copies is above this.',
+    ),
+  copies: z
+    .number()
+    .int()
+    .min(1)
+    .max(200)
+    .default(20)
+    .describe('How many synthetic files to write.'),
+  labels: z
+    .enum(['prior', 'posterior'])
+    .default('prior')
+    .describe(
+      "How a record's component is drawn. posterior is the papers' way, and lets its real value show through.",
+    ),
+  partition: partitionParameter,
+  drop: z.array(z.string()).default([]).describe('Columns to leave out of the copies.'),
+  keep: z
+    .array(z.string())
+    .default([])
+    .describe('Columns to publish although they look like identifiers.'),
+  components: z
+    .number()
+    .int()
+    .min(2)
+    .max(50)
+    .default(10)
+    .describe('The most components in the mixture.'),
+  chains: z.number().int().min(1).max(64).default(2).describe('Chains for each model.'),
+  warmup: z
+    .number()
+    .int()
+    .min(0)
+    .max(100_000)
+    .default(400)
+    .describe('Sweeps dropped from each chain.'),
+  draws: z.number().int().min(20).max(100_000).default(500).describe('Draws kept from each chain.'),
+  format: formatParameter(),
+});
+
+export type WeightedParameters = z.infer<typeof weightedParameters>;

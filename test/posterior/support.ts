@@ -1,0 +1,16 @@
+import Papa from 'papaparse';
+
+/** A CSV file's rows as objects, with numbers as numbers and empty cells as null. */
+export const parseCsv = (text) =>
+  Papa.parse(text, { header: true, dynamicTyping: true, skipEmptyLines: true }).data;
+
+export const toCsv = (rows) => Papa.unparse(rows, { newline: '\n' }) + '\n';
+
+/** A step's summary.csv, by term. */
+export const summaryOf = (run, step) =>
+  Object.fromEntries(
+    parseCsv(run.read(`confidential/${step}/summary.csv`)).map((r) => [r.term, r]),
+  );
+
+export const warningsOf = (run, step) =>
+  run.json.steps.find(({ name }) => name === step).warnings.join('\n');
