@@ -2,6 +2,7 @@ import { fromFailure, layout, type TaskMessage, type TaskWatcher } from '@lustru
 import { errorMessage } from '@lustrum/errors';
 import { type ObjectStore, readRecordIfIntact } from '@lustrum/storage';
 import { type JobsOptions, Queue, QueueEvents } from 'bullmq';
+import { setImmediate, setTimeout } from 'node:timers/promises';
 import {
   type ClusterLink,
   decodeFailure,
@@ -22,6 +23,8 @@ const JOB_OPTIONS: JobsOptions = {
   stackTraceLimit: 0,
 };
 const STOP_REQUEST_SECONDS = 3600;
+/** While workers have plenty to do, new jobs are gathered for a moment and added together. */
+const BATCHING = { whileQueued: 32, pauseMs: 15 };
 
 interface Pending {
   message: TaskMessage;
@@ -113,7 +116,8 @@ export class FamilyQueue {
   }
 
   async #flush(): Promise<void> {
-    await new Promise(setImmediate);
+    const queued = this.#pending.size - this.#unsent.size;
+    await (queued >= BATCHING.whileQueued ? setTimeout(BATCHING.pauseMs) : setImmediate());
     const ids = [...this.#unsent];
     this.#unsent.clear();
     this.#events ??= await this.#listen();
@@ -146,7 +150,10 @@ export class FamilyQueue {
     return events
       .on('error', () => undefined)
       .on('progress', ({ jobId, data }) => this.#hear(jobId, data))
-      .on('completed', ({ jobId }) => this.#pending.get(jobId)?.settle())
+      .on('completed', ({ jobId, returnvalue }) => {
+        this.#hear(jobId, returnvalue);
+        this.#pending.get(jobId)?.settle();
+      })
       .on('failed', ({ jobId, failedReason }) => {
         if (failedReason === STOPPED) this.#send(jobId);
         else this.#pending.get(jobId)?.settle(fromFailure(decodeFailure(failedReason)));

@@ -36,7 +36,7 @@ export function stopKey(link: ClusterLink, jobId: string): string {
   return `${keyPrefix(link)}:stop:${jobId}`;
 }
 
-/** What a worker says of a job, as BullMQ progress. */
+/** What a worker says of a job, as its BullMQ progress or result. */
 export const jobNewsSchema = z.union([
   z.strictObject({ startedOn: z.string() }),
   z.strictObject({ retryingAfter: z.string() }),

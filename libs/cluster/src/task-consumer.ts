@@ -23,6 +23,8 @@ import { repeat } from './repeat';
 import { Roster } from './roster';
 
 const CHECK_IN_MS = 500;
+/** A task that ends sooner reports its start with its end, which halves its calls to Redis. */
+const ANNOUNCE_AFTER_MS = 20;
 /** A task fails for good once it has taken this many workers down with it, and then one more. */
 const MOST_STALLS = 3;
 
@@ -80,7 +82,8 @@ export class TaskConsumer {
     await this.#pool.close();
   }
 
-  async #process(job: Job<unknown>, family: string): Promise<void> {
+  /** Gives the news that has not been told yet. */
+  async #process(job: Job<unknown>, family: string): Promise<JobNews | undefined> {
     const message = this.#accept(job, family);
     const { run, step, stage, index } = message;
     const { name, taskTimeoutMs } = this.options;
@@ -89,14 +92,24 @@ export class TaskConsumer {
     const overdue = (): void =>
       stop.abort(new Error(`The task was stopped at the time limit of ${taskTimeoutMs / 1000} s.`));
     let timer: NodeJS.Timeout | undefined;
+    let untold: JobNews | undefined;
+    const announce = (): void => {
+      if (untold) void tell(untold);
+      untold = undefined;
+    };
     this.#held.set(stop, job.id ?? '');
     try {
       await this.#pool.run(message, stop.signal, (slot) => {
-        timer = setTimeout(overdue, taskTimeoutMs);
-        void tell({ startedOn: `${name}/${slot}` });
+        untold = { startedOn: `${name}/${slot}` };
+        timer = setTimeout(() => {
+          announce();
+          timer = setTimeout(overdue, taskTimeoutMs);
+        }, ANNOUNCE_AFTER_MS);
       });
       this.link.log.debug({ run, step, stage, index }, 'Task finished.');
+      return untold;
     } catch (error) {
+      announce();
       if (error === STOPPED) throw new UnrecoverableError(STOPPED);
       const [cause, reason] = [errorMessage(error), encodeFailure(toFailure(error))];
       const attempt = job.attemptsMade + 1;

@@ -1,12 +1,23 @@
 import { unlessMissing } from '@lustrum/errors';
 import { randomUUID } from 'node:crypto';
+import { mkdirSync, readFile, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import * as fs from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
+import { promisify } from 'node:util';
+import { isMainThread } from 'node:worker_threads';
 import { assertSafeKey, type Body, type ObjectStore } from './object-store';
 
 const CHUNK_BYTES = 1 << 20;
 const PARALLEL_DELETES = 32;
 const OWNER_ONLY = 0o700;
+
+/**
+ * A thread that runs one task at a time has nothing else to do while it waits, and for small objects
+ * the hand-overs of asynchronous calls cost several times the calls themselves.
+ */
+const MAY_BLOCK = !isMainThread;
+/** Cheaper for a small file than its twin in `fs/promises`. */
+const readWhole = promisify(readFile);
 
 /** An object store in a folder. Objects are written aside and renamed into place. */
 export class FolderStore implements ObjectStore {
@@ -21,7 +32,8 @@ export class FolderStore implements ObjectStore {
     return join(this.location, key);
   }
 
-  put(key: string, body: Body, { durable = false } = {}): Promise<void> {
+  async put(key: string, body: Body, { durable = false } = {}): Promise<void> {
+    if (MAY_BLOCK && ArrayBuffer.isView(body)) return this.#putBlocking(key, body, durable);
     return this.#place(key, (draft) => fs.writeFile(draft, body, { flush: durable }));
   }
 
@@ -32,7 +44,10 @@ export class FolderStore implements ObjectStore {
   }
 
   get(key: string): Promise<Uint8Array | undefined> {
-    return unlessMissing(fs.readFile(this.localPath(key)));
+    const path = this.localPath(key);
+    return unlessMissing(
+      MAY_BLOCK ? Promise.resolve(path).then((file) => readFileSync(file)) : readWhole(path),
+    );
   }
 
   async stream(key: string): Promise<AsyncIterable<Uint8Array> | undefined> {
@@ -64,6 +79,20 @@ export class FolderStore implements ObjectStore {
 
   get #drafts(): string {
     return join(this.location, '.drafts');
+  }
+
+  #putBlocking(key: string, body: Uint8Array, flush: boolean): void {
+    const [target, draft] = [this.localPath(key), join(this.#drafts, randomUUID())];
+    for (const folder of [this.#drafts, dirname(target)]) {
+      mkdirSync(folder, { recursive: true, mode: OWNER_ONLY });
+    }
+    try {
+      writeFileSync(draft, body, { flush });
+      renameSync(draft, target);
+    } catch (error) {
+      rmSync(draft, { force: true });
+      throw error;
+    }
   }
 
   async #place(key: string, write: (draft: string) => Promise<void>): Promise<void> {
