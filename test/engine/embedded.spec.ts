@@ -6,7 +6,7 @@ import { digests } from '../support/cli';
 import { scratchFolder } from '../support/scratch';
 import * as toy from './toy-catalog';
 
-const { runEmbedded, PRODUCT_VERSION } = built('engine');
+const { checkEmbedded, runEmbedded, PRODUCT_VERSION } = built('engine');
 const { FolderStore, writeRecord } = built('storage');
 
 let folder, events;
@@ -146,6 +146,27 @@ it('delivers only confidential files when a step withholds the release', async (
   const { withheld } = await run({ a: noise, b: { ...noise, withhold: 'too risky' } });
   expect(withheld).toEqual(['b: too risky']);
   expect(fs.readdirSync(at('out')).sort()).toEqual(['.lustrum', 'confidential']);
+});
+
+it('stops before any task if the disk cannot take a step', async () => {
+  await expect(run({ a: { ...noise, space: 1e18 } })).rejects.toThrow(
+    /needs about 1,000,000,000 GB in .*store/,
+  );
+  expect(events.filter(({ type }) => type === 'stage-started')).toEqual([]);
+  await run({ a: { ...noise, space: 1000 } }, { out: 'other' });
+});
+
+it("gives a method's preview in a check", async () => {
+  fs.writeFileSync(at('r.yaml'), stringify({ steps: { a: { ...noise, parts: 9 } } }));
+  const { signal } = new AbortController();
+  const { steps } = await checkEmbedded({
+    ...toy,
+    releaseFile: at('r.yaml'),
+    threads: 1,
+    listener: jest.fn(),
+    signal,
+  });
+  expect(steps[0].previews).toEqual([{ title: 'Plan', columns: ['parts'], rows: [[9]] }]);
 });
 
 it('lets one run use a folder at a time', async () => {

@@ -54,6 +54,7 @@ const noise = defineMethod({
     diary: z.string().optional(),
     sleepMs: z.number().default(0),
     withhold: z.string().optional(),
+    space: z.number().optional(),
     /** Runs an open stage, in which each part waits for the one two before it. */
     chained: z.boolean().optional(),
   }),
@@ -61,7 +62,9 @@ const noise = defineMethod({
   outputs: [],
   tasks: [draw],
   guarantee: () => ({ kind: 'none', statement: 'A toy.' }),
-  async run({ parts, trouble, until, diary, sleepMs, withhold, chained }, context) {
+  preview: ({ parts }) => [{ title: 'Plan', columns: ['parts'], rows: [[parts]] }],
+  async run({ parts, trouble, until, diary, sleepMs, withhold, chained, space }, context) {
+    if (space) await context.requireSpace(space);
     const items = Array.from({ length: parts }, (_, part) => ({
       partition: `part ${part}`,
       input: { part, until, diary, sleepMs, trouble: part === 1 ? trouble : undefined },

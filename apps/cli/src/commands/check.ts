@@ -3,6 +3,7 @@ import { checkEmbedded, SEEDED_NOTICE } from '@lustrum/engine';
 import { formatNumber } from '@lustrum/report';
 import { untilInterrupted } from '../interrupt';
 import { guaranteeLine } from '../terminal/guarantee';
+import { printSummary } from '../terminal/outcome';
 import { Progress } from '../terminal/progress';
 import { print, printable, printJson } from '../terminal/text';
 import type { RunOptions } from './run';
@@ -23,7 +24,7 @@ export async function check(releaseFile: string, options: Omit<RunOptions, 'out'
   if (options.json) return printJson(checked);
 
   print(`Release "${printable(checked.release)}" is valid.`);
-  for (const { name, method, needs, sizes, guarantee, seeded } of checked.steps) {
+  for (const { name, method, needs, sizes, guarantee, seeded, previews } of checked.steps) {
     print('', `${name} (${method})${needs.length > 0 ? `, after ${needs.join(', ')}` : ''}`);
     const counts = Object.entries(sizes).map(([what, count]) => `${formatNumber(count)} ${what}`);
     if (counts.length > 0) print(`  size       ${printable(counts.join(', '))}`);
@@ -32,5 +33,6 @@ export async function check(releaseFile: string, options: Omit<RunOptions, 'out'
       `             ${printable(guarantee.statement)}`,
     );
     if (seeded) print(`  WARNING    ${SEEDED_NOTICE}`);
+    previews.forEach(printSummary);
   }
 }

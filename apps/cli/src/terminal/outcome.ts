@@ -1,4 +1,4 @@
-import type { ReleaseOutcome } from '@lustrum/engine';
+import type { ReleaseOutcome, Summary } from '@lustrum/engine';
 import { join } from 'node:path';
 import { guaranteeLine } from './guarantee';
 import { tableLines } from './table';
@@ -16,15 +16,17 @@ export function printOutcomeJson({ release, ...rest }: ReleaseOutcome, out: stri
   printJson({ release, out, ...rest, resources });
 }
 
+export function printSummary({ title, columns, rows }: Summary): void {
+  print('', `  ${printable(title)}`, ...tableLines([columns, ...rows]));
+}
+
 export function printOutcome({ steps, files }: ReleaseOutcome, out: string): void {
   for (const { name, method, guarantee, summaries } of steps) {
     print('', `${name} (${method}), guarantee ${guaranteeLine(guarantee)}`);
     const paths = files.map(({ path }) => path).filter((path) => path.split('/')[1] === name);
     for (const path of paths.slice(0, MOST_FILES_LISTED)) print(`  ${printable(join(out, path))}`);
     if (paths.length > MOST_FILES_LISTED) print(`  and ${paths.length - MOST_FILES_LISTED} more`);
-    for (const { title, columns, rows } of summaries) {
-      print('', `  ${printable(title)}`, ...tableLines([columns, ...rows]));
-    }
+    summaries.forEach(printSummary);
   }
   print('', `Finished in ${formatDuration(process.uptime())}.`);
 }

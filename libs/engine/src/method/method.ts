@@ -21,6 +21,8 @@ export interface StepContext {
   file(ref: InputRef, stem?: string): InputFile;
   /** Reads a small object. */
   read(ref: ObjectRef): Promise<Uint8Array>;
+  /** Fails at once if the store's disk cannot take this much for the step, in all. */
+  requireSpace(bytes: number): Promise<void>;
   /**
    * Runs one task for each item, and gives their results in the items' order. Finished tasks are not
    * run again, whether by a resumed run or by a second call with the same stage name.
@@ -78,6 +80,8 @@ export interface Method<Parameters = unknown> {
   prepare?(parameters: Parameters, context: StepContext): Promise<Sizes | undefined>;
   /** Called after `prepare`, and like it cannot see other steps' outputs. */
   guarantee(parameters: Parameters, context: StepContext): Guarantee | Promise<Guarantee>;
+  /** Tables for `lustrum check` alone, such as the errors to expect. Called after `prepare`. */
+  preview?(parameters: Parameters, context: StepContext): Summary[] | Promise<Summary[]>;
   /** The driver. To resume, it is replayed, so it must depend on nothing but its arguments. */
   run(parameters: Parameters, context: StepContext): Promise<StepOutcome>;
 }

@@ -11,12 +11,12 @@ import { parseRelease, type Release } from '../release/release';
 import { ThreadRunner } from '../runner/thread-runner';
 import { explainingFailure, localInputs } from './local-inputs';
 import {
+  type CheckedStep,
   type InputLoader,
   planRelease,
   type RunRequest,
   runRelease,
   type RunResult,
-  type StepPlan,
 } from './run-release';
 import { s3Inputs } from './s3-inputs';
 
@@ -70,7 +70,7 @@ export async function runEmbedded(
 /** Validates a release and its inputs in a temporary store. */
 export async function checkEmbedded(
   options: EmbeddedOptions,
-): Promise<{ release: string; steps: StepPlan[] }> {
+): Promise<{ release: string; steps: CheckedStep[] }> {
   const release = await readRelease(options.releaseFile, options.catalog);
   const folder = await mkdtemp(join(tmpdir(), 'lustrum-check-'));
   try {

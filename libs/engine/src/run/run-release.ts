@@ -9,9 +9,9 @@ import type { Release } from '../release/release';
 import { layout } from './layout';
 import { ensureRunRecord } from './run-record';
 import type { StageServices } from './stage';
-import { type StepPlan, type StepResult, StepRun } from './step-run';
+import { type CheckedStep, type StepPlan, type StepResult, StepRun } from './step-run';
 
-export type { StepPlan, StepResult };
+export type { CheckedStep, StepPlan, StepResult };
 
 const MOST_REPAIRS = 10;
 
@@ -41,10 +41,10 @@ export interface RunResult {
 }
 
 /** Validates a release's inputs and states each step's guarantee. Draws no noise. */
-export async function planRelease(request: Omit<RunRequest, 'keyring'>): Promise<StepPlan[]> {
+export async function planRelease(request: Omit<RunRequest, 'keyring'>): Promise<CheckedStep[]> {
   return withSharedStop(request, async (services, guard) => {
     const steps = await openSteps(request, services);
-    return allOrFirstFailure(steps.map((step) => guard(step.prepare())));
+    return allOrFirstFailure(steps.map((step) => guard(step.check())));
   });
 }
 

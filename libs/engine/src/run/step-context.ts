@@ -4,6 +4,7 @@ import { chooseFile, type InputFile, type InputRef } from '../method/inputs';
 import type { StageItem, StepContext } from '../method/method';
 import type { Task } from '../method/task';
 import type { KeySource } from '../runner/task-executor';
+import { requireSpace } from './disk-space';
 import type { StageAddress } from './layout';
 import { OpenStage } from './open-stage';
 import { runStage, type StageServices, StageTasks } from './stage';
@@ -40,6 +41,10 @@ export class DriverContext implements StepContext {
 
   read(ref: ObjectRef): Promise<Uint8Array> {
     return readObject(this.services.store, ref);
+  }
+
+  requireSpace(bytes: number): Promise<void> {
+    return requireSpace(this.services.store, this.at, bytes);
   }
 
   stage<I, R>(stage: string, task: Task<I, R>, items: readonly StageItem<I>[]): Promise<R[]> {

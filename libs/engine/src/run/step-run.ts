@@ -2,7 +2,7 @@ import { errorMessage, InputError } from '@lustrum/errors';
 import { listKeys, readRecord, readRecordIfIntact, sha256, writeRecord } from '@lustrum/storage';
 import type { Guarantee } from '../method/guarantee';
 import { type InputFile, type InputRef, selectOutputs } from '../method/inputs';
-import type { Sizes, StepOutcome } from '../method/method';
+import type { Sizes, StepOutcome, Summary } from '../method/method';
 import { publicParameters } from '../output/manifest';
 import type { Step } from '../release/release';
 import { PRODUCT_VERSION } from '../version';
@@ -24,6 +24,8 @@ export interface StepPlan {
   /** Confidential. */
   sizes: Sizes;
 }
+
+export type CheckedStep = StepPlan & { previews: Summary[] };
 
 export type StepResult = StepPlan & StepOutcome & { productVersion: string };
 
@@ -77,6 +79,14 @@ export class StepRun {
       sizes: (await method.prepare?.(parameters, this.#context)) ?? {},
       guarantee: await method.guarantee(parameters, this.#context),
     }));
+  }
+
+  async check(): Promise<CheckedStep> {
+    const { method, parameters } = this.step;
+    const plan = await this.prepare();
+    const preview = async (): Promise<Summary[]> =>
+      (await method.preview?.(parameters, this.#context)) ?? [];
+    return { ...plan, previews: await this.#reportingFailure(preview) };
   }
 
   async run(plan: StepPlan, upstream: readonly StepResult[]): Promise<StepResult> {
