@@ -13,5 +13,6 @@ await build({
   format: 'esm',
   target: 'es2022',
   define: { 'process.env.NODE_ENV': '"production"' },
+  loader: { '.woff2': 'file' },
   logLevel: 'warning',
 });

@@ -1,6 +1,6 @@
 import { clusterStoreLocation, connectRedis, createLog, ensureClusterId } from '@lustrum/cluster';
 import type { CatalogSource } from '@lustrum/engine';
-import { errorCode, InputError } from '@lustrum/errors';
+import { errorCode, errorMessage, InputError } from '@lustrum/errors';
 import { Keyring, lustrumHome } from '@lustrum/privacy';
 import { openStore } from '@lustrum/storage';
 import { once } from 'node:events';
@@ -28,6 +28,10 @@ export async function serveCoordinator(
 
   const app = await createApplication(settings, { catalog, store, keyring, fleet, log });
   const runs = app.get(Runs);
+  // Methods' drivers run here. One that drops a promise must not take every other run down.
+  process.on('unhandledRejection', (error) => {
+    log.error({ cause: errorMessage(error) }, 'A failure went unhandled.');
+  });
   try {
     await runs.load();
     // Before any run is picked up: a second coordinator started by mistake ends here.

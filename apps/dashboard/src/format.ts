@@ -10,7 +10,7 @@ export function formatSeconds(seconds: number): string {
   const whole = Math.round(seconds);
   if (whole < 60) return `${whole} s`;
   const minutes = Math.floor(whole / 60);
-  if (minutes < 60) return `${minutes} min ${whole % 60} s`;
+  if (minutes < 60) return `${minutes} min ${whole % 60} s`.replace(' 0 s', '');
   return `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
 }
 

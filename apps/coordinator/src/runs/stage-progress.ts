@@ -8,7 +8,6 @@ import {
 
 const STATES = taskStateSchema.options;
 const MEDIAN_SAMPLE = 500;
-const FEWEST_TO_COMPARE = 4;
 
 /** A stage's tasks in columns, which keeps 100,000 of them small and quick to store. */
 export interface StageColumns {
@@ -101,10 +100,10 @@ export class StageProgress {
 
   medianMilliseconds(): number | undefined {
     const timed = this.columns.milliseconds.filter((duration) => duration > 0);
-    if (timed.length < FEWEST_TO_COMPARE) return undefined;
     const stride = Math.ceil(timed.length / MEDIAN_SAMPLE);
     const sample = timed.filter((_, i) => i % stride === 0).sort((a, b) => a - b);
-    return sample[sample.length >> 1];
+    // The lower of the middle two, so that one slow task of two stands out.
+    return sample.at((sample.length - 1) >> 1);
   }
 
   view(): StageView {

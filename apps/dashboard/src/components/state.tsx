@@ -27,12 +27,12 @@ const LOOKS: Record<State, [label: string, color: string, icon: LucideIcon]> = {
   stopped: ['Stopped', 'gray', CirclePause],
 };
 
-export function StateIcon({ state, size = 14 }: { state: State; size?: number }): ReactNode {
+export function StateIcon({ state, inBadge }: { state: State; inBadge?: boolean }): ReactNode {
   const [, color, Icon] = LOOKS[state];
   return (
     <Icon
-      size={size}
-      color={`var(--mantine-color-${color}-light-color)`}
+      size={inBadge ? 14 : 18}
+      color={inBadge ? 'currentColor' : `var(--mantine-color-${color}-6)`}
       className={state === 'running' ? 'spinning' : undefined}
     />
   );
@@ -41,7 +41,12 @@ export function StateIcon({ state, size = 14 }: { state: State; size?: number })
 export function StateBadge({ state }: { state: State }): ReactNode {
   const [label, color] = LOOKS[state];
   return (
-    <Badge color={color} size="lg" miw="max-content" leftSection={<StateIcon state={state} />}>
+    <Badge
+      color={color}
+      size="lg"
+      miw="max-content"
+      leftSection={<StateIcon state={state} inBadge />}
+    >
       {label}
     </Badge>
   );

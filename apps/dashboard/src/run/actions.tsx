@@ -102,7 +102,7 @@ function RetryPreview({ plan }: { plan: RetryPlan }): ReactNode {
         })}
         {plan.stepsLeft.length > 0 && (
           <List.Item>
-            Whatever has not begun of <b>{plan.stepsLeft.join(', ')}</b>
+            Then the rest of <b>{plan.stepsLeft.join(', ')}</b>
           </List.Item>
         )}
       </List>

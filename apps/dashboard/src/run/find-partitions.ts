@@ -2,7 +2,7 @@ const isGeocode = (text: string): boolean => /^\d{2,}$/.test(text);
 
 /**
  * The indices of the partitions that a search finds. Besides plain text, a geocode finds those that
- * hold it: one named by an area around it or, in a stage cut into runs of leaves and named by their
+ * hold it: one named by an area around it or, in a stage cut into runs of areas and named by their
  * first, the run that it falls in.
  */
 export function findPartitions(partitions: readonly string[], search: string): number[] {
@@ -15,9 +15,6 @@ export function findPartitions(partitions: readonly string[], search: string): n
   const found = where(
     (name) => name.startsWith(query) || (isGeocode(name) && query.startsWith(name)),
   );
-  const isInRuns = partitions.every(
-    (name, i) => i === 0 || (name.length === partitions[0].length && name > partitions[i - 1]),
-  );
-  if (found.length > 0 || !isInRuns || query.length > partitions[0].length) return found;
-  return where((name) => name < query).slice(-1);
+  const isAscending = partitions.every((name, i) => i === 0 || name > partitions[i - 1]);
+  return found.length > 0 || !isAscending ? found : where((name) => name < query).slice(-1);
 }

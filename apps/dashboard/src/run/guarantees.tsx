@@ -62,6 +62,8 @@ export function Guarantees({ steps }: { steps: StepView[] }): ReactNode {
 function costOf(guarantee: Guarantee): string {
   const cost = 'cost' in guarantee ? guarantee.cost : undefined;
   if (cost === undefined) return guarantee.kind === 'inherited' ? 'No further cost' : '–';
-  const bound = `ε = ${Number(cost.epsilon.toPrecision(4))} at δ = ${cost.delta}`;
+  // Upwards, so that the cost is never understated.
+  const rounding = { maximumSignificantDigits: 4, roundingMode: 'ceil' } as const;
+  const bound = `ε = ${cost.epsilon.toLocaleString('en', rounding)} at δ = ${cost.delta}`;
   return cost.rho === undefined ? bound : `${bound}\nρ = ${cost.rho}`;
 }

@@ -1,7 +1,7 @@
 import type { ReleaseOutcome } from '@lustrum/engine';
-import { Alert, Badge, Button, Group, Stack, Table, Title } from '@mantine/core';
+import { Alert, Badge, Button, Group, Pagination, Stack, Table, Title } from '@mantine/core';
 import { Download, ExternalLink, Globe, Lock } from 'lucide-react';
-import type { ReactNode } from 'react';
+import { type ReactNode, useState } from 'react';
 import { useIsOperator } from '../api/client';
 import type { FileView, RunView } from '../api/types';
 import { DataTable, Empty, Pending } from '../components/panel';
@@ -11,12 +11,20 @@ import { useRunApi } from './use-run-api';
 /** Well within the life of a link. */
 const LINK_REFRESH_MS = 60_000;
 
+const PAGE_SIZE = 15;
+
+/** Reports first, then the files that stand alone, then the many parts in folders. */
+function rank({ path }: FileView): number {
+  return path.endsWith('.html') ? 0 : path.split('/').length;
+}
+
 export function Outputs({ run }: { run: RunView }): ReactNode {
   const { data: files, error } = useRunApi<FileView[]>(run, 'files', LINK_REFRESH_MS);
   const hasResult = useIsOperator() && (run.state === 'succeeded' || run.state === 'withheld');
   const { data: result } = useRunApi<ReleaseOutcome>(run, hasResult ? 'result' : null);
+  const [page, setPage] = useState(1);
   if (files === undefined) return <Pending error={error} />;
-  const publicFirst = files.toSorted((a, b) => b.audience.localeCompare(a.audience));
+  const sorted = files.toSorted((a, b) => rank(a) - rank(b));
   return (
     <Stack>
       {result?.withheld.map((reason) => (
@@ -31,11 +39,17 @@ export function Outputs({ run }: { run: RunView }): ReactNode {
         <Empty>A release is published whole, once every step has finished.</Empty>
       ) : (
         <DataTable columns={['File', 'Audience', 'Size', 'SHA-256', '']}>
-          {publicFirst.map((file) => (
+          {sorted.slice((page - 1) * PAGE_SIZE, page * PAGE_SIZE).map((file) => (
             <FileRow key={file.path} file={file} />
           ))}
         </DataTable>
       )}
+      <Pagination
+        total={Math.ceil(files.length / PAGE_SIZE)}
+        value={page}
+        onChange={setPage}
+        hideWithOnePage
+      />
       {result?.steps.flatMap(({ name, summaries }) =>
         summaries.map((summary, i) => (
           <SummaryTable key={`${name}/${i}`} step={name} {...summary} />

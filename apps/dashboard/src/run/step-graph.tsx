@@ -17,7 +17,8 @@ function arrange(steps: StepView[]): Map<string, Corner> {
   const graph = new Graph().setDefaultEdgeLabel(() => ({}));
   graph.setGraph({ rankdir: 'LR', nodesep: 14, ranksep: 64, marginx: MARGIN, marginy: MARGIN });
   for (const { name } of steps) graph.setNode(`step ${name}`, { ...NODE });
-  for (const { name, needs } of steps) {
+  // Dagre puts the last edge at the top.
+  for (const { name, needs } of steps.toReversed()) {
     for (const need of needs) graph.setEdge(`step ${need}`, `step ${name}`);
   }
   layout(graph);
@@ -86,7 +87,9 @@ export function StepGraph(props: {
 }
 
 function StepCard({ step, stages }: { step: StepView; stages: StageView[] }): ReactNode {
-  const current = stages.findLast(({ tasks, total }) => tasks.done < total);
+  const [current] = stages
+    .filter(({ tasks, total }) => tasks.done < total)
+    .sort((a, b) => b.total - a.total);
   const total = stages.reduce((sum, stage) => sum + stage.total, 0);
   return (
     <>
@@ -94,7 +97,7 @@ function StepCard({ step, stages }: { step: StepView; stages: StageView[] }): Re
         <Text fw={650} size="sm" truncate flex={1}>
           {step.name}
         </Text>
-        <StateIcon state={step.state} size={18} />
+        <StateIcon state={step.state} />
       </Group>
       <Text size="xs" c="dimmed" truncate mb={6}>
         {step.method}

@@ -6,8 +6,9 @@ import { usePalette } from '../theme';
 /** In the order of the API's digits. */
 export const TASK_STATES: TaskState[] = ['waiting', 'running', 'retrying', 'done', 'failed'];
 
-const MOST_HEIGHT = 260;
-const PITCHES = [20, 14, 10, 7, 5, 3, 2];
+export const LARGEST_PITCH = 20;
+const MOST_HEIGHT = 320;
+const PITCHES = [LARGEST_PITCH, 14, 10, 7, 5, 3, 2];
 
 export interface TaskCanvasProps {
   label: string;
@@ -96,7 +97,7 @@ export function TaskCanvas(props: TaskCanvasProps): ReactNode {
     onSelect(Math.max(0, Math.min(states.length - 1, (selected ?? -1) + move)));
   };
   return (
-    <div ref={frame} style={{ paddingTop: 2 }}>
+    <div ref={frame} style={{ contain: 'inline-size' }}>
       <canvas
         ref={canvas}
         className="task-canvas"

@@ -9,7 +9,7 @@ import { StateBadge } from '../components/state';
 import { formatCount, formatSeconds, plural } from '../format';
 import { usePalette } from '../theme';
 import { findPartitions } from './find-partitions';
-import { TASK_STATES, TaskCanvas } from './task-canvas';
+import { LARGEST_PITCH, TASK_STATES, TaskCanvas } from './task-canvas';
 import { useRunApi } from './use-run-api';
 
 const MOST_MATCHES_NAMED = 5;
@@ -17,18 +17,19 @@ const MOST_MATCHES_NAMED = 5;
 const routeOf = ({ step, stage }: Pick<StageView, 'step' | 'stage'>): string =>
   `steps/${step}/stages/${stage}`;
 
-/** A row a stage, and in it a cell a partition. */
+/** A row for each step, in it a block for each stage, and in that a cell for each partition. */
 export function TaskGrid({ run, onlyStep }: { run: RunView; onlyStep?: string }): ReactNode {
   const { data: grid, error } = useRunApi<Grid>(run, 'grid');
   const [typed, setTyped] = useState('');
   const search = useDeferredValue(typed.trim());
-  const [chosen, setChosen] = useState<{ route: string; index: number }>();
+  const [chosen, setChosen] = useState<{ step: string; route: string; index: number }>();
   const palette = usePalette();
   if (grid === undefined) return <Pending error={error} />;
   const states = new Map(grid.map((row) => [routeOf(row), row.states]));
-  const stages = run.steps
+  const rows = run.steps
     .filter(({ name }) => name === (onlyStep ?? name))
-    .flatMap(({ name }) => run.stages.filter(({ step }) => step === name));
+    .map(({ name }) => ({ name, stages: run.stages.filter(({ step }) => step === name) }))
+    .filter(({ stages }) => stages.length > 0);
   return (
     <>
       <Group justify="space-between" mb="sm">
@@ -57,26 +58,40 @@ export function TaskGrid({ run, onlyStep }: { run: RunView; onlyStep?: string })
           ))}
         </Group>
       </Group>
-      {stages.length === 0 && <Empty>No stage has begun.</Empty>}
-      {stages.map((stage) => {
-        const route = routeOf(stage);
-        return (
-          <StageRow
-            key={route}
-            run={run}
-            stage={stage}
-            states={states.get(route) ?? ''}
-            search={search}
-            selected={chosen?.route === route ? chosen.index : undefined}
-            onSelect={(index) => setChosen({ route, index })}
-          />
-        );
-      })}
+      {rows.length === 0 && <Empty>No stage has begun.</Empty>}
+      {rows.map(({ name, stages }) => (
+        <div key={name} className="step-row">
+          <Text size="sm" fw={650} truncate title={name}>
+            {name}
+          </Text>
+          <div>
+            <Group align="flex-start" style={{ gap: '8px 26px' }}>
+              {stages.map((stage) => {
+                const route = routeOf(stage);
+                return (
+                  <StageBlock
+                    key={route}
+                    {...{ run, stage, search }}
+                    states={states.get(route) ?? ''}
+                    selected={chosen?.route === route ? chosen.index : undefined}
+                    onSelect={(index) => setChosen({ step: name, route, index })}
+                  />
+                );
+              })}
+            </Group>
+            <div aria-live="polite">
+              {chosen?.step === name && (
+                <TaskDetail run={run} path={`${chosen.route}/tasks/${chosen.index}`} />
+              )}
+            </div>
+          </div>
+        </div>
+      ))}
     </>
   );
 }
 
-function StageRow(props: {
+function StageBlock(props: {
   run: RunView;
   stage: StageView;
   states: string;
@@ -94,39 +109,31 @@ function StageRow(props: {
     [partitions, search],
   );
   return (
-    <div className="stage-row">
-      <Text size="sm" truncate title={`${stage.step} › ${stage.stage}`}>
-        <Text span inherit c="dimmed">
-          {stage.step} ›{' '}
-        </Text>
+    <div style={{ width: stage.total * LARGEST_PITCH, minWidth: 'min-content', maxWidth: '100%' }}>
+      <Text size="xs" mb={2} style={{ whiteSpace: 'nowrap' }}>
         {stage.stage}
+        <Text span inherit c="dimmed" hidden={stage.total === 1}>
+          {` ${formatCount(stage.tasks.done)}/${formatCount(stage.total)}`}
+        </Text>
       </Text>
-      <div>
-        <TaskCanvas
-          label={`Tasks of ${stage.step}, ${stage.stage}`}
-          {...{ states: props.states, partitions, matches, selected, onSelect }}
-        />
-        {matches && matches.length > 0 && (
-          <Group gap={6} mt={4}>
+      <TaskCanvas
+        label={`Tasks of ${stage.step}, ${stage.stage}`}
+        {...{ states: props.states, partitions, matches, selected, onSelect }}
+      />
+      {matches && matches.length > 0 && (
+        <Group gap={4} mt={4}>
+          {matches.slice(0, MOST_MATCHES_NAMED).map((index) => (
+            <Button key={index} size="compact-xs" variant="light" onClick={() => onSelect(index)}>
+              {partitions?.[index]}
+            </Button>
+          ))}
+          {matches.length > MOST_MATCHES_NAMED && (
             <Text size="xs" c="dimmed">
-              {formatCount(matches.length)} found
+              and {formatCount(matches.length - MOST_MATCHES_NAMED)} more
             </Text>
-            {matches.slice(0, MOST_MATCHES_NAMED).map((index) => (
-              <Button key={index} size="compact-xs" variant="light" onClick={() => onSelect(index)}>
-                {partitions?.[index]}
-              </Button>
-            ))}
-          </Group>
-        )}
-        <div aria-live="polite">
-          {selected !== undefined && (
-            <TaskDetail run={run} path={`${routeOf(stage)}/tasks/${selected}`} />
           )}
-        </div>
-      </div>
-      <Text size="sm" c="dimmed" ta="right">
-        {formatCount(stage.tasks.done)}/{formatCount(stage.total)}
-      </Text>
+        </Group>
+      )}
     </div>
   );
 }

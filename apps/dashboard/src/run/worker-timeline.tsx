@@ -38,7 +38,7 @@ export function WorkerTimeline({ run }: { run: RunView }): ReactNode {
     <>
       <Group justify="space-between" mb="xs">
         <Text size="sm" c="dimmed">
-          A row a thread, a bar an attempt.
+          Each row is a thread, and each bar an attempt at a task.
           {attempts > spans.length &&
             ` Of ${formatCount(attempts)}, the longest and latest ${formatCount(spans.length)} are shown.`}
         </Text>
@@ -104,7 +104,7 @@ function chartOf(spans: Span[], palette: Palette): { option: EChartsCoreOption; 
     return `${span.partition}\n${span.step} › ${span.stage}\n${formatSeconds(secondsOf(span))}, ${span.outcome}`;
   };
   const option = {
-    grid: { left: 170, right: 24, top: 4, bottom: 58 },
+    grid: { left: 8, right: 24, top: 4, bottom: 58 },
     tooltip: { ...tooltipStyle(palette), formatter: describe },
     dataZoom: {
       type: 'slider',
