@@ -1,6 +1,7 @@
 import { dateWriter, encodeChunk, parseDate, Part, scanTable, valueWriter } from '@lustrum/dataset';
 import { openTable } from '@lustrum/tables';
 import * as arrow from 'apache-arrow';
+import * as fc from 'fast-check';
 import * as lz4 from 'lz4js';
 import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
@@ -53,7 +54,7 @@ const EXPECTED = [
 describe.each(Object.entries({ 'nothing amiss': CLEAN, ...SAME_SPELLING, ...OWN_SPELLING }))(
   'a file with %s',
   (_name, content) => {
-    it.each([1 << 20, 7])('gives the clean values from chunks of %d bytes', async (chunkBytes) => {
+    it.each([1 << 20, 61])('gives the clean values from chunks of %d bytes', async (chunkBytes) => {
       const table = await read(content, {}, chunkBytes);
       expect(table.columns.map(({ name }) => name.toLowerCase())).toEqual(HEADER);
       expect(table.types).toEqual(['text', 'text', 'number', 'number', 'date']);
@@ -153,8 +154,8 @@ it('says what it assumed or passed over, and quotes no value', async () => {
       /Windows-1252/,
       /row 3/,
       /blank rows passed over: 1/,
-      /a: "N" taken as missing/,
       /b: read as text, because row 7/,
+      /"N" taken as missing in a\./,
     ].map((pattern) => expect.stringMatching(pattern)),
   );
   expect(warnings.join()).not.toContain('SECRET');
@@ -254,4 +255,70 @@ it('writes numbers with the decimals of their column', async () => {
     ['3.1', '3.0', '3.14'],
     ['3', '3', '3'],
   ]);
+});
+
+it.each(['Parquet', 'an Arrow file'])('gives the raw batches of %s', async (form) => {
+  const batches = [];
+  for await (const batch of (await openTable(source(SAME_SPELLING[form]))).recordBatches(
+    [2, 0],
+    32,
+  ))
+    batches.push(batch);
+  expect(Math.max(...batches.map(({ numRows }) => numRows))).toBe(32);
+  expect(batches.flatMap((batch) => [...batch.getChildAt(1)])).toEqual(EXPECTED[0]);
+  expect(
+    batches.flatMap((batch) => Array.from(batch.getChildAt(0), (age) => Number(age ?? NaN))),
+  ).toEqual(EXPECTED[2]);
+});
+
+it('reads any text by column as it does by row', async () => {
+  const cell = fc.constantFrom(
+    '',
+    ' ',
+    'a',
+    ' b ',
+    '"c"',
+    '""',
+    '"d,e"',
+    '"f""g"',
+    ' "h"',
+    'i"j',
+    '"k\nl"',
+    'x',
+    'é',
+  );
+  const line = fc.oneof(
+    { arbitrary: fc.array(cell, { minLength: 2, maxLength: 2 }), weight: 12 },
+    fc.array(cell, { maxLength: 3 }),
+  );
+  const options = { delimiter: ',', headerRow: 1 };
+  const property = fc.asyncProperty(
+    fc.array(line, { maxLength: 6 }),
+    fc.integer({ min: 3, max: 30 }),
+    async (lines, chunkBytes) => {
+      const content = source(
+        `x,a\n${lines.map((cells) => `${cells.join(',')}\n`).join('')}`,
+        chunkBytes,
+      );
+      const byRow = async () => {
+        const rows = [];
+        for await (const batch of (await openTable(content, options)).batches)
+          rows.push(...batch.rows.map((cells, i) => [batch.rowNumbers[i], ...cells]));
+        return rows;
+      };
+      const byColumn = async () => {
+        const rows = [];
+        for await (const { rowNumbers, columns } of (
+          await openTable(content, options)
+        ).columnBatches([0, 1])) {
+          rowNumbers.forEach((row, i) =>
+            rows.push([row, ...columns.map((cells) => cells.levels?.[cells.codes[i]] ?? cells[i])]),
+          );
+        }
+        return rows;
+      };
+      expect(await byColumn().catch(String)).toEqual(await byRow().catch(String));
+    },
+  );
+  await fc.assert(property, { seed: 1, numRuns: 500 });
 });

@@ -1,4 +1,10 @@
-import { type Column, decodeArrays, encodeArrays } from '@lustrum/tables';
+import {
+  type CodedText,
+  type Column,
+  type ColumnBatch,
+  decodeArrays,
+  encodeArrays,
+} from '@lustrum/tables';
 
 /** Cells as positions in a list of their different spellings, in order of first appearance. */
 export interface CodedCells {
@@ -25,24 +31,53 @@ export class CellsBuilder {
   #numbers?: Float64Array;
   #codes?: Int32Array;
   readonly #positions = new Map<string, number>();
+  /** The batch last added from, and the codes here of its levels. */
+  #batch?: CodedText;
+  #recoded = new Int32Array(0);
 
   constructor(private readonly capacity: number) {}
 
-  addText(text: string): void {
-    const codes = this.#codes ?? this.#startText();
-    let code = this.#positions.get(text);
-    if (code === undefined) {
-      code = this.#positions.size;
-      this.#positions.set(text, code);
-      this.characters += text.length;
+  add(cells: ColumnBatch['columns'][number], from: number, to: number): void {
+    if (Array.isArray(cells)) {
+      for (let row = from; row < to; row++) this.#addText(cells[row]);
+    } else if ('codes' in cells) {
+      if (this.#batch !== cells) this.#recoded = new Int32Array(cells.levels.length).fill(-1);
+      this.#batch = cells;
+      this.#addCoded(cells, from, to);
+    } else if (this.#codes) {
+      for (let row = from; row < to; row++) this.#addText(numberText(cells[row]));
+    } else {
+      (this.#numbers ??= new Float64Array(this.capacity)).set(
+        cells.subarray(from, to),
+        this.#length,
+      );
+      this.#length += to - from;
     }
-    codes[this.#length++] = code;
   }
 
-  addNumbers(values: Float64Array): void {
-    if (this.#codes) return values.forEach((value) => this.addText(numberText(value)));
-    (this.#numbers ??= new Float64Array(this.capacity)).set(values, this.#length);
-    this.#length += values.length;
+  #addCoded({ codes, levels }: CodedText, from: number, to: number): void {
+    const own = this.#codes ?? this.#startText();
+    const recoded = this.#recoded;
+    for (let row = from, at = this.#length; row < to; row++) {
+      const code = codes[row];
+      if (recoded[code] < 0) recoded[code] = this.#codeOf(levels[code]);
+      own[at++] = recoded[code];
+    }
+    this.#length += to - from;
+  }
+
+  #addText(text: string): void {
+    const codes = this.#codes ?? this.#startText();
+    codes[this.#length++] = this.#codeOf(text);
+  }
+
+  #codeOf(text: string): number {
+    let code = this.#positions.get(text);
+    if (code === undefined) {
+      this.#positions.set(text, (code = this.#positions.size));
+      this.characters += text.length;
+    }
+    return code;
   }
 
   finish(): Cells {
@@ -59,7 +94,7 @@ export class CellsBuilder {
     const earlier = this.#numbers?.subarray(0, this.#length) ?? [];
     this.#codes = new Int32Array(this.capacity);
     this.#length = 0;
-    for (const value of earlier) this.addText(numberText(value));
+    for (const value of earlier) this.#addText(numberText(value));
     return this.#codes;
   }
 }

@@ -5,13 +5,14 @@ import { type DateOrder, hasShortYear } from './dates';
 import type { DecimalMark } from './numbers';
 import type { ColumnType, ReadingOptions } from './options';
 import type { Levels } from './part';
-import { type Cell, type Profile, tally } from './profile';
+import type { Cell, Profile } from './profile';
 import { publishedSpelling, valueReader } from './spelling';
 
 /** Numbers or dates with up to this share of other cells are a mistake, not a column of text. */
 const STRAY_SHARE = 0.05;
 /** With no more values than this they may well be codes, so a stray cell is only a warning. */
 const FEW_VALUES = 20;
+const NAMED_COLUMNS = 6;
 
 export interface ProfiledColumn {
   name: string;
@@ -45,6 +46,21 @@ export function inferColumns(
     const levels = levelsOf(info, column.profile);
     return { info: { ...info, distinct: levels?.values.length }, levels };
   });
+  const marked = profiled.filter(
+    ({ profile }, c) => settled[c].info.type !== 'text' && profile.markers.size > 0,
+  );
+  if (marked.length > 0) {
+    const markers = new Set(marked.flatMap(({ profile }) => [...profile.markers.keys()]));
+    const names = marked
+      .slice(0, NAMED_COLUMNS)
+      .map(({ name }) => name)
+      .join(', ');
+    const others =
+      marked.length > NAMED_COLUMNS ? ` and ${marked.length - NAMED_COLUMNS} more` : '';
+    warnings.push(
+      `${file}: "${[...markers].join('" and "')}" taken as missing in ${names}${others}.`,
+    );
+  }
   return { columns: settled.map((s) => s.info), levels: settled.map((s) => s.levels), warnings };
 }
 
@@ -100,11 +116,6 @@ class ColumnJudge {
         reading.firstMisfit,
         `this cell is not a ${type}, ${declared ? 'as the column must be' : 'unlike nearly all others in the column'}`,
         'Correct it, list it under the reading option "missing", or make the column text under "types".',
-      );
-    }
-    if (profile.markers.size > 0) {
-      this.#warn(
-        `${[...profile.markers.keys()].map((m) => `"${m}"`).join(' and ')} taken as missing`,
       );
     }
     const info: ColumnInfo = {
@@ -197,16 +208,17 @@ function levelsOf(info: ColumnInfo, { levels, markers }: Profile): Levels | null
   }
   // 1 and 1.0 are one level.
   const read = valueReader(info);
-  const counts = new Map<number, number>();
-  const spellings = new Map<number, string>();
-  for (const [text, count] of levels) {
-    const value = read(text);
-    tally(counts, value, count);
-    if (!spellings.has(value)) spellings.set(value, publishedSpelling(info, text));
-  }
-  const sorted = Array.from(Float64Array.from(counts.keys()).sort());
-  return {
-    values: sorted.map((value) => spellings.get(value) as string),
-    counts: sorted.map((value) => counts.get(value) as number),
-  };
+  const entries = Array.from(levels, ([text, count]) => ({ text, count, value: read(text) }));
+  const merged: Levels = { values: [], counts: [] };
+  entries
+    .sort((a, b) => a.value - b.value)
+    .forEach(({ text, count, value }, i) => {
+      if (i > 0 && value === entries[i - 1].value) {
+        merged.counts[merged.counts.length - 1] += count;
+      } else {
+        merged.values.push(publishedSpelling(info, text));
+        merged.counts.push(count);
+      }
+    });
+  return merged;
 }

@@ -44,7 +44,7 @@ export function isCode(text: string): boolean {
 /** The decimal places of a plain number. */
 export function decimalPlaces(plain: string): number {
   const point = plain.indexOf('.');
-  const exponent = plain.search(/e/i);
+  const exponent = Math.max(plain.indexOf('e'), plain.indexOf('E'));
   if (exponent < 0) return point < 0 ? 0 : plain.length - point - 1;
   return Math.max(0, (point < 0 ? 0 : exponent - point - 1) - Number(plain.slice(exponent + 1)));
 }

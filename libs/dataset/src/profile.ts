@@ -171,6 +171,6 @@ export class Profile {
   }
 }
 
-export function tally<Key>(counts: Map<Key, number>, key: Key, count: number): void {
+function tally<Key>(counts: Map<Key, number>, key: Key, count: number): void {
   counts.set(key, (counts.get(key) ?? 0) + count);
 }

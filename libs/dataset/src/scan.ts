@@ -110,39 +110,16 @@ class ChunkBuilder {
 
 async function* chunksOf(table: TextTable, chosen: readonly number[]): AsyncIterable<Chunk> {
   let builder = new ChunkBuilder(chosen.length);
-  function* fill(rows: number, copy: (from: number, to: number) => void): Iterable<Chunk> {
-    for (let from = 0; from < rows;) {
-      const to = Math.min(rows, from + builder.room);
-      copy(from, to);
+  for await (const { rowNumbers, columns } of table.columnBatches(chosen)) {
+    for (let from = 0; from < rowNumbers.length;) {
+      const to = Math.min(rowNumbers.length, from + builder.room);
+      builder.rowNumbers.set(rowNumbers.subarray(from, to), builder.rows);
+      columns.forEach((cells, c) => builder.columns[c].add(cells, from, to));
       builder.rows += to - from;
       from = to;
       if (builder.room > 0) continue;
       yield builder.finish();
       builder = new ChunkBuilder(chosen.length);
-    }
-  }
-
-  if (table.columnBatches && chosen.length > 0) {
-    let row = 0;
-    for await (const batch of table.columnBatches(chosen)) {
-      yield* fill(batch.rows, (from, to) => {
-        for (let r = from; r < to; r++) builder.rowNumbers[builder.rows + r - from] = ++row;
-        batch.columns.forEach((cells, c) => {
-          const column = builder.columns[c];
-          if (!Array.isArray(cells)) column.addNumbers(cells.subarray(from, to));
-          else for (let r = from; r < to; r++) column.addText(cells[r]);
-        });
-      });
-    }
-  } else {
-    for await (const { rows, rowNumbers } of table.batches) {
-      yield* fill(rows.length, (from, to) => {
-        builder.rowNumbers.set(rowNumbers.slice(from, to), builder.rows);
-        chosen.forEach((position, c) => {
-          const column = builder.columns[c];
-          for (let r = from; r < to; r++) column.addText(rows[r][position]);
-        });
-      });
     }
   }
   if (builder.rows > 0) yield builder.finish();

@@ -69,7 +69,7 @@ function frame(
   seriesCount: number,
 ): Record<'legend' | 'x' | 'y', object> {
   return {
-    legend: { show: seriesCount > 1, top: 0 },
+    legend: { show: seriesCount > 1, top: 0, itemGap: 28 },
     x: { name: xLabel, nameLocation: 'middle', nameGap: 30 } as const,
     y: { name: yLabel, nameLocation: 'middle', nameGap: 42, type: 'value' } as const,
   };

@@ -17,7 +17,7 @@ function rowChart(
   const longest = Math.max(0, ...categories.map(({ length }) => length));
   const width = Math.min(LABEL_WIDTH, 12 + 6.5 * longest);
   const frame: ChartOption = {
-    legend: { show: series.length > 1, top: 0 },
+    legend: { show: series.length > 1, top: 0, itemGap: 28 },
     grid: { left: width + 14, right: 24, top: 32, bottom: 28 },
     xAxis: { type: 'value', splitNumber: 4 },
     yAxis: {

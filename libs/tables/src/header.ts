@@ -131,6 +131,16 @@ export class RecordFilter {
     return batch;
   }
 
+  /** The cells in a regular row. */
+  get width(): number {
+    return this.#header.length;
+  }
+
+  /** Whether a row that starts so could be a second header. */
+  startsLikeHeader(cell: string): boolean {
+    return cell === this.#header[0];
+  }
+
   #fit(cells: string[]): void {
     const width = this.columns.length;
     // A further empty cell in one row alone could be a stray delimiter that has shifted the others.

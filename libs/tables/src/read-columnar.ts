@@ -3,12 +3,12 @@ import type { FileHandle } from 'node:fs/promises';
 import { cellsOf, textOf } from './arrow-cells';
 import { damagedFile, RangeReader } from './bytes';
 import { columnNames } from './header';
-import type { ColumnBatch, Source, TextBatch, TextTable } from './source';
+import { rowsFrom, type Source, type TextBatch, type TextTable } from './source';
 
 const BATCH_ROWS = 1 << 16;
 const BATCH_CELLS = 1 << 21;
 
-type BatchReader = (names: string[]) => AsyncIterable<arrow.RecordBatch>;
+type BatchReader = (names: string[], batchRows: number) => AsyncIterable<arrow.RecordBatch>;
 
 /** Reads one row group at a time, and only the columns that are asked for. */
 export async function openParquet(source: Source): Promise<TextTable> {
@@ -40,9 +40,8 @@ export async function openParquet(source: Source): Promise<TextTable> {
   const file = await guarded(ParquetFile.fromFile({ size: ranges.size, slice } as Blob));
   const { fields } = arrow.tableFromIPC(file.schema().intoIPCStream()).schema;
 
-  return columnarTable(source, 'Parquet', fields, async function* (columns) {
-    const batchSize = Math.min(BATCH_ROWS, Math.ceil(BATCH_CELLS / columns.length));
-    const projection = columns.length < fields.length ? { columns } : {};
+  return columnarTable(source, 'Parquet', fields, async function* (columns, batchSize) {
+    const projection = columns.length > 0 && columns.length < fields.length ? { columns } : {};
     try {
       for (let group = 0, groups = file.metadata().numRowGroups(); group < groups; group++) {
         const stream = await guarded(file.stream({ rowGroups: [group], batchSize, ...projection }));
@@ -108,21 +107,36 @@ function columnarTable(
   const stored = fields.map(({ name }) => name);
   const columns = columnNames(source.name, stored);
 
-  async function* columnBatches(positions: readonly number[]): AsyncIterable<ColumnBatch> {
+  async function* recordBatches(
+    positions: readonly number[],
+    batchRows: number,
+  ): AsyncIterable<arrow.RecordBatch> {
     const names = positions.map((position) => stored[position]);
-    for await (const batch of read(names)) {
-      const cells = names.map((name) => cellsOf(batch.getChild(name) as arrow.Vector));
-      yield { rows: batch.numRows, columns: cells };
+    for await (const whole of read(names, batchRows)) {
+      const own = whole.schema.fields.map(({ name }) => name);
+      const batch = whole.selectAt(names.map((name) => own.indexOf(name)));
+      for (let at = 0; at < batch.numRows; at += batchRows) yield batch.slice(at, at + batchRows);
+    }
+  }
+
+  async function* columnBatches(
+    positions: readonly number[],
+  ): AsyncIterable<{ rowNumbers: Uint32Array; columns: (Float64Array | string[])[] }> {
+    const batchRows = Math.min(BATCH_ROWS, Math.ceil(BATCH_CELLS / positions.length));
+    let row = 1;
+    for await (const batch of recordBatches(positions, batchRows)) {
+      const cells = positions.map((_, c) => cellsOf(batch.getChildAt(c) as arrow.Vector));
+      yield { rowNumbers: rowsFrom(row, batch.numRows), columns: cells };
+      row += batch.numRows;
     }
   }
 
   async function* batches(): AsyncIterable<TextBatch> {
-    let number = 0;
     for await (const batch of columnBatches([...stored.keys()])) {
       const texts = batch.columns.map(textOf);
-      const rows = Array.from({ length: batch.rows }, (_, r) => texts.map((cells) => cells[r]));
-      yield { rows, rowNumbers: rows.map(() => ++number) };
+      const rows = Array.from(batch.rowNumbers, (_, r) => texts.map((cells) => cells[r]));
+      yield { rows, rowNumbers: Array.from(batch.rowNumbers) };
     }
   }
-  return { columns, layout: { format }, batches: batches(), columnBatches };
+  return { columns, layout: { format }, batches: batches(), columnBatches, recordBatches };
 }

@@ -1,9 +1,20 @@
 import { InputError } from '@lustrum/errors';
 import * as Papa from 'papaparse';
 import { firstBytes } from './bytes';
+import { codeLines } from './code-lines';
 import { TextStream } from './decode-text';
 import { findHeader, HEAD_ROWS, RecordFilter, usualWidth } from './header';
-import type { FileLayout, ReadOptions, Source, TextBatch, TextTable } from './source';
+import {
+  byColumn,
+  type CodedText,
+  type ColumnBatch,
+  type FileLayout,
+  type ReadOptions,
+  rowsFrom,
+  type Source,
+  type TextBatch,
+  type TextTable,
+} from './source';
 
 /** Where two split a file equally well the earlier wins, since commas also serve in numbers. */
 const DELIMITERS = ['\t', ';', '|', ','];
@@ -18,31 +29,63 @@ export async function openDelimited(source: Source, options: ReadOptions): Promi
   const delimiter = options.delimiter ?? chooseDelimiter(sample, options);
   const head = parse(sample.text, delimiter, sample.more, HEAD_ROWS).rows;
   const layout: FileLayout = { format: 'delimited text', delimiter };
-  const records = new RecordFilter(file, head, findHeader(file, head, options), layout);
+  const headerRow = findHeader(file, head, options) + 1;
+  const records = new RecordFilter(file, head, headerRow - 1, layout);
+  const escaped = `\\u${delimiter.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  const blankLine = new RegExp(`^(?:[^\\S\\n${escaped}]|["${escaped}])*\\n`, 'm');
 
-  async function* batches(): AsyncIterable<TextBatch> {
+  let pending = '';
+  /** Adds each piece of the file to `pending`, and says whether more follows. */
+  async function* pieces(): AsyncIterable<boolean> {
     const text = newText();
-    let pending = '';
-    const take = (more: boolean): TextBatch => {
-      const { rows, cursor, misquoted } = parse(pending, delimiter, more);
-      const firstRow = records.row + 1;
-      const bad = misquoted.find((at) => firstRow + at > (layout.headerRow ?? 0));
-      const batch = records.take(bad === undefined ? rows : rows.slice(0, bad));
-      pending = pending.slice(cursor);
-      if (bad !== undefined || pending.length > LONGEST_ROW) {
-        throw bad === undefined ? overlong(file, records.row + 1) : openQuote(file, firstRow + bad);
-      }
-      return batch;
-    };
     for await (const chunk of source.open()) {
       pending += text.decode(chunk, records.row);
-      yield take(true);
+      yield true;
+      if (pending.length > LONGEST_ROW) throw overlong(file, records.row + 1);
     }
     pending += text.decode(undefined, records.row);
     layout.encoding = text.encoding;
-    if (pending !== '') yield take(false);
+    if (pending !== '') yield false;
   }
-  return { columns: records.columns, layout, batches: batches() };
+
+  function take(more: boolean, most = 0): TextBatch {
+    const { rows, cursor, misquoted } = parse(pending, delimiter, more, most);
+    const firstRow = records.row + 1;
+    const bad = misquoted.find((at) => firstRow + at > headerRow);
+    const batch = records.take(bad === undefined ? rows : rows.slice(0, bad));
+    if (bad !== undefined) throw openQuote(file, firstRow + bad);
+    pending = pending.slice(cursor);
+    return batch;
+  }
+
+  /** The whole lines of `pending`, if none of them needs the parser's or the filter's attention. */
+  function takeRegular(positions: readonly number[]): ColumnBatch | undefined {
+    if (records.row < headerRow) take(true, headerRow - records.row);
+    if (records.row < headerRow || records.width > records.columns.length) return undefined;
+    const lines = pending.slice(0, pending.lastIndexOf('\n') + 1);
+    const wanted = records.columns.map((_, c) => c === 0);
+    for (const position of positions) wanted[position] = true;
+    const coded = codeLines(lines, delimiter, wanted) as CodedText[] | undefined;
+    if (coded === undefined) return undefined;
+    const { codes, levels } = coded[0];
+    if (levels.some((cell) => records.startsLikeHeader(cell))) return undefined;
+    if (levels.includes('') && blankLine.test(lines)) return undefined;
+    pending = pending.slice(lines.length);
+    const rowNumbers = rowsFrom(records.row + 1, codes.length);
+    records.row += codes.length;
+    return { rowNumbers, columns: positions.map((position) => coded[position]) };
+  }
+
+  async function* batches(): AsyncIterable<TextBatch> {
+    for await (const more of pieces()) yield take(more);
+  }
+
+  async function* columnBatches(positions: readonly number[]): AsyncIterable<ColumnBatch> {
+    for await (const more of pieces()) {
+      yield (more ? takeRegular(positions) : undefined) ?? byColumn(take(more), positions);
+    }
+  }
+  return { columns: records.columns, layout, batches: batches(), columnBatches };
 }
 
 interface Sample {
@@ -107,7 +150,13 @@ interface Parsed {
 }
 
 function parse(text: string, delimiter: string, more: boolean, preview = 0): Parsed {
-  const parser = new Papa.Parser({ delimiter, newline: '\n', preview });
+  // Its fast mode would split the whole text, and overshoot a preview.
+  const parser = new Papa.Parser({
+    delimiter,
+    newline: '\n',
+    preview,
+    fastMode: preview ? false : undefined,
+  });
   const { data, errors, meta } = parser.parse(text, 0, more) as Papa.ParseResult<string[]>;
   for (const cells of data) {
     for (let c = 0; c < cells.length; c++) {

@@ -6,7 +6,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { damagedFile } from './bytes';
 import { openDelimited } from './read-delimited';
-import type { Source, TextBatch, TextTable } from './source';
+import { tableOfRows, type Source, type TextBatch, type TextTable } from './source';
 
 export interface StatisticalFormat {
   name: string;
@@ -46,7 +46,7 @@ export async function openStatistical(
     layout.blankRows = table.layout.blankRows;
   }
   const layout: TextTable['layout'] = { format: format.name };
-  return { columns: table.columns, layout, batches: batches() };
+  return tableOfRows(table.columns, layout, batches());
 }
 
 async function* convert(source: Source, format: StatisticalFormat): AsyncIterable<Uint8Array> {

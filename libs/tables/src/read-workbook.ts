@@ -3,7 +3,14 @@ import { buffer } from 'node:stream/consumers';
 import { isoText } from './arrow-cells';
 import { damagedFile } from './bytes';
 import { findHeader, HEAD_ROWS, RecordFilter } from './header';
-import type { FileLayout, ReadOptions, Source, TextBatch, TextTable } from './source';
+import {
+  tableOfRows,
+  type FileLayout,
+  type ReadOptions,
+  type Source,
+  type TextBatch,
+  type TextTable,
+} from './source';
 import type { ZipMember } from './unpack';
 
 const LARGEST_WORKBOOK_BYTES = 500e6;
@@ -36,7 +43,7 @@ export async function openWorkbook(
       yield records.take(textRows(at, BATCH_ROWS));
     }
   }
-  return { columns: records.columns, layout, batches: batches() };
+  return tableOfRows(records.columns, layout, batches());
 }
 
 function chooseSheet<Sheet extends { sheet: string; data: unknown[][] }>(

@@ -1,3 +1,5 @@
+import type { RecordBatch } from 'apache-arrow';
+
 /** A user's file, wherever it is kept. */
 export interface Source {
   /** The name to use in messages. */
@@ -27,10 +29,16 @@ export interface TextBatch {
   rowNumbers: number[];
 }
 
+/** Cells as positions in a list of texts, which may repeat. */
+export interface CodedText {
+  codes: Int32Array;
+  levels: string[];
+}
+
 /** Consecutive rows by column. Numbers never go through text, and are NaN where missing. */
 export interface ColumnBatch {
-  rows: number;
-  columns: (Float64Array | string[])[];
+  rowNumbers: Uint32Array;
+  columns: (Float64Array | string[] | CodedText)[];
 }
 
 /** How a file was understood. It is complete once the last batch has been read. */
@@ -49,6 +57,36 @@ export interface TextTable {
   layout: FileLayout;
   /** Can be read once. */
   batches: AsyncIterable<TextBatch>;
-  /** Columnar files offer this instead: the columns at these positions, in this order. */
-  columnBatches?: (positions: readonly number[]) => AsyncIterable<ColumnBatch>;
+  /** In place of `batches`, and faster: the columns at these positions, in this order. */
+  columnBatches: (positions: readonly number[]) => AsyncIterable<ColumnBatch>;
+  /** Parquet and Arrow also give their own batches, of at most `batchRows`: for list columns. */
+  recordBatches?: (positions: readonly number[], batchRows: number) => AsyncIterable<RecordBatch>;
+}
+
+export function rowsFrom(first: number, count: number): Uint32Array {
+  const rowNumbers = new Uint32Array(count);
+  for (let i = 0; i < count; i++) rowNumbers[i] = first + i;
+  return rowNumbers;
+}
+
+export function byColumn(
+  { rows, rowNumbers }: TextBatch,
+  positions: readonly number[],
+): ColumnBatch {
+  return {
+    rowNumbers: new Uint32Array(rowNumbers),
+    columns: positions.map((c) => rows.map((cells) => cells[c])),
+  };
+}
+
+/** A table that can only be read row by row. */
+export function tableOfRows(
+  columns: string[],
+  layout: FileLayout,
+  batches: AsyncIterable<TextBatch>,
+): TextTable {
+  async function* columnBatches(positions: readonly number[]): AsyncIterable<ColumnBatch> {
+    for await (const batch of batches) yield byColumn(batch, positions);
+  }
+  return { columns, layout, batches, columnBatches };
 }

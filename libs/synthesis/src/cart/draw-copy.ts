@@ -30,7 +30,9 @@ export function drawCopy(model: Model, rows: number, key: StreamKey): Copy {
       faults[row] = SOUND;
       if (recipe.partial) draft.restore(row);
     }
-    for (const drawer of drawers) drawer.draw(open, faults);
+    // Early restarts keep the first column, so that partitions keep their sizes.
+    const keepsFirst = !recipe.partial && round > 0 && round <= RESTARTS / 2 && drawers.length > 1;
+    for (const drawer of drawers.slice(Number(keepsFirst))) drawer.draw(open, faults);
     open = open.filter((row) => faults[row] !== SOUND);
   }
 

@@ -45,7 +45,7 @@ export function strataOf(table: Table, recipe: Recipe): Int32Array[] {
     amounts.every(({ values, codes }) => values[codes[row]] === 0);
   const least = Math.max(...recipe.targets.map(({ leaves }) => leaves.size));
   return strata.flatMap((rows) => {
-    const halves = [rows.filter(hasNone), rows.filter((row) => !hasNone(row))];
+    const halves = [rows.filter((row) => !hasNone(row)), rows.filter(hasNone)];
     return halves.every(({ length }) => length >= least) ? halves : [rows];
   });
 }

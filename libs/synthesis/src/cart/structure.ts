@@ -3,6 +3,7 @@ import { allRows, levelCounts, sortRows, type TableColumn } from '@lustrum/datas
 /** A pattern counts as structure if chance would give it less often than e to the minus this. */
 const SURPRISE = 12;
 const MOST_STATES = 30;
+const VOTES_A_LEVEL = 5;
 const ANY_STATE = -1;
 
 /**
@@ -98,24 +99,32 @@ function forbidsAny(allowed: Int32Array): boolean {
   return false;
 }
 
-/** Whether records that agree on `fine`, or are neighbours in it, nearly always agree on `coarse`. */
+/**
+ * Whether records that agree on `fine`, or are neighbours in it, nearly always agree on `coarse`.
+ * Each level has only a few votes. Otherwise one common level, such as a wage of zero, could tie
+ * two columns together, and every rare wage would bring its real record's other value with it.
+ */
 function determines(fine: Shape, coarse: Shape): boolean {
   const { sorted, counts, cells } = fine;
   const { codes } = coarse.cells;
-  const isOrdered = cells.info.type !== 'text';
-  const tolerated = (pairs: number): number => 0.02 * pairs * coarse.diversity;
-  const repeats = sorted.length - counts.length;
-  const bands = coarse.counts.length;
-  let [within, between] = [0, 0];
-  for (let i = 1, most = tolerated(repeats); i < sorted.length; i++) {
-    if (codes[sorted[i]] === codes[sorted[i - 1]]) continue;
-    if (cells.codes[sorted[i]] !== cells.codes[sorted[i - 1]]) between++;
-    else if (++within > most) return false;
+  const tolerance = 0.02 * coarse.diversity;
+  const mostExceptions = tolerance * (sorted.length - counts.length);
+  let [exceptions, votes, against, between] = [0, 0, 0, 0];
+  for (let i = 1, run = 0; i < sorted.length && exceptions <= mostExceptions; i++) {
+    const differs = Number(codes[sorted[i]] !== codes[sorted[i - 1]]);
+    const isRepeat = Number(cells.codes[sorted[i]] === cells.codes[sorted[i - 1]]);
+    run = isRepeat * (run + 1);
+    const counted = isRepeat * Number(run <= VOTES_A_LEVEL);
+    exceptions += isRepeat * differs;
+    votes += counted;
+    against += counted * differs;
+    between += (1 - isRepeat) * differs;
   }
-  if (repeats * coarse.diversity >= 2 * SURPRISE) return true;
-  return (
-    isOrdered && between <= bands && counts.length * coarse.diversity >= 2 * SURPRISE + 3 * bands
-  );
+  if (exceptions > mostExceptions || against > tolerance * votes) return false;
+  if (votes * coarse.diversity >= 2 * SURPRISE) return true;
+  const bands = coarse.counts.length;
+  const isBanded = between <= bands && counts.length * coarse.diversity >= 2 * SURPRISE + 3 * bands;
+  return cells.info.type !== 'text' && isBanded;
 }
 
 /** For each level of `filter`, a mask of the states that `item` may have. */

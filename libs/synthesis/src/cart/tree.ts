@@ -1,12 +1,12 @@
 import { sortRows, type TableColumn } from '@lustrum/dataset';
 import { MOST_BINS, type Predictor } from './bins';
-import { type LeafRules, leafTest } from './leaf-rules';
-import { SplitSearch } from './split-search';
+import { type LeafRules, type LeafTest, leafTest } from './leaf-rules';
+import { setUpSearch, type SplitSearch } from './split-search';
 
 export interface Split {
   predictor: Predictor;
-  /** The bins that occur in the node, with those that go left first. */
-  bins: Uint16Array;
+  /** The bins that occur in the node, left ones first; of ordered bins, only the two at the cut. */
+  bins: number[];
   leftBinCount: number;
   left: TreeNode;
   right: TreeNode;
@@ -46,83 +46,52 @@ export function growTree(
   predictors: readonly Predictor[],
   { leaves: rules, leastSquares = false }: TreeOptions,
 ): Tree {
-  const donors = sortRows(target, rows);
-  const isSafe = leafTest(target, donors, rules);
-  const search = new SplitSearch(target, donors, rules.size, leastSquares);
-  const scores = new Float64Array(predictors.length);
-  const parted = new Int32Array(donors.length);
-
-  /** `usable` are the predictors that vary in the parent. Gives those that vary here. */
-  const trySplit = (node: TreeNode, usable: readonly Predictor[]): Predictor[] => {
-    const { start, end, depth } = node;
-    const varying: Predictor[] = [];
-    if (end - start < 2 * rules.size || !search.enter(start, end)) return varying;
-    for (const predictor of usable) {
-      const score = search.search(predictor);
-      if (search.binCount > 1) scores[varying.push(predictor) - 1] = score;
-    }
-    while (node.split === undefined) {
-      let best = 0;
-      for (let p = 1; p < varying.length; p++) if (scores[p] > scores[best]) best = p;
-      if (varying.length === 0 || !(scores[best] > 0)) break;
-      scores[best] = -Infinity;
-      const predictor = varying[best];
-      search.search(predictor);
-      const { leftBinCount } = search;
-      const bins = new Uint16Array(search.binCount);
-      for (let i = 0; i < bins.length; i++) bins[i] = search.bin(i);
-      markSides(predictor, bins, leftBinCount);
-      const middle = partStably(donors, start, end, predictor.bins, parted);
-      if (
-        isSafe &&
-        !(isSafe(parted.subarray(start, middle)) && isSafe(parted.subarray(middle, end)))
-      )
-        continue;
-      donors.set(parted.subarray(start, end), start);
-      const left = { start, end: middle, depth: depth + 1, parent: node, split: undefined };
-      const right = { start: middle, end, depth: depth + 1, parent: node, split: undefined };
-      node.split = { predictor, bins, leftBinCount, left, right };
-    }
-    return varying;
-  };
-
-  const root: TreeNode = {
-    start: 0,
-    end: donors.length,
-    depth: 0,
-    parent: undefined,
-    split: undefined,
-  };
-  const safe = isSafe?.(donors) ?? true;
+  const sorted = sortRows(target, rows);
+  const isSafe = leafTest(target, sorted, rules);
+  const search = setUpSearch(target, sorted, predictors, rules.size, leastSquares);
+  const root = nodeOf(0, sorted.length, undefined);
   const leaves: TreeNode[] = [];
-  const open = [{ node: root, usable: predictors }];
-  for (let next; (next = open.pop());) {
-    const usable = trySplit(next.node, next.usable);
-    const { split } = next.node;
-    if (split) open.push({ node: split.right, usable }, { node: split.left, usable });
-    else leaves.push(next.node);
+  const open = [root];
+  for (let node; (node = open.pop());) {
+    if (node.end - node.start >= 2 * rules.size)
+      node.split = bestSplit(node, search, predictors, isSafe);
+    if (node.split) open.push(node.split.right, node.split.left);
+    else leaves.push(node);
   }
-  return { donors, root, leaves, safe };
+  return { donors: search.rows.slice(), root, leaves, safe: isSafe?.(sorted) ?? true };
 }
 
-/** Writes rows[start..end) to `parted`, left ones first, and gives where the right ones begin. */
-function partStably(
-  rows: Int32Array,
-  start: number,
-  end: number,
-  bins: Uint16Array,
-  parted: Int32Array,
-): number {
-  let middle = start;
-  for (let i = start; i < end; i++) middle += sides[bins[rows[i]]];
-  for (let i = start, left = start, right = middle; i < end; i++) {
-    const row = rows[i];
-    const isLeft = sides[bins[row]];
-    parted[isLeft ? left : right] = row;
-    left += isLeft;
-    right += 1 - isLeft;
+function nodeOf(start: number, end: number, parent: TreeNode | undefined): TreeNode {
+  return { start, end, depth: parent ? parent.depth + 1 : 0, parent, split: undefined };
+}
+
+function bestSplit(
+  node: TreeNode,
+  { kernels, spare, answer }: SplitSearch,
+  predictors: readonly Predictor[],
+  isSafe?: LeafTest,
+): Split | undefined {
+  const { start, end } = node;
+  kernels.enter(start, end, node.depth);
+  for (let p; (p = kernels.propose(answer.byteOffset)) >= 0;) {
+    const middle = answer[0];
+    if (isSafe && !(isSafe(spare.subarray(start, middle)) && isSafe(spare.subarray(middle, end))))
+      continue;
+    kernels.accept();
+    const predictor = predictors[p];
+    const leftBinCount = predictor.ordered ? 1 : answer[2];
+    const bins: number[] = [];
+    const last = predictor.ordered ? answer[2] + 1 : answer[1];
+    for (let i = answer[2] - leftBinCount; i < last; i++) bins.push(answer[3 + i]);
+    return {
+      predictor,
+      bins,
+      leftBinCount,
+      left: nodeOf(start, middle, node),
+      right: nodeOf(middle, end, node),
+    };
   }
-  return middle;
+  return undefined;
 }
 
 /** The records that end at a node, as `rows[from..to)` of what `route` was given. */
@@ -158,7 +127,7 @@ export function route(tree: Tree, codes: readonly Int32Array[], rows: Int32Array
   return arrivals;
 }
 
-function markSides(predictor: Predictor, bins: Uint16Array, leftBinCount: number): void {
+function markSides(predictor: Predictor, bins: number[], leftBinCount: number): void {
   if (predictor.ordered) {
     const cut = ((bins[leftBinCount - 1] + bins[leftBinCount]) >> 1) + 1;
     sides.fill(LEFT, 0, cut).fill(RIGHT, cut, predictor.binCount);
