@@ -25,7 +25,7 @@ const SHUFFLES = 5;
 const LINKAGE_QUERIES = 1000;
 
 export interface RankMeasures {
-  /** Domingo-Ferrer, Muralidhar and Bras-Amorós (2020). NaN where too few columns are numeric. */
+  /** Muralidhar et al. (2020). NaN where too few columns are numeric. */
   um: number;
   cm3: number;
   /** The rest need paired rows. */
