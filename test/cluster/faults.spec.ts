@@ -1,0 +1,159 @@
+// One census release meets every fault in turn, and must still give the bytes of an embedded run.
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { digests, lustrum, releaseFolder, startLustrum } from '../support/cli';
+import { startS3Proxy } from '../support/s3-proxy';
+import { scratchFolder } from '../support/scratch';
+import { eventually, startCoordinator, startRedis, startS3, startWorker } from '../support/servers';
+import { sharedData } from '../support/shared-data';
+import { WriteGate } from './write-gate';
+
+const HAWAII = sharedData('census/hawaii-2020');
+const hasHawaii = existsSync(HAWAII);
+const OUTAGE_MS = 10_000;
+
+const source = (file) => (hasHawaii ? join(HAWAII, file) : { from: 'population' });
+const steps = {
+  ...(!hasHawaii && { population: { method: 'census.simulate', blocks: 12_000, seed: 1 } }),
+  noisy: {
+    method: 'census.measure',
+    persons: source('persons.csv.gz'),
+    units: source('units.csv.gz'),
+    plan: 'us-2020-pl94',
+    seed: 1,
+  },
+  counts: { method: 'census.denoise', measurements: { from: 'noisy' } },
+};
+
+describe(hasHawaii ? 'Hawaii (from ../shared/data)' : 'a simulated census', () => {
+  const gate = new WriteGate();
+  const workers = {};
+  let cwd, env, redis, proxy, coordinator, embedded, following, run;
+
+  const onCluster = (out) =>
+    startLustrum(['run', 'release.yaml', '--out', out, '--coordinator', coordinator.url], { cwd });
+  const outputs = (out) => ['public', 'confidential'].map((part) => digests(join(cwd, out, part)));
+  const inspect = (task) => coordinator.get(`runs/${run}/${task}`);
+  const finishes = (task, except = undefined) =>
+    eventually(async () => {
+      gate.release((attempt) => attempt.task === task && attempt.worker !== except);
+      return (await inspect(task)).state === 'done';
+    }, `${task} finishes`);
+  const resultsOf = (task) => gate.results.filter((result) => result.task === task);
+  async function hire(name) {
+    const args = ['--name', name, '--stall-timeout', '3', '--families', 'census'];
+    workers[name] = await startWorker({ ...env, AWS_ACCESS_KEY_ID: name }, args);
+  }
+
+  beforeAll(async () => {
+    cwd = releaseFolder(steps);
+    embedded = lustrum(['run', 'release.yaml', '--out', 'embedded', '--workers', '1'], { cwd });
+    const s3 = await startS3();
+    [redis, proxy] = await Promise.all([startRedis(), startS3Proxy(s3.AWS_ENDPOINT_URL)]);
+    env = {
+      ...s3,
+      AWS_ENDPOINT_URL: proxy.url,
+      LUSTRUM_REDIS_URL: redis.url,
+      LUSTRUM_HOME: scratchFolder(),
+    };
+    [coordinator] = await Promise.all([startCoordinator(env), hire('a')]);
+  });
+
+  it('gives the same bytes on the cluster as embedded', async () => {
+    expect([(await onCluster('calm').ended).code, (await embedded).code]).toEqual([0, 0]);
+    expect(outputs('embedded')[0]).toHaveProperty(['counts/persons.csv']);
+    expect(outputs('calm')).toEqual(outputs('embedded'));
+  });
+
+  it('gives work to a worker that joins in mid-run', async () => {
+    proxy.intercept = (call) => gate.pass(call);
+    following = onCluster('stormy');
+    await gate.advanceTo(({ worker }) => worker === 'a');
+    [{ id: run }] = await coordinator.get('runs');
+    await hire('b');
+    const { task } = await gate.advanceTo(({ worker }) => worker === 'b');
+    expect((await inspect(task)).worker).toBe('b/1');
+  });
+
+  it('hands on the task of a worker that is killed with -9', async () => {
+    const task = await gate.catchTaskOf('a');
+    await workers.a.kill();
+    gate.release(({ worker }) => worker === 'a', 'drop');
+    await eventually(async () => (await inspect(task)).cause);
+    await gate.advanceTo((result) => result.task === task);
+    await finishes(task);
+    expect(await inspect(task)).toMatchObject({
+      worker: 'b/1',
+      attempts: 2,
+      cause: 'Its worker died or stopped answering.',
+    });
+  });
+
+  it('lets a frozen worker wake and finish its task a second time', async () => {
+    const task = await gate.catchTaskOf('b');
+    workers.b.signal('SIGSTOP');
+    await hire('c');
+    await eventually(async () => (await inspect(task)).cause);
+    await gate.advanceTo((result) => result.task === task, 'b');
+    await finishes(task, 'b');
+    workers.b.signal('SIGCONT');
+    gate.release(({ worker }) => worker === 'b');
+    await eventually(() => resultsOf(task).length === 2);
+    const [{ body }] = resultsOf(task);
+    expect(resultsOf(task)).toEqual(['c', 'b'].map((worker) => ({ worker, task, body })));
+  });
+
+  it('is picked up by a coordinator that was killed with -9, which repeats nothing', async () => {
+    await eventually(() => gate.held.length > 0);
+    await coordinator.kill();
+    const finished = gate.results.map(({ task }) => task);
+    coordinator = await startCoordinator(env, ['--port', coordinator.port]);
+    const { task } = await gate.advanceTo(Boolean);
+    await finishes(task);
+    const since = [...gate.results.slice(finished.length), ...gate.held];
+    expect(since.filter((attempt) => finished.includes(attempt.task))).toEqual([]);
+  });
+
+  it('queues its tasks again after Redis restarts with nothing', async () => {
+    await eventually(() => gate.held.length > 0);
+    const inHand = gate.held.map(({ task }) => task);
+    await redis.kill();
+    redis = await startRedis({ port: redis.port });
+    const { task } = await gate.advanceTo((result) => !inHand.includes(result.task));
+    await Promise.all([...inHand, task].map((one) => finishes(one)));
+    expect(redis.log).not.toContain('DB loaded');
+    expect((await inspect(task)).worker).toMatch(/^[bc]\/1$/);
+  });
+
+  it('fails no task while S3 answers 503 and drops connections for 10 s', async () => {
+    await eventually(() => gate.held.length > 0);
+    const inHand = gate.held.map(({ task }) => task);
+    let faults = 0;
+    proxy.intercept = async () => (faults++ % 2 === 0 ? 'refuse' : 'drop');
+    gate.release(undefined, 'drop');
+    await sleep(OUTAGE_MS);
+    proxy.intercept = (call) => gate.pass(call);
+    await Promise.all(inHand.map((task) => finishes(task)));
+    expect(faults).toBeGreaterThan(4);
+    expect(workers.b.log + workers.c.log).not.toContain('S3 server');
+  });
+
+  it('detects a corrupted object, and makes it again', async () => {
+    let damaged;
+    proxy.intercept = async ({ method, path, body }) => {
+      if (damaged || method !== 'PUT' || !/\/counts\/work\/\w+\/down\/objects\//.test(path)) return;
+      if (!/persons|part/.test(path.split('/').at(-1))) return;
+      damaged = path.slice(path.indexOf('runs/'));
+      body[body.length >> 1] ^= 1;
+    };
+    gate.open();
+    const { stderr } = await following.ended;
+    expect(stderr).toContain(`will be made again: ${damaged}`);
+  });
+
+  it('still gives the same bytes after all of that', async () => {
+    expect((await following.ended).code).toBe(0);
+    expect(outputs('stormy')).toEqual(outputs('embedded'));
+  });
+});
