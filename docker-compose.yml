@@ -42,6 +42,9 @@ services:
         condition: service_completed_successfully
       redis:
         condition: service_healthy
+    # LUSTRUM_HOME, which holds the privacy ledger.
+    volumes:
+      - home:/var/lib/lustrum
     environment:
       <<: *cluster
       LUSTRUM_TOKEN: ${LUSTRUM_TOKEN:?Set LUSTRUM_TOKEN in .env}
@@ -115,5 +118,6 @@ services:
       start_period: 20s
 
 volumes:
+  home:
   redis:
   s3:

@@ -1,5 +1,5 @@
-// Follows infra/Dockerfile's COPY and RUN lines in scratch folders, with no Docker engine, then runs
-// the result. It proves the commands and the list of files, not the base image.
+// Follows infra/Dockerfile's COPY and npm lines in scratch folders, with no Docker engine, then runs
+// the result. It proves the commands and the list of files, not the base image or its packages.
 import { execFileSync, execSync } from 'node:child_process';
 import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -23,7 +23,7 @@ let stage, entrypoint;
 for (const line of linesOf('infra/Dockerfile')) {
   const [instruction, ...words] = line.split(' ');
   if (instruction === 'FROM') mkdirSync((stage = join(scratch, words[2] ?? 'image')));
-  if (instruction === 'RUN') execSync(words.join(' '), { cwd: stage, stdio: 'inherit' });
+  if (line.startsWith('RUN npm ')) execSync(words.join(' '), { cwd: stage, stdio: 'inherit' });
   if (instruction === 'ENTRYPOINT') entrypoint = JSON.parse(words.join(' '));
   if (instruction !== 'COPY') continue;
   const from = /^--from=(.+)/.exec(words[0])?.[1];

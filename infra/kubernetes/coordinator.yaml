@@ -16,6 +16,7 @@ spec:
       enableServiceLinks: false
       securityContext:
         runAsNonRoot: true
+        fsGroup: 1000
         seccompProfile: { type: RuntimeDefault }
       containers:
         - name: coordinator
@@ -53,6 +54,21 @@ spec:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true
             capabilities: { drop: [ALL] }
+          volumeMounts:
+            - { name: home, mountPath: /var/lib/lustrum }
+      volumes:
+        - name: home
+          persistentVolumeClaim: { claimName: coordinator-home }
+---
+# LUSTRUM_HOME, which holds the privacy ledger.
+apiVersion: v1
+kind: PersistentVolumeClaim
+metadata:
+  name: coordinator-home
+spec:
+  accessModes: [ReadWriteOnce]
+  resources:
+    requests: { storage: 1Gi }
 ---
 apiVersion: v1
 kind: Service

@@ -5,6 +5,7 @@ const { delimiter, join } = require('node:path');
 /** The real programs that tests run: by Debian package, the names each may go by. */
 const PROGRAMS = {
   'redis-server': ['redis-server', 'valkey-server'],
+  readstat: ['readstat'],
   chromium: ['chromium', 'chromium-browser', 'google-chrome'],
 };
 
