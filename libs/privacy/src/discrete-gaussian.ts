@@ -50,8 +50,8 @@ export class DiscreteGaussian {
   addUsing(firstBits: Uint16Array, values: Float64Array, random: RandomWords, from: number): void {
     const table = this.#table;
     for (let i = 0; i < firstBits.length; i++) {
-      const noise = table === undefined ? UNDECIDED : table[firstBits[i]];
-      values[from + i] += noise === UNDECIDED ? this.#decide(firstBits[i], random) : noise;
+      if (table !== undefined) i = addUntilUndecided(table, firstBits, i, values, from);
+      if (i < firstBits.length) values[from + i] += this.#decide(firstBits[i], random);
     }
   }
 
@@ -68,6 +68,22 @@ export class DiscreteGaussian {
     }
     return valueAt(rank);
   }
+}
+
+// On its own, so that the loop holds no call and compiles tightly.
+function addUntilUndecided(
+  table: Int16Array,
+  firstBits: Uint16Array,
+  start: number,
+  values: Float64Array,
+  from: number,
+): number {
+  for (let i = start; i < firstBits.length; i++) {
+    const noise = table[firstBits[i]];
+    if (noise === UNDECIDED) return i;
+    values[from + i] += noise;
+  }
+  return firstBits.length;
 }
 
 /** The rank whose share of the line surely holds all of [point, point + 1), or -1. */
