@@ -53,6 +53,7 @@ export function encodeEvidence(list: readonly Evidence[]): Uint8Array {
           matrix.spread,
           matrix.level,
           score,
+          limits.units,
           limits.low,
           limits.high,
           range,
@@ -65,9 +66,15 @@ export function encodeEvidence(list: readonly Evidence[]): Uint8Array {
 
 export function decodeEvidence(bytes: Uint8Array): Evidence[] {
   return decodeBundle(bytes).map(
-    ({ geocode, arrays: [rows, spread, level, score, low, high, range, total] }) => ({
+    ({ geocode, arrays: [rows, spread, level, score, units, low, high, range, total] }) => ({
       geocode,
-      limits: { low: [...low], high: [...high], totalLow: range[0], totalHigh: range[1] },
+      limits: {
+        units: [...units],
+        low: [...low],
+        high: [...high],
+        totalLow: range[0],
+        totalHigh: range[1],
+      },
       precision: new Precision({ rows: new Int32Array(rows), spread, level }),
       score,
       measuredTotal: total.length > 0 ? { mean: total[0], variance: total[1] } : undefined,

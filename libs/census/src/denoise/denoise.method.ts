@@ -11,24 +11,26 @@ import { assertRedistrictingSchema } from '../files/bureau-layout';
 import { personsColumns, writeInvariants, writeInvariantsTask } from '../files/output-tables';
 import { unitsColumns } from '../files/units-file';
 import { openMeasurements, openMeasurementsTasks } from '../measurements/open-measurements';
+import { publishedPlan } from '../nmf/spine';
 import { planParameter } from '../plan/load-plan';
 import { compilePlan } from '../plan/plan';
-import { ESTIMATORS } from './estimators';
+import { ESTIMATORS } from './ascent';
+import { downPartTask, downTopTask } from './down-tasks';
+import { writeNoteTask } from './estimate-note';
 import { StandardErrorTable } from './linear-output';
 import { mdfTasks, writeMdf } from './mdf';
-import { passTasks } from './pass-tasks';
-import { runPasses } from './passes';
+import { runPasses, upTasks } from './passes';
 
 const parameters = z
   .strictObject({
     measurements: inputParameter().describe(
-      'A census.measure step or its output folder, or a flat measurement folder.',
+      'A census.measure step or its output folder, a flat measurement folder, or the folder of a Noisy Measurement File.',
     ),
     estimator: z
       .enum(ESTIMATORS)
       .default('bluedown')
       .describe(
-        "bluedown and topdown (the Census Bureau's baseline) give whole counts that meet every constraint. linear is unbiased and has standard errors, but its counts are fractional and can be negative.",
+        "bluedown and topdown (the Census Bureau's baseline) give whole counts that meet every constraint. informed is bluedown with priors learnt from the measurements, and is more accurate at the leaves. linear is unbiased and has standard errors, but its counts are fractional and can be negative.",
       ),
     plan: planParameter()
       .optional()
@@ -72,12 +74,20 @@ export const denoiseMethod = defineMethod({
     },
     { name: 'mdf.txt', audience: 'public', description: 'With mdf: one row a person.' },
     {
-      name: 'units.csv, totals.csv, plan.json',
+      name: 'units.csv, totals.csv, plan.json, estimate.json',
       audience: 'public',
-      description: 'The constraints that the counts meet.',
+      description: 'The constraints that the counts meet, and the estimator.',
     },
   ],
-  tasks: [...openMeasurementsTasks, ...passTasks, ...mdfTasks, writeInvariantsTask],
+  tasks: [
+    ...openMeasurementsTasks,
+    ...upTasks,
+    downTopTask,
+    downPartTask,
+    writeNoteTask,
+    ...mdfTasks,
+    writeInvariantsTask,
+  ],
 
   async prepare(given, context) {
     const ready =
@@ -93,12 +103,13 @@ export const denoiseMethod = defineMethod({
 
   async run(given, context) {
     const { estimator, format, mdf } = given;
-    const { set } = await open(given, context);
+    const { set, warnings = [] } = await open(given, context);
     const plan = compilePlan(set.plan);
-    const { parts, topErrors, unmeasured } = await runPasses(context, set, {
-      estimator,
-      format,
-      keepCounts: mdf,
+    const [{ top, parts, unmeasured }] = await runPasses(context, [set], estimator, {
+      topTask: downTopTask,
+      top: (input) => ({ ...input, format }),
+      partTask: downPartTask,
+      part: (input) => ({ ...input, format, keepCounts: mdf }),
     });
     const common = { audience: 'public', format } as const;
     const tables: TableInParts[] = [
@@ -121,12 +132,13 @@ export const denoiseMethod = defineMethod({
         ...common,
         name: 'standard-errors',
         columns,
-        parts: [...topErrors, ...parts.flatMap(({ errors }) => errors ?? [])],
+        parts: [...top, ...parts].flatMap(({ errors }) => errors ?? []),
       });
     }
     const outputs = await Promise.all([
       joinTables(context, tables),
-      writeInvariants(context, set.plan, set.totals, format),
+      writeInvariants(context, publishedPlan(set.plan), set.totals, format),
+      context.task('write-note', writeNoteTask, estimator),
       mdf
         ? writeMdf(
             context,
@@ -137,6 +149,6 @@ export const denoiseMethod = defineMethod({
         : [],
     ]);
     const gaps = `${unmeasured} places with siblings lack the measurements to determine their tables, and get what their parents have left over. If that is not intended, the measurements may be incomplete.`;
-    return { outputs: outputs.flat(), warnings: unmeasured > 0 ? [gaps] : [] };
+    return { outputs: outputs.flat(), warnings: unmeasured > 0 ? [...warnings, gaps] : warnings };
   },
 });

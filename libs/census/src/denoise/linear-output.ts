@@ -1,7 +1,7 @@
 import type { Columns } from '@lustrum/tables';
 import { type LinearEstimate, standardErrors } from '../estimate/linear';
 import type { Schema } from '../plan/schema';
-import type { Counts } from '../solve/problem';
+import type { CellCounts } from '../tree/leaf-counts';
 
 /** Far finer than any standard error, and it halves the size of the file. */
 const rounded = (value: number): number => Math.round(value * 1e8) / 1e8;
@@ -9,7 +9,7 @@ const rounded = (value: number): number => Math.round(value * 1e8) / 1e8;
 export function linearCounts(
   { columns }: Schema,
   { mean, covariance: { rows } }: LinearEstimate,
-): Counts {
+): CellCounts {
   const [cells, counts] = [new Int32Array(mean.length), new Float64Array(mean.length)];
   let filled = 0;
   for (let at = 0; at < mean.length; at++) {

@@ -6,13 +6,15 @@ import { GEOID_WIDTH, MDF_HEADER, mdfRows } from '../files/bureau-layout';
 import { compilePlan } from '../plan/plan';
 import type { PlanFile } from '../plan/plan-file';
 import type { LeafCounts } from '../tree/leaf-counts';
-import type { DenoisedPart } from './pass-tasks';
+import type { DenoisedPart } from './down-tasks';
 
 const mdfPartTask = defineTask(
   'census.mdf-part',
   async (input: { plan: PlanFile; counts: ObjectRef; firstNumber: number }, context) => {
     const leaves = decodeArrays<LeafCounts>(await context.read(input.counts));
-    const short = leaves.geocodes.find(({ length }) => length < GEOID_WIDTH);
+    const short = leaves.geocodes.find(
+      ({ length }) => length !== GEOID_WIDTH && length !== GEOID_WIDTH + 1,
+    );
     if (short !== undefined) {
       throw new InputError({
         problem: `an MDF puts each person in a block, and the leaf ${short} is not one`,

@@ -1,35 +1,44 @@
 import { defineTask, type TaskContext } from '@lustrum/engine';
 import type { ObjectRef } from '@lustrum/storage';
-import { type Columns, encodeArrays, encodePart, type TableFormat } from '@lustrum/tables';
 import type { Evidence } from '../estimate/evidence';
-import type { LinearEstimate } from '../estimate/linear';
-import { personsTable, unitsTable } from '../files/output-tables';
 import { loadTotals } from '../files/totals-file';
-import { Piece } from '../measurements/piece';
+import { loadPiece, type PieceSource } from '../measure/recipes';
 import { compilePlan, type Plan } from '../plan/plan';
 import type { PlanFile } from '../plan/plan-file';
-import type { Counts } from '../solve/problem';
-import { packCounts } from '../tree/leaf-counts';
+import type { Leaves } from '../tree/leaf-counts';
 import { Invariants } from '../tree/limits';
 import { buildForest, byGeocode } from '../tree/places';
+import { Ascent, type EstimatorName, type EvidenceTree } from './ascent';
 import { decodeBundle, decodeEvidence, encodeBundle, encodeEvidence } from './bundle';
-import {
-  Ascent,
-  atPlace,
-  descend,
-  type Descent,
-  type EstimatorName,
-  type EvidenceTree,
-  integerDescent,
-  linearDescent,
-} from './estimators';
-import { linearCounts, StandardErrorTable } from './linear-output';
+import type { Descent } from './descent';
 
 export interface PassInput {
   plan: PlanFile;
   totals: ObjectRef;
   estimator: EstimatorName;
-  format: TableFormat;
+}
+
+export interface DownTopInput extends PassInput {
+  geocode: string;
+  /** The place's estimate or, for the root, its evidence. */
+  above: ObjectRef;
+  /** The evidence of its children, as each task below sent it. */
+  below: ObjectRef[];
+}
+
+export interface PartInput extends PassInput {
+  piece: PieceSource;
+  /** The estimates of its roots. */
+  above: ObjectRef;
+}
+
+/** What a task of the upward pass sends to its parent. */
+export interface Ascended {
+  evidence: ObjectRef;
+  /** Places with siblings whose tables nothing at or below them measures in full. */
+  unmeasured: number;
+  /** The exact totals met at or below it. */
+  totalsUsed: string[];
 }
 
 async function open(
@@ -41,7 +50,6 @@ async function open(
   return { plan, ascent: new Ascent(plan, invariants, input.estimator) };
 }
 
-/** The evidence of a top place's children, in the tree's order and as each task below sent it. */
 async function readBelow(
   context: TaskContext,
   refs: ObjectRef[],
@@ -51,24 +59,15 @@ async function readBelow(
   return { sorted: bySender.flat().sort((a, b) => byGeocode(a.geocode, b.geocode)), bySender };
 }
 
-/** What a task of the upward pass sends to its parent. */
-export interface Ascended {
-  evidence: ObjectRef;
-  /** Places with siblings whose tables nothing at or below them measures in full. */
-  unmeasured: number;
-  /** The exact totals that it met. */
-  totalsUsed: string[];
-}
-
 function countUnmeasured(siblings: readonly Evidence[]): number {
   return siblings.length > 1 ? siblings.filter(({ precision }) => !precision.determined).length : 0;
 }
 
 export const upPartTask = defineTask(
   'census.up-part',
-  async (input: PassInput & { piece: ObjectRef }, context): Promise<Ascended> => {
+  async (input: PassInput & { piece: PieceSource }, context): Promise<Ascended> => {
     const { plan, ascent } = await open(input, context);
-    const piece = Piece.decode(plan.schema, await context.read(input.piece));
+    const piece = await loadPiece(context, plan, input.piece);
     const unmeasuredIn = ({ children }: EvidenceTree): number =>
       children.reduce(
         (sum, child) => sum + unmeasuredIn(child),
@@ -91,115 +90,74 @@ export const upPartTask = defineTask(
 export const upTopTask = defineTask(
   'census.up-top',
   async (
-    input: PassInput & { piece: ObjectRef; below: ObjectRef[]; totalsUsedBelow?: string[] },
+    input: PassInput & { piece: PieceSource; below: Ascended[] },
     context,
   ): Promise<Ascended> => {
     const { plan, ascent } = await open(input, context);
-    const piece = Piece.decode(plan.schema, await context.read(input.piece));
-    const { sorted } = await readBelow(context, input.below);
-    const evidence = ascent.ofPlace(piece, 0, sorted);
-    if (input.totalsUsedBelow) ascent.invariants.assertEveryTotalUsed(input.totalsUsedBelow);
+    const { sorted } = await readBelow(
+      context,
+      input.below.map(({ evidence }) => evidence),
+    );
+    const evidence = ascent.ofPlace(await loadPiece(context, plan, input.piece), 0, sorted);
+    const totalsUsed = input.below
+      .flatMap((below) => below.totalsUsed)
+      .concat(ascent.invariants.used);
+    if (evidence.geocode === '') ascent.invariants.assertEveryTotalUsed(totalsUsed);
     return {
       evidence: await context.write('evidence', encodeEvidence([evidence])),
-      unmeasured: countUnmeasured(sorted),
-      totalsUsed: ascent.invariants.used,
+      unmeasured: input.below.reduce(
+        (sum, { unmeasured }) => sum + unmeasured,
+        countUnmeasured(sorted),
+      ),
+      totalsUsed,
     };
   },
 );
 
-/** `above` is the place's estimate or, for the root, its evidence. */
-export const downTopTask = defineTask(
-  'census.down-top',
-  async (input: PassInput & { geocode: string; above: ObjectRef; below: ObjectRef[] }, context) => {
-    const { geocode, estimator, format } = input;
-    const { plan, ascent } = await open(input, context);
-    const descent: Descent<unknown> =
-      estimator === 'linear' ? linearDescent(plan) : integerDescent(plan);
-    const above = await context.read(input.above);
-    const { sorted, bySender } = await readBelow(context, input.below);
-    const shared = ascent.invariants.sharedTotals(geocode, sorted);
-    const [own, estimates] = atPlace(plan, geocode, () => {
-      const estimate =
-        geocode === ''
-          ? descent.root(decodeEvidence(above)[0])
-          : descent.unpack(decodeBundle(above)[0].arrays);
-      return [estimate, descent.split(estimate, sorted, shared)] as const;
-    });
-    const arraysOf = new Map(sorted.map((child, i) => [child, descent.pack(estimates[i])]));
-    const below: ObjectRef[] = [];
-    for (const children of bySender) {
-      const messages = children.map((child) => ({
-        geocode: child.geocode,
-        arrays: arraysOf.get(child) ?? [],
-      }));
-      below.push(await context.write(`below-${below.length}`, encodeBundle(messages)));
-    }
-    if (estimator !== 'linear') return { below };
-    const errors = new StandardErrorTable(plan.schema);
-    errors.add(geocode, own as LinearEstimate);
-    return { below, errors: await context.write('errors', encodePart(format, errors.columns())) };
-  },
-);
-
-/** One part's share of the outputs. */
-export interface DenoisedPart {
-  persons: ObjectRef;
-  units: ObjectRef;
-  errors?: ObjectRef;
-  /** LeafCounts, if they were asked for. */
-  counts?: ObjectRef;
-  total: number;
+/** Solves a top place's problem, and stores its children's estimates for each task below. */
+export async function descendTop<Estimate>(
+  input: DownTopInput,
+  context: TaskContext,
+  descent: Descent<Estimate>,
+): Promise<{ own: Estimate; below: ObjectRef[] }> {
+  const { geocode } = input;
+  const { ascent } = await open(input, context);
+  const above = await context.read(input.above);
+  const { sorted, bySender } = await readBelow(context, input.below);
+  const shared = ascent.invariants.sharedTotals(geocode, sorted);
+  const own =
+    geocode === ''
+      ? descent.root(decodeEvidence(above)[0])
+      : descent.unpack(decodeBundle(above)[0].arrays);
+  const [estimates] =
+    sorted.length === 1
+      ? [[own]]
+      : descent.split([{ geocode, parent: own, children: sorted, shared }]);
+  const arraysOf = new Map(sorted.map((child, i) => [child, descent.pack(estimates[i])]));
+  const below: ObjectRef[] = [];
+  for (const children of bySender) {
+    const messages = children.map((child) => ({
+      geocode: child.geocode,
+      arrays: arraysOf.get(child) ?? [],
+    }));
+    below.push(await context.write(`below-${below.length}`, encodeBundle(messages)));
+  }
+  return { own, below };
 }
 
-// The part's upward pass is done again here: that is quicker than storing and fetching its result.
-export const downPartTask = defineTask(
-  'census.down-part',
-  async (
-    input: PassInput & { piece: ObjectRef; above: ObjectRef; keepCounts: boolean },
-    context,
-  ): Promise<DenoisedPart> => {
-    const { plan, ascent } = await open(input, context);
-    const { schema } = plan;
-    const piece = Piece.decode(schema, await context.read(input.piece));
-    const above = decodeBundle(await context.read(input.above));
-    const tables: Counts[] = [];
-    const errors = new StandardErrorTable(schema);
-    const isLinear = input.estimator === 'linear';
-    buildForest(plan, piece.geocodes).forEach((root, i) => {
-      const walk = <E>(
-        descent: Descent<E>,
-        visit: (place: EvidenceTree, estimate: E) => void,
-      ): void =>
-        descend(
-          plan,
-          descent,
-          ascent.ofSubtree(piece, root),
-          descent.unpack(above[i].arrays),
-          visit,
-        );
-      if (isLinear) {
-        walk(linearDescent(plan), ({ evidence, children }, estimate) => {
-          errors.add(evidence.geocode, estimate);
-          if (children.length === 0) tables.push(linearCounts(schema, estimate));
-        });
-      } else {
-        walk(
-          integerDescent(plan),
-          ({ children }, counts) => children.length === 0 && tables.push(counts),
-        );
-      }
-    });
-    const counts = packCounts(plan, piece.leaves(), tables);
-    const write = (name: string, table: Columns): Promise<ObjectRef> =>
-      context.write(name, encodePart(input.format, table));
-    return {
-      persons: await write('persons', personsTable(plan, counts, !isLinear)),
-      units: await write('units', unitsTable(plan, counts)),
-      errors: isLinear ? await write('errors', errors.columns()) : undefined,
-      counts: input.keepCounts ? await context.write('counts', encodeArrays(counts)) : undefined,
-      total: counts.counts.reduce((a, b) => a + b, 0),
-    };
-  },
-);
-
-export const passTasks = [upPartTask, upTopTask, downTopTask, downPartTask];
+/** Readies a part for `descend`. Its upward pass is done again, which is quicker than storing the result. */
+export async function openPart<Estimate>(
+  input: PartInput,
+  context: TaskContext,
+  descent: Descent<Estimate>,
+): Promise<{ roots: EvidenceTree[]; estimates: Estimate[]; leaves: Leaves }> {
+  const { plan, ascent } = await open(input, context);
+  const piece = await loadPiece(context, plan, input.piece);
+  return {
+    roots: buildForest(plan, piece.geocodes).map((root) => ascent.ofSubtree(piece, root)),
+    estimates: decodeBundle(await context.read(input.above)).map(({ arrays }) =>
+      descent.unpack(arrays),
+    ),
+    leaves: piece.leaves(),
+  };
+}

@@ -1,85 +1,106 @@
-import type { StepContext } from '@lustrum/engine';
+import type { StepContext, Task } from '@lustrum/engine';
 import type { ObjectRef } from '@lustrum/storage';
+import type { PieceSource } from '../measure/recipes';
 import { type MeasurementSet, partitionName } from '../measurements/measurement-set';
 import { compilePlan } from '../plan/plan';
 import { branchesOf } from '../tree/cut';
+import type { EstimatorName } from './ascent';
 import {
   type Ascended,
-  type DenoisedPart,
-  downPartTask,
-  downTopTask,
-  type PassInput,
+  type DownTopInput,
+  type PartInput,
   upPartTask,
   upTopTask,
 } from './pass-tasks';
 
-export interface Denoised {
-  parts: DenoisedPart[];
-  /** The top places' rows of the standard errors, if the estimator has any. */
-  topErrors: ObjectRef[];
+export const upTasks = [upPartTask, upTopTask];
+
+/** The tasks of the downward pass, and how to complete their inputs. */
+export interface DownTasks<TopIn, Top, PartIn, Part> {
+  topTask: Task<TopIn, Top>;
+  top(input: DownTopInput): TopIn;
+  partTask: Task<PartIn, Part>;
+  part(input: PartInput, part: number): PartIn;
+}
+
+export interface Passed<Top, Part> {
+  top: Top[];
+  parts: Part[];
   unmeasured: number;
 }
 
-/** Each part goes up in one task and down in one task. The places above them go a level at a time. */
-export async function runPasses(
+/**
+ * Runs both passes over one or more sets of measurements of the same tree. A task starts as soon as
+ * those it reads have finished, so a slow parent holds up only its own descendants.
+ */
+export function runPasses<TopIn, Top extends { below: ObjectRef[] }, PartIn, Part>(
   context: StepContext,
-  { plan, totals, cut, parts, top }: MeasurementSet,
-  { keepCounts, ...options }: Pick<PassInput, 'estimator' | 'format'> & { keepCounts: boolean },
-): Promise<Denoised> {
-  const common: PassInput = { plan, totals, ...options };
-  const compiled = compilePlan(plan);
-  const branches = branchesOf(compiled, cut);
-  const levels = compiled.levels
-    .map(({ name, width }, depth) => ({
-      name: /^[\w -]+$/.test(name) ? `${depth}-${name.replaceAll(' ', '-')}` : String(depth),
-      places: [...cut.top.keys()].filter((i) => cut.top[i].length === width),
-    }))
-    .filter(({ places }) => places.length > 0);
-
-  const partItems = cut.parts.map(({ first }, i) => ({
-    partition: first,
-    input: { ...common, piece: parts[i] },
-  }));
-  const upParts = await context.stage('up', upPartTask, partItems);
-  const upTops: Ascended[] = [];
-  const below = (i: number): ObjectRef[] =>
-    [...branches[i].tops.map((t) => upTops[t]), ...branches[i].parts.map((p) => upParts[p])].map(
-      ({ evidence }) => evidence,
+  sets: readonly MeasurementSet<PieceSource>[],
+  estimator: EstimatorName,
+  down: DownTasks<TopIn, Top, PartIn, Part>,
+): Promise<Passed<Top, Part>[]> {
+  const [{ plan, cut, totals }] = sets;
+  const common = { plan, totals, estimator };
+  const branches = branchesOf(compilePlan(plan), cut);
+  const [topNames, partNames] = [cut.top.map(partitionName), cut.parts.map(({ first }) => first)];
+  // Opened at its first task, so that a stage's time does not include waiting for the one before.
+  const stage = <I, R>(
+    name: string,
+    task: Task<I, R>,
+    names: string[],
+  ): ((set: number, index: number, input: I) => Promise<R>) => {
+    let start: ((index: number, input: I) => Promise<R>) | undefined;
+    const partitions = sets.flatMap((_, set) =>
+      names.map((place) => (sets.length > 1 ? `${place} #${set + 1}` : place)),
     );
-  for (const { name, places } of [...levels].reverse()) {
-    const items = places.map((i) => {
-      const totalsUsedBelow =
-        i === 0 ? upParts.concat(upTops).flatMap(({ totalsUsed }) => totalsUsed) : undefined;
-      return {
-        partition: partitionName(cut.top[i]),
-        input: { ...common, piece: top[i], below: below(i), totalsUsedBelow },
-      };
-    });
-    (await context.stage(`up-${name}`, upTopTask, items)).forEach(
-      (result, at) => (upTops[places[at]] = result),
-    );
-  }
-
-  const [aboveTop, abovePart, topErrors]: ObjectRef[][] = [[upTops[0].evidence], [], []];
-  for (const { name, places } of levels) {
-    const items = places.map((i) => ({
-      partition: partitionName(cut.top[i]),
-      input: { ...common, geocode: cut.top[i], above: aboveTop[i], below: below(i) },
-    }));
-    (await context.stage(`down-${name}`, downTopTask, items)).forEach((result, at) => {
-      const branch = branches[places[at]];
-      branch.tops.forEach((t, n) => (aboveTop[t] = result.below[n]));
-      branch.parts.forEach((p, n) => (abovePart[p] = result.below[branch.tops.length + n]));
-      if (result.errors) topErrors.push(result.errors);
-    });
-  }
-  const downItems = partItems.map(({ partition, input }, i) => ({
-    partition,
-    input: { ...input, above: abovePart[i], keepCounts },
-  }));
-  return {
-    parts: await context.stage('down', downPartTask, downItems),
-    topErrors,
-    unmeasured: upParts.concat(upTops).reduce((sum, { unmeasured }) => sum + unmeasured, 0),
+    return (set, index, input) =>
+      (start ??= context.openStage(name, task, partitions))(set * names.length + index, input);
   };
+  const [upPart, upTop] = [
+    stage('up', upPartTask, partNames),
+    stage('up-top', upTopTask, topNames),
+  ];
+  const [downTop, downPart] = [
+    stage('down-top', down.topTask, topNames),
+    stage('down', down.partTask, partNames),
+  ];
+
+  async function pass(
+    { top, parts }: MeasurementSet<PieceSource>,
+    set: number,
+  ): Promise<Passed<Top, Part>> {
+    const evidenceBelow: ObjectRef[][] = [];
+    const ascend = async (place: number): Promise<Ascended> => {
+      const branch = branches[place];
+      const below = await Promise.all([
+        ...branch.tops.map(ascend),
+        ...branch.parts.map((part) => upPart(set, part, { ...common, piece: parts[part] })),
+      ]);
+      evidenceBelow[place] = below.map(({ evidence }) => evidence);
+      return upTop(set, place, { ...common, piece: top[place], below });
+    };
+    const { evidence, unmeasured } = await ascend(0);
+
+    const passed: Passed<Top, Part> = { top: [], parts: [], unmeasured };
+    const descend = async (place: number, above: ObjectRef): Promise<void> => {
+      const branch = branches[place];
+      const input = down.top({
+        ...common,
+        geocode: cut.top[place],
+        above,
+        below: evidenceBelow[place],
+      });
+      const { below } = (passed.top[place] = await downTop(set, place, input));
+      await Promise.all([
+        ...branch.tops.map((child, n) => descend(child, below[n])),
+        ...branch.parts.map(async (part, n) => {
+          const partInput = { ...common, piece: parts[part], above: below[branch.tops.length + n] };
+          passed.parts[part] = await downPart(set, part, down.part(partInput, part));
+        }),
+      ]);
+    };
+    await descend(0, evidence);
+    return passed;
+  }
+  return Promise.all(sets.map(pass));
 }

@@ -1,6 +1,8 @@
 import type { SharedTotal } from '../tree/limits';
-import { type Evidence, hasExactTotal, meanOf, Precision } from './evidence';
+import { type Evidence, hasExactTotal, meanOf, ownMean, Precision } from './evidence';
+import { copyOf, zeros } from './slab';
 import {
+  addInto,
   addMatrix,
   addTable,
   applyMatrix,
@@ -47,12 +49,12 @@ export function sumChildren(
   shared: readonly SharedTotal[],
   columns: number,
 ): ChildrenSum {
-  const [mean, covariance] = [new Float64Array(rows.length * columns), zeroMatrix(rows)];
-  for (const [precision, { score, count }] of groupByPrecision(children, columns)) {
+  const [mean, covariance] = [zeros(rows.length * columns), zeroMatrix(rows)];
+  for (const [precision, { first, score, count }] of groupByPrecision(children)) {
     addMatrix(covariance, precision.covariance, count);
     addTable(
       mean,
-      meanOf({ precision, score }, columns),
+      count > 1 ? meanOf({ precision, score }, columns) : ownMean(first, columns),
       positionsIn(rows, precision.matrix.rows),
       columns,
     );
@@ -99,24 +101,27 @@ export function withChildren(
     geocode: own.geocode,
     limits: own.limits,
     precision: new Precision(addMatrix(copyMatrix(own.precision.matrix), below)),
-    score: own.score.map((value, i) => value + score[i]),
+    score: addInto(copyOf(own.score), score),
   };
 }
 
+interface Group {
+  first: Evidence;
+  score: Float64Array;
+  count: number;
+}
+
 // The mean is linear in the score, so children that share a precision need one product between them.
-function groupByPrecision(
-  children: readonly Evidence[],
-  columns: number,
-): Map<Precision, { score: Float64Array; count: number }> {
-  const groups = new Map<Precision, { score: Float64Array; count: number }>();
-  for (const { precision, score } of children) {
+function groupByPrecision(children: readonly Evidence[]): Map<Precision, Group> {
+  const groups = new Map<Precision, Group>();
+  for (const child of children) {
+    const { precision, score } = child;
     const group = groups.get(precision);
     if (group === undefined) {
-      groups.set(precision, { score: score.slice(), count: 1 });
+      groups.set(precision, { first: child, score, count: 1 });
       continue;
     }
-    for (let i = 0; i < precision.matrix.rows.length * columns; i++) group.score[i] += score[i];
-    group.count++;
+    group.score = addInto(group.count++ === 1 ? copyOf(group.score) : group.score, score);
   }
   return groups;
 }

@@ -45,6 +45,8 @@ export interface Evidence {
   score: Float64Array;
   /** The noisy total alone, for the estimator that settles totals from nothing else. */
   measuredTotal?: Moments;
+  /** Kept by `ownMean`. */
+  mean?: Float64Array;
 }
 
 export interface Moments {
@@ -60,9 +62,15 @@ export function meanOf(
   return applyMatrix(precision.covariance, score, columns);
 }
 
+/** `meanOf`, computed once for a place. It must not be changed. */
+export function ownMean(evidence: Evidence, columns: number): Float64Array {
+  return (evidence.mean ??= meanOf(evidence, columns));
+}
+
 export function totalOf(evidence: Evidence, columns: number): Moments {
+  if (evidence.measuredTotal) return evidence.measuredTotal;
   const variance = columns * sumOf(evidence.precision.covariance.level);
-  return evidence.measuredTotal ?? { mean: sumOf(meanOf(evidence, columns)), variance };
+  return { mean: sumOf(ownMean(evidence, columns)), variance };
 }
 
 export function hasExactTotal({ limits }: Pick<Evidence, 'limits'>): boolean {

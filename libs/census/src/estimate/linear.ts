@@ -22,7 +22,6 @@ export function linearSplit(
   shared: readonly SharedTotal[],
   columns: number,
 ): LinearEstimate[] {
-  if (children.length === 1) return [parent];
   const { rows } = parent.covariance;
   const sum = sumChildren(rows, children, shared, columns);
   const correction = applyMatrix(

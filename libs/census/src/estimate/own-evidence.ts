@@ -1,7 +1,7 @@
 import type { Schema } from '../plan/schema';
 import type { Limits } from '../tree/limits';
 import { type Evidence, Precision } from './evidence';
-import { zeroMatrix } from './succinct';
+import { ScoreKernel, scoreTerms } from './score-kernel';
 
 /** A place's noisy answers. */
 export interface Measurement {
@@ -10,46 +10,76 @@ export interface Measurement {
   answers: Float64Array;
 }
 
+/** What places with the same live types share. Millions of places have only a few dozen patterns. */
+interface Pattern {
+  rows: Int32Array;
+  terms: Int32Array;
+  precisions: { variances: Float64Array; precision: Precision }[];
+}
+
+/** Caps, because a file may give every place variances or types of its own. */
+const MOST_PRECISIONS = 32;
+const MOST_PATTERNS = 1024;
+const BITS_IN_A_KEY = 52;
+
+const readers = new WeakMap<Schema, EvidenceReader>();
+
 /** Turns one place's measurements into evidence (Algorithm 1 of Ghazi et al. 2026). */
 export class EvidenceReader {
-  /** By pattern of live types. Millions of places have only a few dozen patterns. */
-  readonly #known = new Map<string, { variances: Float64Array; precision: Precision }[]>();
+  readonly #patterns = new Map<number | string, Pattern>();
+  readonly #kernel: ScoreKernel;
 
-  constructor(private readonly schema: Schema) {}
-
-  read(geocode: string, limits: Limits, { variances, answers }: Measurement): Evidence {
-    const { columns, queries } = this.schema;
-    const precision = this.#precision(limits, variances);
-    const { rows } = precision.matrix;
-    const score = new Float64Array(rows.length * columns);
-    for (let i = 0; i < rows.length; i++) {
-      let pooledScore = 0;
-      for (let q = 0; q < queries.length; q++) {
-        if (variances[q] === 0) continue;
-        const { rowAnswer, columnStride, pooled } = queries[q];
-        const [first, weight] = [rowAnswer[rows[i]], 1 / variances[q]];
-        if (pooled) pooledScore += weight * answers[first];
-        else
-          for (let c = 0; c < columns; c++)
-            score[i * columns + c] += weight * answers[first + c * columnStride];
-      }
-      for (let c = 0; c < columns; c++) score[i * columns + c] += pooledScore;
-    }
-    return { geocode, limits, precision, score };
+  private constructor(private readonly schema: Schema) {
+    this.#kernel = new ScoreKernel(schema);
   }
 
-  #precision({ high }: Limits, variances: Float64Array): Precision {
-    let pattern = '';
-    for (const most of high) pattern += most > 0 ? '1' : '0';
-    const candidates = this.#known.get(pattern) ?? [];
-    const match = candidates.find((known) => known.variances.every((v, q) => v === variances[q]));
-    if (match) return match.precision;
-    const precision = ownPrecision(this.schema, liveRows(this.schema, high), variances);
-    // Capped, because a file may give every place variances of its own.
-    this.#known.set(pattern, [
-      { variances: variances.slice(), precision },
-      ...candidates.slice(0, 31),
-    ]);
+  static for(schema: Schema): EvidenceReader {
+    const reader = readers.get(schema) ?? new EvidenceReader(schema);
+    readers.set(schema, reader);
+    return reader;
+  }
+
+  /** Answers that are unpacked here need no copying. */
+  get answers(): Float64Array {
+    return this.#kernel.answers;
+  }
+
+  read(geocode: string, limits: Limits, { variances, answers }: Measurement): Evidence {
+    const pattern = this.#pattern(limits);
+    if (answers !== this.answers) this.answers.set(answers);
+    return {
+      geocode,
+      limits,
+      precision: this.#precision(pattern, variances),
+      score: this.#kernel.scores(pattern.terms, variances),
+    };
+  }
+
+  #pattern({ high }: Limits): Pattern {
+    let key: number | string = 0;
+    if (high.length > BITS_IN_A_KEY) key = high.map(Math.sign).join('');
+    else for (const most of high) key = 2 * key + (most > 0 ? 1 : 0);
+    let pattern = this.#patterns.get(key);
+    if (pattern === undefined) {
+      const rows = liveRows(this.schema, high);
+      if (this.#patterns.size === MOST_PATTERNS) this.#patterns.clear();
+      this.#patterns.set(
+        key,
+        (pattern = { rows, terms: scoreTerms(this.schema, rows), precisions: [] }),
+      );
+    }
+    return pattern;
+  }
+
+  #precision({ rows, precisions }: Pattern, variances: Float64Array): Precision {
+    for (const known of precisions) {
+      let q = 0;
+      while (q < variances.length && known.variances[q] === variances[q]) q++;
+      if (q === variances.length) return known.precision;
+    }
+    const precision = ownPrecision(this.schema, rows, variances);
+    if (precisions.unshift({ variances: variances.slice(), precision }) > MOST_PRECISIONS)
+      precisions.pop();
     return precision;
   }
 }
@@ -66,7 +96,13 @@ export function ownPrecision(
   rows: Int32Array,
   variances: ArrayLike<number>,
 ): Precision {
-  const [matrix, size] = [zeroMatrix(rows), rows.length];
+  const size = rows.length;
+  // Not from a slab: these are kept for long, and would keep the slab.
+  const matrix = {
+    rows,
+    spread: new Float64Array(size * size),
+    level: new Float64Array(size * size),
+  };
   queries.forEach(({ rowAnswer, pooled }, q) => {
     if (variances[q] === 0) return;
     for (let i = 0; i < size; i++) {

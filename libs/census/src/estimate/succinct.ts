@@ -1,4 +1,5 @@
 import { invertPositiveDefinite, NotPositiveDefiniteError } from '@lustrum/numerics';
+import { copyOf, zeros } from './slab';
 
 /** A pivot this small beside its diagonal entry is rounding error: the matrix is singular. */
 const SINGULAR = 1e-11;
@@ -17,7 +18,7 @@ export interface Succinct {
 
 export function zeroMatrix(rows: Int32Array): Succinct {
   const size = rows.length * rows.length;
-  return { rows, spread: new Float64Array(size), level: new Float64Array(size) };
+  return { rows, spread: zeros(size), level: zeros(size) };
 }
 
 /** Where each of `inner` stands in `outer`, which holds them all. Both are sorted. */
@@ -43,7 +44,7 @@ export function addMatrix(sum: Succinct, term: Succinct, factor = 1): Succinct {
 }
 
 export function copyMatrix({ rows, spread, level }: Succinct): Succinct {
-  return { rows, spread: spread.slice(), level: level.slice() };
+  return { rows, spread: copyOf(spread), level: copyOf(level) };
 }
 
 /** The inverse, or undefined if the matrix is singular. */
@@ -77,12 +78,13 @@ export function invertWithRidge(matrix: Succinct, share: number, least = 0): Suc
 /** `matrix * table`, for a table of the matrix's rows. */
 export function applyMatrix(matrix: Succinct, table: Float64Array, columns: number): Float64Array {
   const size = matrix.rows.length;
-  const means = new Float64Array(size);
+  const means = zeros(size);
   for (let i = 0; i < size; i++) {
-    for (let c = 0; c < columns; c++) means[i] += table[i * columns + c];
-    means[i] /= columns;
+    let sum = 0;
+    for (let at = i * columns; at < (i + 1) * columns; at++) sum += table[at];
+    means[i] = sum / columns;
   }
-  const product = new Float64Array(size * columns);
+  const product = zeros(size * columns);
   for (let i = 0; i < size; i++) {
     let shift = 0;
     for (let j = 0; j < size; j++) {
@@ -112,5 +114,10 @@ export function addTable(
 export function sumOf(values: Float64Array): number {
   let sum = 0;
   for (let i = 0; i < values.length; i++) sum += values[i];
+  return sum;
+}
+
+export function addInto(sum: Float64Array, term: Float64Array): Float64Array {
+  for (let i = 0; i < term.length; i++) sum[i] += term[i];
   return sum;
 }

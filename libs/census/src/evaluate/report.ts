@@ -1,6 +1,7 @@
-import { defineTask, type Output, type Summary } from '@lustrum/engine';
+import { defineTask, type Output } from '@lustrum/engine';
 import { badge, barChart, figures, type Html, renderReport, section, table } from '@lustrum/report';
-import { type Column, encodeTable, type TableFormat } from '@lustrum/tables';
+import { encodeTable, type TableFormat } from '@lustrum/tables';
+import { summaryColumns } from '../files/output-tables';
 import { compilePlan } from '../plan/plan';
 import type { PlanFile } from '../plan/plan-file';
 import { Findings, type NamedEvaluation, SIZE_LABELS } from './findings';
@@ -26,21 +27,15 @@ export const writeReportTask = defineTask(
       findings.dissimilarity(),
     ]) {
       if (found.rows.length === 0) continue;
-      const ref = await context.write(found.title, encodeTable(input.format, asColumns(found)));
+      const ref = await context.write(
+        found.title,
+        encodeTable(input.format, summaryColumns(found)),
+      );
       outputs.push({ name: `${found.title}.${input.format}`, audience: 'confidential', ref });
     }
     return outputs;
   },
 );
-
-function asColumns({ columns, rows }: Summary): [string, Column][] {
-  return columns.map((name, c) => [
-    name,
-    typeof rows[0][c] === 'number'
-      ? Float64Array.from(rows, (row) => Number(row[c]))
-      : rows.map((row) => String(row[c])),
-  ]);
-}
 
 async function render(findings: Findings): Promise<Uint8Array> {
   const { estimates, levels, mainQueries, plan } = findings;

@@ -10,7 +10,7 @@ export const CONSTRAINTS = {
   nonNegative: 'Counts are not negative',
   structuralZeros: 'Structural zeros are empty',
   lowerBounds: 'Units hold at least their minimum',
-  upperBounds: 'Units hold at most their maximum; no units, no persons',
+  upperBounds: 'Units hold at most their maximum',
   exactTotals: 'Exact totals are met',
 };
 

@@ -9,6 +9,9 @@ const DECIMAL = /^[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?$/i;
 const COMMA_OR_THOUSANDS = /^[+-]?[1-9]\d{0,2},\d{3}$/;
 const POINT_OR_THOUSANDS = /^[1-9]\d{0,2}\.000$/;
 
+const hasGeocode = (cells: string[]): boolean =>
+  cells.includes('geocode') || cells.includes('tabblkst');
+
 /** A census file, read row by row. Its methods read the current row, and its errors point at it. */
 export class CensusTable {
   cells: string[] = [];
@@ -18,13 +21,11 @@ export class CensusTable {
   private constructor(
     readonly file: string,
     private readonly plan: Plan,
-    private readonly names: string[],
+    readonly names: string[],
     private readonly batches: AsyncIterable<TextBatch>,
   ) {}
 
-  static async open(source: Source, plan: Plan): Promise<CensusTable> {
-    const isHeader = (cells: string[]): boolean =>
-      cells.includes('geocode') || cells.includes('tabblkst');
+  static async open(source: Source, plan: Plan, isHeader = hasGeocode): Promise<CensusTable> {
     const { columns, batches } = await openTable(source, { isHeader });
     return new CensusTable(source.name, plan, columns, batches);
   }

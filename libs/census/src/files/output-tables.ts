@@ -1,4 +1,4 @@
-import { defineTask, type Output, type StepContext } from '@lustrum/engine';
+import { defineTask, type Output, type StepContext, type Summary } from '@lustrum/engine';
 import type { ObjectRef } from '@lustrum/storage';
 import { type Column, type Columns, encodeTable, type TableFormat } from '@lustrum/tables';
 import type { Attribute } from '../plan/attribute';
@@ -50,6 +50,15 @@ export function unitsTable({ schema, file }: Plan, { geocodes, units }: Leaves):
       listed.map((at) => at % types),
     );
   return file.units ? { ...table, count: listed.map((at) => units[at]) } : table;
+}
+
+export function summaryColumns({ columns, rows }: Summary): [string, Column][] {
+  return columns.map((name, c) => [
+    name,
+    typeof rows[0][c] === 'number'
+      ? Float64Array.from(rows, (row) => Number(row[c]))
+      : rows.map((row) => String(row[c])),
+  ]);
 }
 
 export const writeInvariantsTask = defineTask(

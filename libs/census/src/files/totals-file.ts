@@ -30,7 +30,11 @@ async function readRows(
   table: CensusTable,
   { levels, exactTotals }: Plan,
 ): Promise<TotalsList['rows']> {
-  const [geocodeColumn, totalColumn] = table.require('geocode', 'total');
+  // The state totals that Ghazi et al. (2026) published call the column "value".
+  const [geocodeColumn, totalColumn] = table.require(
+    'geocode',
+    table.has('value') && !table.has('total') ? 'value' : 'total',
+  );
   const sharedWidth = exactTotals?.skip ? levels[1].width - exactTotals.skip : -1;
   const rows = new Map<string, TotalsList['rows'][number]>();
   await table.forEachRow(() => {

@@ -25,6 +25,13 @@ export function unitsColumns({ schema, file }: Plan): string[] {
   return ['geocode', ...(type ? [type] : []), ...(file.units ? ['count'] : [])];
 }
 
+export function rowsPerPart({ schema }: Plan): number {
+  return Math.min(
+    MOST_ROWS_PER_PART,
+    Math.ceil(ANSWERS_PER_PART / Math.max(schema.answers, schema.cells)),
+  );
+}
+
 export interface Geography {
   cut: Cut;
   /** Each part's rows of the units file. */
@@ -59,8 +66,7 @@ async function cutByUnits(table: CensusTable, plan: Plan): Promise<Cut> {
   const [geocode] = table.require(...unitsColumns(plan));
   const survey = new TreeSurvey(plan);
   await table.forEachRow(() => survey.add(table.geocode(geocode)));
-  const size = Math.max(plan.schema.answers, plan.schema.cells);
-  const cut = survey.cut(Math.min(MOST_ROWS_PER_PART, Math.ceil(ANSWERS_PER_PART / size)));
+  const cut = survey.cut(rowsPerPart(plan));
   if (cut.parts.length > 0) return cut;
   throw new InputError({
     file: table.file,

@@ -22,7 +22,7 @@ export function measurePart(
   plan: Plan,
   truth: LeafCounts,
   rootLevel: number,
-  key: StreamKey,
+  key: StreamKey | undefined,
   bypass: Bypass,
 ): Piece {
   const { types } = plan.schema;

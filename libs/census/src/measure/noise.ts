@@ -1,4 +1,4 @@
-import { DiscreteGaussian, type StreamKey } from '@lustrum/privacy';
+import { DiscreteGaussian, type RandomStream, type StreamKey } from '@lustrum/privacy';
 import type { Measurement } from '../estimate/own-evidence';
 import { VARIANCE_RANGE } from '../measurements/flat-file';
 import { noiseScales } from '../plan/budget';
@@ -34,7 +34,8 @@ export class Measurer {
 
   constructor(
     private readonly plan: Plan,
-    private readonly key: StreamKey,
+    /** Without a key every answer is zero, which is enough to work out variances. */
+    private readonly key: StreamKey | undefined,
   ) {
     this.#answers = new Float64Array(plan.schema.answers);
   }
@@ -59,11 +60,18 @@ export class Measurer {
   finish(geocode: string, span: number, use: (measurement: Measurement) => void): void {
     const answers = this.#answers;
     const { samplers, variances } = mechanismFor(this.plan, this.plan.levelOf(geocode), span);
-    const random = this.key.stream(geocode);
+    if (this.key) this.#addNoise(samplers, this.key.stream(geocode));
+    else answers.fill(0);
+    use({ variances, answers });
+    answers.fill(0);
+  }
+
+  #addNoise(samplers: Mechanism['samplers'], random: RandomStream): void {
+    const answers = this.#answers;
     const words = random.uint32s(Math.ceil(answers.length / 2));
     this.plan.schema.queries.forEach(({ offset, size }, q) => {
       const sampler = samplers[q];
-      // The true answers to a query that is not asked must not leave this function.
+      // The true answers to a query that is not asked must not leave this class.
       if (sampler === undefined) answers.fill(0, offset, offset + size);
       else
         sampler.addUsing(
@@ -73,7 +81,5 @@ export class Measurer {
           offset,
         );
     });
-    use({ variances, answers });
-    answers.fill(0);
   }
 }

@@ -1,8 +1,19 @@
-import { defineTask, type TaskContext } from '@lustrum/engine';
+import {
+  defineTask,
+  findFile,
+  type InputFile,
+  type InputRef,
+  type StepContext,
+  type Task,
+  type TaskContext,
+} from '@lustrum/engine';
+import { InputError } from '@lustrum/errors';
 import type { ObjectRef } from '@lustrum/storage';
 import { encodeArrays } from '@lustrum/tables';
 import { gatherCounts } from '../files/count-rows';
-import { gatherLeaves } from '../files/units-file';
+import { personsFiles, scatterPersons, scatterPersonsTask } from '../files/persons-file';
+import { gatherLeaves, type Geography, readUnitsTask } from '../files/units-file';
+import { loadPlan } from '../plan/load-plan';
 import { compilePlan, type Plan } from '../plan/plan';
 import type { PlanFile } from '../plan/plan-file';
 import type { LeafCounts } from '../tree/leaf-counts';
@@ -21,12 +32,20 @@ export interface TruthPart {
   roots: number;
   /** The levels that its first root fills alone. */
   span: number;
+  /** The places below the root that it reaches into. */
+  regions: string[];
   /** Its share of each exact total. */
   totals: [geocode: string, total: number][];
 }
 
-export const tabulateTask = defineTask(
-  'census.tabulate',
+/** Counts that meet the plan's constraints, cut into parts. */
+export interface Truth extends Geography {
+  plan: PlanFile;
+  parts: TruthPart[];
+}
+
+const checkPersonsTask = defineTask(
+  'census.check-persons',
   async (
     input: { plan: PlanFile; first: string; units: ObjectRef[]; persons: ObjectRef[] },
     context,
@@ -37,6 +56,61 @@ export const tabulateTask = defineTask(
     return storeTruth(context, plan, truth, plan.levelOf(input.first));
   },
 );
+
+export const truthTasks: Task[] = [readUnitsTask, scatterPersonsTask, checkPersonsTask];
+
+export async function readTruth(
+  context: StepContext,
+  plan: PlanFile,
+  persons: InputRef,
+  units: InputFile,
+): Promise<Truth> {
+  const geography = await context.task('read-units', readUnitsTask, { plan, file: units });
+  return tabulatePersons(context, { plan, ...geography }, persons, 'persons');
+}
+
+/** Reads a folder that has persons and units, and perhaps a plan. */
+export async function readCountsFolder(context: StepContext, folder: InputRef): Promise<Truth> {
+  const files = context.files(folder);
+  const units = findFile(files, 'units');
+  if (units && findFile(files, 'persons')) {
+    return readTruth(
+      context,
+      await loadPlan(context, undefined, findFile(files, 'plan')),
+      folder,
+      units,
+    );
+  }
+  throw new InputError({
+    file: folder.label,
+    problem: 'it does not hold both a persons and a units file',
+    remedy: 'Give a census.denoise step, or its whole folder.',
+  });
+}
+
+/** Puts persons on a tree that is already read. `label` tells the stages apart. */
+export async function tabulatePersons(
+  context: StepContext,
+  { plan, cut, units }: Omit<Truth, 'parts'>,
+  persons: InputRef,
+  label: string,
+): Promise<Truth> {
+  const rows = await scatterPersons(context, `read-${label}`, personsFiles(context, persons), {
+    plan,
+    cut,
+    estimated: false,
+  });
+  const items = cut.parts.map(({ first }, i) => ({
+    partition: first,
+    input: { plan, first, units: units[i], persons: rows[i] },
+  }));
+  return {
+    plan,
+    cut,
+    units,
+    parts: await context.stage(`check-${label}`, checkPersonsTask, items),
+  };
+}
 
 async function storeTruth(
   context: TaskContext,
@@ -70,6 +144,7 @@ async function storeTruth(
     places: places.length,
     roots: roots.length,
     span: spanOf(roots[0]),
+    regions: [...new Set(roots.map(({ geocode }) => geocode.slice(0, plan.levels[1].width)))],
     totals: [...totals],
   };
 }

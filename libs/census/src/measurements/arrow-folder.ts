@@ -9,6 +9,7 @@ import {
 import { InputError } from '@lustrum/errors';
 import { type ObjectRef, sha256 } from '@lustrum/storage';
 import { z } from 'zod';
+import { compilePlan } from '../plan/plan';
 import type { PlanFile } from '../plan/plan-file';
 import type { MeasurementSet } from './measurement-set';
 
@@ -39,7 +40,6 @@ export const writeIndexTask = defineTask('census.write-index', (index: Index, co
 export async function arrowFolderOutputs(
   context: StepContext,
   set: MeasurementSet,
-  queries: string[],
 ): Promise<Output[]> {
   const outputs: Output[] = [];
   const listed = (folder: string, ref: ObjectRef, i: number): { file: string; sha256: string } => {
@@ -50,7 +50,7 @@ export async function arrowFolderOutputs(
   const ref = await context.task('write-index', writeIndexTask, {
     formatVersion: INDEX_FORMAT_VERSION,
     layout: layoutDigest(set.plan),
-    queries,
+    queries: compilePlan(set.plan).schema.queries.map(({ name }) => name),
     top: set.cut.top.map((geocode, i) => ({ geocode, ...listed('top', set.top[i], i) })),
     parts: set.cut.parts.map((part, i) => ({ ...part, ...listed('parts', set.parts[i], i) })),
   });

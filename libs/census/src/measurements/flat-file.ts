@@ -8,8 +8,8 @@ import { compilePlan } from '../plan/plan';
 import type { PlanFile } from '../plan/plan-file';
 import { canonicalQueryName } from '../plan/query-terms';
 import type { Schema } from '../plan/schema';
-import { type Cut, partFinder } from '../tree/cut';
-import { MeasurementRows } from './measurement-rows';
+import type { Cut } from '../tree/cut';
+import { MeasurementRows, pieceFinder } from './measurement-rows';
 import type { Piece } from './piece';
 
 export const FLAT_COLUMNS = ['geocode', 'query', 'variance', 'values'];
@@ -35,10 +35,7 @@ export const scatterFlatTask = defineTask(
       cut.parts.length + cut.top.length,
       () => new MeasurementRows(table.file),
     );
-    const [partOf, top] = [
-      partFinder(cut),
-      new Map(cut.top.map((geocode, i) => [geocode, cut.parts.length + i])),
-    ];
+    const pieceOf = pieceFinder(cut);
     await table.forEachRow(() => {
       const geocode = table.geocode(geocodeColumn, { mayBeRoot: true });
       const written = table.cells[queryColumn];
@@ -58,9 +55,7 @@ export const scatterFlatTask = defineTask(
         );
       }
       readAnswers(table, valuesColumn, names[query], answers[query]);
-      scatter
-        .bucket(top.get(geocode) ?? partOf(geocode))
-        .add(geocode, query, variance, answers[query], table.row);
+      scatter.bucket(pieceOf(geocode)).add(geocode, query, variance, answers[query], table.row);
     }, scatter.writeIfFull);
     if (table.row === 0)
       throw table.error(valuesColumn, 'the file has no rows', 'Export it again.');

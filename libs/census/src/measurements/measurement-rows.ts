@@ -6,6 +6,7 @@ import type { Bucket } from '../files/scatter';
 import { gatherLeaves, type Geography } from '../files/units-file';
 import { compilePlan, type Plan } from '../plan/plan';
 import type { PlanFile } from '../plan/plan-file';
+import { type Cut, partFinder } from '../tree/cut';
 import type { Leaves } from '../tree/leaf-counts';
 import { withAncestors } from '../tree/places';
 import { type MeasurementSet, partitionName } from './measurement-set';
@@ -58,6 +59,15 @@ export class MeasurementRows implements Bucket {
   encode(): Uint8Array {
     return encodeArrays(this.stored());
   }
+}
+
+/** Finds the bucket for a place's rows: one for each part, then one for each top place. */
+export function pieceFinder(cut: Cut): (geocode: string) => number {
+  const [partOf, top] = [
+    partFinder(cut),
+    new Map(cut.top.map((geocode, i) => [geocode, cut.parts.length + i])),
+  ];
+  return (geocode) => top.get(geocode) ?? partOf(geocode);
 }
 
 /** Sorts rows into the places listed in `geocodes`. A place may have none. */
@@ -148,7 +158,7 @@ export const assembleTask = defineTask(
   },
 );
 
-/** `rows` holds a bucket for each part, then one for each top place. */
+/** `rows` holds the buckets of `pieceFinder`. */
 export async function assemblePieces(
   context: StepContext,
   plan: PlanFile,

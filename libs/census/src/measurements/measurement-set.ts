@@ -1,15 +1,22 @@
+import type { Sizes } from '@lustrum/engine';
 import type { ObjectRef } from '@lustrum/storage';
 import type { PlanFile } from '../plan/plan-file';
 import type { Cut } from '../tree/cut';
 
 /** Noisy measurements in the store, whichever way they came: a Piece for each part and top place. */
-export interface MeasurementSet {
+export interface MeasurementSet<Source = ObjectRef> {
   plan: PlanFile;
   cut: Cut;
-  parts: ObjectRef[];
-  top: ObjectRef[];
+  parts: Source[];
+  top: Source[];
   /** For `loadTotals`. */
   totals: ObjectRef;
+}
+
+export interface OpenedMeasurements {
+  set: MeasurementSet;
+  sizes: Sizes;
+  warnings?: string[];
 }
 
 /** How progress names a place. */

@@ -2,19 +2,19 @@ import {
   findFile,
   type InputFile,
   type InputRef,
-  type Sizes,
   type StepContext,
   type Task,
 } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
 import { readTotalsTask } from '../files/totals-file';
 import { readUnitsTask } from '../files/units-file';
+import { findNmfFiles, nmfTasks, openNmf } from '../nmf/open-nmf';
 import { loadPlan, type PlanChoice } from '../plan/load-plan';
 import { INDEX_NAME, openArrowFolder } from './arrow-folder';
 import { checkInvariantsTask } from './check-invariants';
 import { scatterFlatTask } from './flat-file';
 import { assemblePieces, assembleTask } from './measurement-rows';
-import type { MeasurementSet } from './measurement-set';
+import type { OpenedMeasurements } from './measurement-set';
 
 export const openMeasurementsTasks: Task[] = [
   readTotalsTask,
@@ -22,6 +22,7 @@ export const openMeasurementsTasks: Task[] = [
   checkInvariantsTask,
   scatterFlatTask,
   assembleTask,
+  ...nmfTasks,
 ];
 
 export interface MeasurementSource {
@@ -34,7 +35,7 @@ export interface MeasurementSource {
 export async function openMeasurements(
   context: StepContext,
   source: MeasurementSource,
-): Promise<{ set: MeasurementSet; sizes: Sizes }> {
+): Promise<OpenedMeasurements> {
   const files = context.files(source.measurements);
   const required = (stem: string): InputFile => {
     const file = findFile(files, stem);
@@ -46,14 +47,16 @@ export async function openMeasurements(
         'Give a folder that census.measure wrote, or one with measurements.csv, units.csv and totals.csv.',
     });
   };
+  const givenTotals = source.totals
+    ? context.file(source.totals, 'totals')
+    : findFile(files, 'totals');
+  const nmfFiles = findNmfFiles(files);
+  if (nmfFiles.length > 0)
+    return openNmf(context, source.measurements.label, nmfFiles, givenTotals);
   const plan = await loadPlan(context, source.plan, findFile(files, 'plan'));
   const index = files.find(({ name }) => name === INDEX_NAME);
   const measurements = index ?? required('measurements');
-  const totalsFile = source.totals
-    ? context.file(source.totals, 'totals')
-    : plan.exactTotals
-      ? required('totals')
-      : findFile(files, 'totals');
+  const totalsFile = givenTotals ?? (plan.exactTotals && required('totals'));
   const totals = await context.task('read-totals', readTotalsTask, { plan, file: totalsFile });
   if (index) {
     const pieces = await openArrowFolder(context, files, index, plan);

@@ -20,12 +20,12 @@ export class Piece {
   }
 
   /** Valid until the next call. */
-  measurement(place: number): Measurement {
+  measurement(place: number, answers = this.#answers): Measurement {
     const queries = this.schema.queries.length;
-    unpackAnswers(this.packed, place, place * this.schema.answers, this.#answers);
+    unpackAnswers(this.packed, place, place * this.schema.answers, answers);
     return {
       variances: this.variances.subarray(place * queries, (place + 1) * queries),
-      answers: this.#answers,
+      answers,
     };
   }
 

@@ -74,6 +74,8 @@ export const planFileSchema = z.strictObject({
   rounding: z.array(name).default([]),
   dissimilarity: z.record(z.string(), z.tuple([cellSet, cellSet])).default({}),
   ageMix: z.strictObject({ attribute: name }).optional(),
+  /** Set for the tree of a Noisy Measurement File, whose leaves end in a block's 16-digit code. */
+  spine: z.literal('nmf').optional(),
 });
 
 export type PlanFile = z.output<typeof planFileSchema>;

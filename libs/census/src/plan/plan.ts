@@ -26,6 +26,8 @@ export class Plan {
   readonly roundingGroups: Int32Array[];
   /** Each cell's place in output files, where the last attribute runs fastest. */
   readonly outputRank: Int32Array;
+  /** The two-valued attribute whose mix within a group the informed estimator learns, or -1. */
+  readonly ageAttribute: number;
   readonly dissimilarities: { name: string; groups: Uint8Array[] }[];
 
   constructor(
@@ -51,6 +53,14 @@ export class Plan {
     const order = [...new Set([schema.typeAttribute, ...nesting])].filter((a) => a >= 0);
     this.roundingGroups = order.map((_, depth) => schema.ranksBy(order.slice(0, depth + 1)));
     if (schema.typeAttribute < 0) this.roundingGroups.unshift(new Int32Array(schema.cells));
+    this.ageAttribute = file.ageMix ? schema.position(file.ageMix.attribute, ['ageMix']) : -1;
+    if (file.ageMix && schema.attributes[this.ageAttribute].size !== 2) {
+      throw complain(
+        ['ageMix'],
+        `${file.ageMix.attribute} does not have two values`,
+        'Name one that has, or leave ageMix out.',
+      );
+    }
     this.outputRank = schema.ranksBy([...schema.attributes.keys()]);
     this.dissimilarities = Object.entries(file.dissimilarity).map(([name, sets]) => ({
       name,

@@ -16,6 +16,7 @@ export interface Query {
   columnStride: number;
   /** True if it sums over the columns. */
   pooled: boolean;
+  terms: Term[];
 }
 
 /**
@@ -98,6 +99,19 @@ export class Schema {
     );
   }
 
+  /** An answer by its codes, such as `hispanic=0 cenrace=2`. */
+  describeAnswer({ terms }: Query, answer: number): string {
+    const parts: string[] = [];
+    for (const { attribute, size, groupOf } of [...terms].reverse()) {
+      const { name, codes } = this.attributes[attribute];
+      parts.unshift(
+        `${name}=${codes.filter((_, value) => (groupOf?.[value] ?? value) === answer % size).join('+')}`,
+      );
+      answer = Math.floor(answer / size);
+    }
+    return parts.join(' ');
+  }
+
   position(name: string, at: PropertyKey[]): number {
     const names = this.attributes.map((attribute) => attribute.name);
     if (names.includes(name)) return names.indexOf(name);
@@ -153,6 +167,7 @@ export class Schema {
       ),
       columnStride,
       pooled: this.columns > 1 && columnStride === 0,
+      terms,
     };
   }
 }

@@ -1,3 +1,4 @@
+import { Arcs } from './arcs';
 import { MinHeap } from './min-heap';
 
 /** Reduced costs this little below zero are rounding error. */
@@ -8,41 +9,38 @@ const SLACK = 1e-9;
  * at its own best value, then mends the imbalance at the nodes along cheapest paths, in halving
  * amounts (capacity scaling: Ahuja, Magnanti and Orlin 1993, section 14.5).
  *
- * Edge `2 * arc` runs along an arc, and edge `2 * arc + 1` against it.
+ * Each arc is two edges, along it and against it. A node's edges are stored together, for quick scans.
  */
 export class FlowNetwork {
-  readonly flow: number[] = [];
-  readonly #target: number[] = [];
-  readonly #weight: number[] = [];
-  readonly #low: number[] = [];
-  readonly #high: number[] = [];
-  readonly #edgeHead: number[] = [];
-  readonly #nextEdge: number[] = [];
-  readonly #firstEdge: number[] = [];
-  readonly #excess: number[] = [];
-  readonly #potential: number[] = [];
-  readonly #distance: number[] = [];
-  readonly #arrivedBy: number[] = [];
-  /** `#search` if the node is reached in the current search, and one more once it is settled. */
-  readonly #mark: number[] = [];
+  readonly #arcs = new Arcs();
   readonly #heap = new MinHeap();
-  readonly #settled: number[] = [];
+  readonly #supplies: number[] = [];
   #nodes = 0;
-  #arcs = 0;
   #search = 0;
 
+  #firstEdge = new Int32Array(0);
+  #excess = new Float64Array(0);
+  #potential = new Float64Array(0);
+  #distance = new Float64Array(0);
+  #arrivedBy = new Int32Array(0);
+  /** `#search` if the node is reached in the current search, and one more once it is settled. */
+  #mark = new Int32Array(0);
+  #settled = new Int32Array(0);
+
+  #edgeHead = new Int32Array(0);
+  /** The edge's arc, or its complement for an edge against the arc. */
+  #edgeArc = new Int32Array(0);
+  #edgeBack = new Int32Array(0);
+  #edgeCost = new Float64Array(0);
+
   /** Empties the network and keeps its memory, since a run solves very many small ones. */
-  clear(): this {
-    this.#nodes = this.#arcs = this.#search = 0;
-    return this;
+  clear(): void {
+    this.#nodes = this.#arcs.count = 0;
   }
 
   addNode(supply = 0): number {
-    const node = this.#nodes++;
-    this.#excess[node] = supply;
-    this.#firstEdge[node] = this.#arrivedBy[node] = -1;
-    this.#potential[node] = this.#distance[node] = this.#mark[node] = 0;
-    return node;
+    this.#supplies[this.#nodes] = supply;
+    return this.#nodes++;
   }
 
   /** With weight 0, `target` is only where the flow starts. */
@@ -54,31 +52,32 @@ export class FlowNetwork {
     low: number,
     high: number,
   ): number {
-    const arc = this.#arcs++;
-    const flow = Math.min(high, Math.max(low, Math.round(target)));
-    this.flow[arc] = flow;
-    this.#target[arc] = target;
-    this.#weight[arc] = weight;
-    this.#low[arc] = low;
-    this.#high[arc] = high;
-    this.#excess[tail] -= flow;
-    this.#excess[head] += flow;
-    this.#link(2 * arc, tail, head);
-    this.#link(2 * arc + 1, head, tail);
+    const arcs = this.#arcs;
+    const arc = arcs.add();
+    arcs.tail[arc] = tail;
+    arcs.head[arc] = head;
+    arcs.flow[arc] = Math.min(high, Math.max(low, Math.round(target)));
+    arcs.target[arc] = target;
+    arcs.weight[arc] = weight;
+    arcs.low[arc] = low;
+    arcs.high[arc] = high;
     return arc;
+  }
+
+  flow(arc: number): number {
+    return this.#arcs.flow[arc];
   }
 
   /** False if no flow meets the supplies and bounds. `scaled` suits imbalances far above 1. */
   solve(scaled: boolean): boolean {
+    this.#layOutEdges();
     const excess = this.#excess;
     let amount = 1;
     for (let node = 0; scaled && node < this.#nodes; node++) {
       while (2 * amount <= excess[node]) amount *= 2;
     }
     for (; amount >= 1; amount /= 2) {
-      for (let edge = 0; scaled && edge < 2 * this.#arcs; edge++) {
-        while (this.#reducedCost(edge, amount) < -SLACK) this.#push(edge, amount);
-      }
+      this.#priceEdges(amount);
       for (let node = 0; node < this.#nodes; node++) {
         while (excess[node] >= amount && this.#sendFrom(node, amount));
       }
@@ -87,33 +86,90 @@ export class FlowNetwork {
     return true;
   }
 
-  #link(edge: number, from: number, to: number): void {
-    this.#edgeHead[edge] = to;
-    this.#nextEdge[edge] = this.#firstEdge[from];
-    this.#firstEdge[from] = edge;
+  #layOutEdges(): void {
+    const { count, tail, head, flow, low, high } = this.#arcs;
+    const nodes = this.#nodes;
+    this.#reserve(nodes + 2, 2 * count);
+    const first = this.#firstEdge.fill(0, 0, nodes + 2);
+    this.#potential.fill(0, 0, nodes);
+    this.#mark.fill((this.#search = 0), 0, nodes);
+    for (let node = 0; node < nodes; node++) this.#excess[node] = this.#supplies[node];
+    for (let arc = 0; arc < count; arc++) {
+      this.#excess[tail[arc]] -= flow[arc];
+      this.#excess[head[arc]] += flow[arc];
+      if (low[arc] === high[arc]) continue;
+      first[tail[arc] + 2]++;
+      first[head[arc] + 2]++;
+    }
+    for (let node = 2; node < nodes + 2; node++) first[node] += first[node - 1];
+    for (let arc = 0; arc < count; arc++) {
+      if (low[arc] === high[arc]) continue;
+      const along = first[tail[arc] + 1]++;
+      const against = first[head[arc] + 1]++;
+      this.#edgeHead[along] = head[arc];
+      this.#edgeHead[against] = tail[arc];
+      this.#edgeArc[along] = arc;
+      this.#edgeArc[against] = ~arc;
+      this.#edgeBack[along] = against;
+      this.#edgeBack[against] = along;
+    }
   }
 
-  /** The cost of each unit when `amount` goes along an edge, net of the potentials. */
-  #reducedCost(edge: number, amount: number): number {
-    const arc = edge >> 1;
-    const sign = 1 - 2 * (edge & 1);
-    const after = this.flow[arc] + sign * amount;
-    if (after < this.#low[arc] || after > this.#high[arc]) return Infinity;
-    const cost = this.#weight[arc] * (amount + 2 * sign * (this.flow[arc] - this.#target[arc]));
-    return cost + this.#potential[this.#edgeHead[edge ^ 1]] - this.#potential[this.#edgeHead[edge]];
+  #reserve(nodes: number, edges: number): void {
+    if (nodes > this.#mark.length) {
+      const ints = (): Int32Array<ArrayBuffer> => new Int32Array(2 * nodes);
+      const floats = (): Float64Array<ArrayBuffer> => new Float64Array(2 * nodes);
+      [this.#firstEdge, this.#arrivedBy, this.#mark, this.#settled] = [
+        ints(),
+        ints(),
+        ints(),
+        ints(),
+      ];
+      [this.#excess, this.#potential, this.#distance] = [floats(), floats(), floats()];
+    }
+    if (edges > this.#edgeCost.length) {
+      [this.#edgeHead, this.#edgeArc, this.#edgeBack] = [0, 1, 2].map(
+        () => new Int32Array(2 * edges),
+      );
+      this.#edgeCost = new Float64Array(2 * edges);
+    }
+  }
+
+  /** Sets the edges' costs for a new amount, and uses up every edge that it has made a bargain. */
+  #priceEdges(amount: number): void {
+    const potential = this.#potential;
+    for (let node = 0; node < this.#nodes; node++) {
+      for (let edge = this.#firstEdge[node]; edge < this.#firstEdge[node + 1]; edge++) {
+        const rise = potential[this.#edgeHead[edge]] - potential[node];
+        this.#price(edge, amount);
+        while (this.#edgeCost[edge] - rise < -SLACK) this.#push(edge, amount);
+      }
+    }
+  }
+
+  #price(edge: number, amount: number): void {
+    const arc = this.#edgeArc[edge];
+    this.#edgeCost[edge] = this.#arcs.unitCost(arc < 0 ? ~arc : arc, arc < 0 ? -amount : amount);
   }
 
   #push(edge: number, amount: number): void {
-    this.flow[edge >> 1] += edge & 1 ? -amount : amount;
-    this.#excess[this.#edgeHead[edge ^ 1]] -= amount;
+    const arc = this.#edgeArc[edge];
+    const back = this.#edgeBack[edge];
+    this.#arcs.flow[arc < 0 ? ~arc : arc] += arc < 0 ? -amount : amount;
+    this.#excess[this.#edgeHead[back]] -= amount;
     this.#excess[this.#edgeHead[edge]] += amount;
+    this.#price(edge, amount);
+    this.#price(back, amount);
   }
 
   /** Sends `amount` to the nearest node that lacks as much, found by Dijkstra's method. */
   #sendFrom(source: number, amount: number): boolean {
     const heap = this.#heap;
     const distance = this.#distance;
+    const potential = this.#potential;
     const mark = this.#mark;
+    const edgeHead = this.#edgeHead;
+    const edgeCost = this.#edgeCost;
     const reached = (this.#search += 2);
     let settled = 0;
     let sink = -1;
@@ -123,15 +179,17 @@ export class FlowNetwork {
     while (heap.size > 0) {
       const node = heap.pop();
       if (mark[node] > reached) continue;
-      if (distance[node] >= sinkDistance) break;
+      const here = distance[node];
+      if (here >= sinkDistance) break;
       mark[node] = reached + 1;
       this.#settled[settled++] = node;
-      for (let edge = this.#firstEdge[node]; edge >= 0; edge = this.#nextEdge[edge]) {
-        const next = this.#edgeHead[edge];
-        if (mark[next] > reached) continue;
-        const through = distance[node] + Math.max(0, this.#reducedCost(edge, amount));
-        if (through >= sinkDistance || (mark[next] === reached && through >= distance[next]))
-          continue;
+      const base = here + potential[node];
+      for (let edge = this.#firstEdge[node], end = this.#firstEdge[node + 1]; edge < end; edge++) {
+        const next = edgeHead[edge];
+        let through = base + edgeCost[edge] - potential[next];
+        if (through >= sinkDistance || mark[next] > reached) continue;
+        if (through < here) through = here;
+        if (mark[next] === reached && through >= distance[next]) continue;
         mark[next] = reached;
         distance[next] = through;
         this.#arrivedBy[next] = edge;
@@ -144,8 +202,8 @@ export class FlowNetwork {
     }
     if (sink < 0) return false;
     for (let i = 0; i < settled; i++)
-      this.#potential[this.#settled[i]] += distance[this.#settled[i]] - sinkDistance;
-    for (let node = sink; node !== source; node = this.#edgeHead[this.#arrivedBy[node] ^ 1]) {
+      potential[this.#settled[i]] += distance[this.#settled[i]] - sinkDistance;
+    for (let node = sink; node !== source; node = edgeHead[this.#edgeBack[this.#arrivedBy[node]]]) {
       this.#push(this.#arrivedBy[node], amount);
     }
     return true;

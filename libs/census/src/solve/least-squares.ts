@@ -5,7 +5,8 @@ import { Projection } from './projection';
 import type { Kernels, Workspace } from './workspace';
 
 /** In persons: the largest step, and the largest broken constraint, of a converged solution. */
-const TOLERANCE = 1e-4;
+const TOLERANCE = 3e-5;
+const ROUGH_TOLERANCE = 0.05;
 const RELATIVE_TOLERANCE = 1e-12;
 
 interface Effort {
@@ -24,11 +25,11 @@ const EFFORTS: readonly Effort[] = [
 export class NotConvergedError extends Error {}
 
 export interface SolverOptions {
+  /** Only to within a fraction of a person. */
+  rough?: boolean;
   efforts?: readonly Effort[];
   kernelsFor?: (space: Workspace) => Kernels;
 }
-
-export const stats = { steps: 0, sweeps: 0, sturdy: 0, most: 0 };
 
 /**
  * The non-negative tables of the children that fit their evidence best, within their bounds (Algorithm
@@ -39,10 +40,10 @@ export const stats = { steps: 0, sweeps: 0, sturdy: 0, most: 0 };
 export function solveLeastSquares(
   schema: Schema,
   problem: SplitProblem,
-  { efforts = EFFORTS, kernelsFor }: SolverOptions = {},
+  { rough, efforts = EFFORTS, kernelsFor }: SolverOptions = {},
 ): Solution {
   const largest = (problem.totals ?? problem.parent)?.reduce((a, b) => Math.max(a, b), 0) ?? 0;
-  const tolerance = TOLERANCE + RELATIVE_TOLERANCE * largest;
+  const tolerance = (rough ? ROUGH_TOLERANCE : TOLERANCE) + RELATIVE_TOLERANCE * largest;
   for (const { steps, sweepsPerStep, accuracy } of efforts) {
     const loaded = loadProblem(schema, problem);
     const { space } = loaded;
@@ -58,13 +59,9 @@ export function solveLeastSquares(
       streak = space.progress[1] > 0 || step === 0 ? 0 : streak + 1;
       if (Number.isNaN(space.progress[1])) break;
       if (feasible && allowed <= tolerance && change <= tolerance) {
-        stats.steps += step + 1;
-        stats.sweeps += projection.sweeps;
-        stats.most = Math.max(stats.most, step);
         return { values: space.current, lanes: space.lanes };
       }
     }
-    stats.sturdy++;
   }
   throw new NotConvergedError('the least-squares solver did not converge');
 }

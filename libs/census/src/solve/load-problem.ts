@@ -1,6 +1,6 @@
-import { meanOf, type Precision } from '../estimate/evidence';
+import { ownMean, type Precision } from '../estimate/evidence';
 import type { Schema } from '../plan/schema';
-import type { SplitProblem } from './problem';
+import type { Priors, SplitProblem } from './problem';
 import { type Kernels, openWorkspace, type Workspace } from './workspace';
 
 /** Children whose curvatures differ by more than this make the projection slow. */
@@ -45,6 +45,7 @@ export function loadProblem(schema: Schema, problem: SplitProblem): LoadedProble
     types: types.length,
     blocks: blockStart.length,
     lanes,
+    priors: problem.priors ? 1 : 0,
   });
   space.cellRow.set(cellRow);
   space.cellType.set(cellType);
@@ -64,7 +65,7 @@ export function loadProblem(schema: Schema, problem: SplitProblem): LoadedProble
     }
     for (let r = 0; r < rows.length; r++) space.curvature[r * lanes + i] = shape.curvature[r];
     // The unconstrained estimate is the best start, but worth its cost only where totals are precise.
-    const start = totals && meanOf(child, columns);
+    const start = totals && ownMean(child, columns);
     const offset = shape.removed * (totals?.[i] ?? 0);
     for (let c = 0; c < cells.length; c++) {
       const position = shape.position[cellRow[c]];
@@ -74,6 +75,7 @@ export function loadProblem(schema: Schema, problem: SplitProblem): LoadedProble
       if (start) space.current[c * lanes + i] = Math.max(0, start[at]);
     }
   });
+  if (problem.priors) loadPriors(space, problem.priors, children.length);
   setStepSizes(space);
   return { space, kernels, types };
 }
@@ -114,6 +116,27 @@ function shapeOf(
       Math.abs(within[pair]) + Math.abs(across[pair]) * cellsInRow[s] + Number.MIN_VALUE;
   });
   return { position, within, across, curvature, removed: Number.isFinite(removed) ? removed : 0 };
+}
+
+function loadPriors(
+  space: Workspace,
+  { partner, own, cross, pull }: Priors,
+  children: number,
+): void {
+  const { cells, lanes, cellRow, curvature } = space;
+  const plain = curvature.slice();
+  space.partner.set(partner);
+  for (let c = 0; c < cells; c++) {
+    for (let i = 0; i < children; i++) {
+      const from = c * children + i;
+      const row = cellRow[c] * lanes + i;
+      if (plain[row] === 0) continue;
+      space.priorOwn[c * lanes + i] = own[from];
+      space.priorCross[c * lanes + i] = cross[from];
+      space.score[c * lanes + i] += pull[from];
+      curvature[row] = Math.max(curvature[row], plain[row] + own[from] + Math.abs(cross[from]));
+    }
+  }
 }
 
 /** Overstating a curvature is always safe, so those of barely measured children are raised. */

@@ -34,6 +34,10 @@ export function plainKernels(space: Workspace): Kernels {
             space.within[(cellRow[c] * rows + cellRow[other]) * lanes + i] *
             probe[other * lanes + i];
         }
+        if (space.priors)
+          gradient +=
+            space.priorOwn[at] * probe[at] +
+            space.priorCross[at] * probe[space.partner[c] * lanes + i];
         free[at] = probe[at] - stepSize[cellRow[c] * lanes + i] * gradient;
       });
     },

@@ -2,8 +2,8 @@ import type { Evidence } from '../estimate/evidence';
 
 /** A place's non-zero cells. */
 export interface Counts {
-  cells: Int32Array;
-  counts: Float64Array;
+  cells: number[];
+  counts: number[];
 }
 
 /** Sharing out a parent's table among its children. */
@@ -15,6 +15,21 @@ export interface SplitProblem {
   parent?: Float64Array;
   /** Each child's total, if those are settled. */
   totals?: Float64Array;
+  priors?: Priors;
+}
+
+/** Normal pseudo-measurements. Where an array has a cell and a child, the child runs fastest. */
+export interface Priors {
+  /** For each cell, the one other that its prior involves. */
+  partner: Int32Array;
+  /** What they add to the precision of a cell, to that between it and its partner, and to its score. */
+  own: Float64Array;
+  cross: Float64Array;
+  pull: Float64Array;
+  /** Each child's count of this type is near `sizeTarget`, with `sizePrecision`. */
+  sizeType: number;
+  sizeTarget: Float64Array;
+  sizePrecision: Float64Array;
 }
 
 /** The count of child `i` in the problem's cell `c` is `values[c * lanes + i]`. */

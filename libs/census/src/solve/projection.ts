@@ -1,3 +1,4 @@
+import { zeros } from '../estimate/slab';
 import type { LoadedProblem } from './load-problem';
 import type { SplitProblem } from './problem';
 import type { Kernels, Workspace } from './workspace';
@@ -15,10 +16,13 @@ export class Projection {
   sweeps = 0;
   readonly #space: Workspace;
   readonly #kernels: Kernels;
-  /** A run of children for each type, then one for the totals. So are the next two. */
+  /** A run of children for each type, then one for the totals. So are the next four. */
   readonly #prices: Float64Array;
   readonly #low: Float64Array;
   readonly #high: Float64Array;
+  /** A prior on a sum: at zero its price is `pull`, and that falls by `stiffness` for each person. */
+  readonly #pull: Float64Array;
+  readonly #stiffness: Float64Array;
   /** The sum that the latest call of #newPrice aimed at. */
   #target = 0;
 
@@ -29,14 +33,17 @@ export class Projection {
     [this.#space, this.#kernels] = [space, kernels];
     const { lanes } = space;
     const length = (types.length + 1) * lanes;
-    const buffer = new Float64Array(3 * length);
-    [this.#prices, this.#low, this.#high] = [0, 1, 2].map((i) =>
-      buffer.subarray(i * length, (i + 1) * length),
+    [this.#prices, this.#low, this.#high, this.#pull, this.#stiffness] = [0, 1, 2, 3, 4].map(() =>
+      zeros(length),
     );
+    const { priors } = problem;
     problem.children.forEach(({ limits }, i) => {
       for (let k = 0; k < types.length; k++) {
         this.#low[k * lanes + i] = limits.low[types[k]];
         this.#high[k * lanes + i] = limits.high[types[k]];
+        if (types[k] !== priors?.sizeType) continue;
+        this.#stiffness[k * lanes + i] = priors.sizePrecision[i];
+        this.#pull[k * lanes + i] = priors.sizePrecision[i] * priors.sizeTarget[i];
       }
       this.#low[types.length * lanes + i] = problem.totals?.[i] ?? 0;
       this.#high[types.length * lanes + i] = problem.totals?.[i] ?? Infinity;
@@ -98,7 +105,7 @@ export class Projection {
         const at = k * lanes + i;
         let sum = k < types ? typeSum[at] : total;
         const slope = k < types ? typeSlope[at] : totalSlope;
-        if (prices[at] !== 0 || sum < low[at] || sum > high[at]) {
+        if (prices[at] !== 0 || this.#stiffness[at] > 0 || sum < low[at] || sum > high[at]) {
           const price = this.#newPrice(at, sum, slope);
           residual = Math.max(residual, Math.abs(this.#target - sum));
           if (apply) prices[at] = price;
@@ -111,17 +118,21 @@ export class Projection {
     return residual;
   }
 
-  /** A Newton step towards price 0 or, if that would break a bound, towards the bound. */
+  /** A Newton step towards the price that the prior sets (0 without one), or else towards a bound. */
   #newPrice(at: number, sum: number, slope: number): number {
-    const [price, low, high] = [this.#prices[at], this.#low[at], this.#high[at]];
-    if (slope === 0) {
-      const { gap, stepSize } = this.#nearestToPositive(at);
-      this.#target = low > 0 ? low : Math.min(high, Math.max(0, (-price - gap) * stepSize));
-      return this.#target > 0 ? price + gap + this.#target / stepSize : price + gap < 0 ? price : 0;
-    }
-    const unpriced = sum - slope * price;
-    this.#target = Math.min(high, Math.max(low, unpriced));
-    return this.#target === unpriced ? 0 : price + (this.#target - sum) / slope;
+    const price = this.#prices[at];
+    const pull = this.#pull[at];
+    const stiffness = this.#stiffness[at];
+    // Where all counts are zero, the line to follow is that of the first to become positive.
+    const nearest = slope === 0 ? this.#nearestToPositive(at) : undefined;
+    const rate = nearest?.stepSize ?? slope;
+    const level = nearest ? -nearest.gap * rate : sum;
+    const unbounded = (level + rate * (pull - price)) / (1 + rate * stiffness);
+    const target = Math.min(this.#high[at], Math.max(this.#low[at], unbounded));
+    this.#target = target;
+    // A lower bound of zero needs no price: the counts see to it themselves.
+    if (target === unbounded || (target === 0 && unbounded < 0)) return pull - stiffness * target;
+    return price + (target - level) / rate;
   }
 
   /** Where all of a constraint's counts are zero: how far its price must rise to lift the first. */

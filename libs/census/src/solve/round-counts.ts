@@ -71,11 +71,11 @@ class Rounding {
     return this.#childEnd.map((to, i) => {
       const [cells, counts]: number[][] = [[], []];
       for (let at = this.#childEnd[i - 1] ?? 0; at < to; at++) {
-        if (network.flow[this.#arc[at]] === 0) continue;
+        if (network.flow(this.#arc[at]) === 0) continue;
         cells.push(this.problem.cells[this.#cell[at]]);
-        counts.push(network.flow[this.#arc[at]]);
+        counts.push(network.flow(this.#arc[at]));
       }
-      return { cells: new Int32Array(cells), counts: new Float64Array(counts) };
+      return { cells, counts };
     });
   }
 

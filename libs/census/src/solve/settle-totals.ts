@@ -32,7 +32,7 @@ export function settleTotals(
     network.addArc(node, sink, group.total, 0, group.total, group.total);
     for (const member of group.members) outlets[member] = node;
   }
-  const commonestFirst = [...sources.keys()].sort((a, b) => (byType ? byType[b] - byType[a] : 0));
+  const share = firstShares(children, byType);
   const arcs = children.map(({ mean, variance, limits }, child) => {
     const node = network.addNode();
     const weight = variance > 0 ? 1 / variance : 0;
@@ -44,13 +44,36 @@ export function settleTotals(
       limits.totalLow,
       limits.totalHigh,
     );
-    let spare = network.flow[arc] - limits.low.reduce((a, b) => a + b);
-    for (const type of commonestFirst) {
-      const [low, high] = [limits.low[type], limits.high[type]];
-      if (high > 0)
-        spare -= network.flow[network.addArc(sources[type], node, low + spare, 0, low, high)] - low;
-    }
+    share(network.flow(arc), limits).forEach((start, type) => {
+      if (limits.high[type] > 0)
+        network.addArc(sources[type], node, start, 0, limits.low[type], limits.high[type]);
+    });
     return arc;
   });
-  return network.solve(true) ? Float64Array.from(arcs, (arc) => network.flow[arc]) : undefined;
+  return network.solve(true) ? Float64Array.from(arcs, (arc) => network.flow(arc)) : undefined;
+}
+
+/**
+ * Divides each child's total by type in turn, from the rarest type up, while the parent's counts last.
+ * Any start would do, but this one leaves the flow little to mend.
+ */
+function firstShares(
+  children: readonly { limits: Limits }[],
+  byType?: Float64Array,
+): (total: number, limits: Limits) => number[] {
+  const left = children[0].limits.low.map((_, type) =>
+    children.reduce((rest, { limits }) => rest - limits.low[type], byType?.[type] ?? Infinity),
+  );
+  const rarestFirst = [...left.keys()].sort((a, b) => (byType ? byType[a] - byType[b] : 0));
+  return (total, { low, high }) => {
+    const shares = [...low];
+    let spare = total - low.reduce((a, b) => a + b);
+    for (const type of rarestFirst) {
+      const taken = Math.max(0, Math.min(spare, left[type], high[type] - low[type]));
+      shares[type] += taken;
+      left[type] -= taken;
+      spare -= taken;
+    }
+    return shares;
+  };
 }

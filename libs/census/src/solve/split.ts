@@ -10,21 +10,25 @@ import { settleTotals, type Supply } from './settle-totals';
 
 /** The root's table, which has no parent to add up to. */
 export function solveRoot(plan: Plan, root: Evidence): Counts {
-  return solveFreely(
-    plan,
-    [root],
-    needsTotalsFirst(plan, [root], []) ? settle(plan, [root], undefined, []) : undefined,
-  )[0];
+  const totals = needsTotalsFirst(plan, [root], [])
+    ? settle(plan, [root], undefined, [])
+    : undefined;
+  return solveSplit(plan, poseWithoutParent(plan, [root], totals))[0];
 }
 
 /** Non-negative integer tables for the children that add up to the parent's and meet their limits. */
-export function split(
+export function solveSplit(plan: Plan, problem: SplitProblem): Counts[] {
+  if (problem.cells.length === 0) return problem.children.map(() => ({ cells: [], counts: [] }));
+  return roundCounts(plan, problem, solveLeastSquares(plan.schema, problem));
+}
+
+/** Finds the cells to be filled and, where they come first, the children's totals. */
+export function poseSplit(
   plan: Plan,
   parent: Counts,
   children: readonly Evidence[],
   shared: readonly SharedTotal[],
-): Counts[] {
-  if (children.length === 1 || parent.cells.length === 0) return children.map(() => parent);
+): SplitProblem {
   const { columns, rows, rowType, types } = plan.schema;
   // Non-negative children of a zero are zero, so only the parent's filled cells exist.
   const key = (at: number): number =>
@@ -44,12 +48,12 @@ export function split(
     if (problem.totals === undefined) {
       // A parent's limits cannot express all that exact totals further down demand of its types. Its
       // table then gives way, and only its total is kept: that is enough for every constraint above.
-      const totals = settle(plan, children, { total: sumOf(parent.counts) }, shared);
+      const totals = settle(plan, children, { total: sumOf(byType) }, shared);
       if (totals === undefined) throw new Error('no totals meet the constraints');
-      return solveFreely(plan, children, totals);
+      return poseWithoutParent(plan, children, totals);
     }
   }
-  return roundCounts(plan, problem, solveLeastSquares(plan.schema, problem));
+  return problem;
 }
 
 function needsTotalsFirst(
@@ -81,7 +85,11 @@ function settle(
   return settleTotals(estimates, supply, shared);
 }
 
-function solveFreely(plan: Plan, children: readonly Evidence[], totals?: Float64Array): Counts[] {
+function poseWithoutParent(
+  plan: Plan,
+  children: readonly Evidence[],
+  totals?: Float64Array,
+): SplitProblem {
   const { columns } = plan.schema;
   const rows = [...new Set(children.flatMap(({ precision }) => [...precision.matrix.rows]))].sort(
     (a, b) => a - b,
@@ -89,6 +97,5 @@ function solveFreely(plan: Plan, children: readonly Evidence[], totals?: Float64
   const cells = Array.from({ length: columns }, (_, column) =>
     rows.map((row) => row * columns + column),
   );
-  const problem = { children, cells: new Int32Array(cells.flat()), totals };
-  return roundCounts(plan, problem, solveLeastSquares(plan.schema, problem));
+  return { children, cells: new Int32Array(cells.flat()), totals };
 }

@@ -8,13 +8,15 @@ export interface Sizes {
   blocks: number;
   /** The number of children, rounded up to an even one. */
   lanes: number;
+  /** 1 if there are priors. */
+  priors: number;
 }
 
 /**
  * The arrays of one least-squares problem, in the order that the kernels' `bind` reads them. Wherever
  * there is an entry for each child, the child runs fastest, so one instruction serves two children.
  */
-function lengthsOf({ cells, rows, types, lanes }: Sizes): Record<keyof Arrays, number> {
+function lengthsOf({ cells, rows, types, lanes, priors }: Sizes): Record<keyof Arrays, number> {
   return {
     parent: cells,
     cellPrice: cells,
@@ -33,6 +35,8 @@ function lengthsOf({ cells, rows, types, lanes }: Sizes): Record<keyof Arrays, n
     typeSum: types * lanes,
     typeSlope: types * lanes,
     progress: 2,
+    priorOwn: priors * cells * lanes,
+    priorCross: priors * cells * lanes,
   };
 }
 
@@ -64,12 +68,16 @@ interface Arrays {
   typeSlope: Float64Array;
   /** The last step's largest move, and a number that is positive if momentum overshot. */
   progress: Float64Array;
+  /** See Priors. */
+  priorOwn: Float64Array;
+  priorCross: Float64Array;
 }
 
 export interface Workspace extends Sizes, Arrays {
   cellRow: Int32Array;
   cellType: Int32Array;
   blockStart: Int32Array;
+  partner: Int32Array;
 }
 
 /** At given prices a count is `max(0, free + stepSize * (typePrice + cellPrice))`. */
@@ -89,7 +97,7 @@ let instance: KernelModule<Kernels & { bind(table: number): void }> | undefined;
 /** Zeroed arrays, with the SIMD kernels bound to them. Opening a workspace ends the last one. */
 export function openWorkspace(sizes: Sizes): { space: Workspace; kernels: Kernels } {
   const memory = (instance ??= new KernelModule('census'));
-  const { cells, rows, types, blocks, lanes } = sizes;
+  const { cells, rows, types, blocks, lanes, priors } = sizes;
   const lengths = lengthsOf(sizes);
   const names = Object.keys(lengths) as (keyof Arrays)[];
   memory.reset(8 * names.reduce((sum, name) => sum + lengths[name], 2 * cells + blocks + 128));
@@ -99,19 +107,19 @@ export function openWorkspace(sizes: Sizes): { space: Workspace; kernels: Kernel
     types,
     blocks,
     lanes,
+    priors,
     cellRow: memory.int32(cells),
     cellType: memory.int32(cells),
     blockStart: memory.int32(blocks + 1),
+    partner: memory.int32(cells),
   } as Workspace;
-  const addresses = [
-    space.cellRow.byteOffset,
-    space.cellType.byteOffset,
-    space.blockStart.byteOffset,
-  ];
+  const addresses = [space.cellRow, space.cellType, space.blockStart, space.partner].map(
+    (array) => array.byteOffset,
+  );
   for (const name of names)
     addresses.push((space[name] = memory.float64(lengths[name])).byteOffset);
-  const table = memory.int32(5 + addresses.length);
-  table.set([cells, rows, types, blocks, lanes, ...addresses]);
+  const table = memory.int32(6 + addresses.length);
+  table.set([cells, rows, types, blocks, lanes, priors, ...addresses]);
   memory.exports.bind(table.byteOffset);
   return { space, kernels: memory.exports };
 }

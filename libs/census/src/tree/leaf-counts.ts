@@ -14,11 +14,16 @@ export interface LeafCounts extends Leaves {
   counts: Float64Array;
 }
 
+export interface CellCounts {
+  cells: ArrayLike<number>;
+  counts: ArrayLike<number>;
+}
+
 /** Packs each leaf's cells in the order of output files. */
 export function packCounts(
   { outputRank }: Plan,
   leaves: Leaves,
-  tables: readonly { cells: ArrayLike<number>; counts: ArrayLike<number> }[],
+  tables: readonly CellCounts[],
 ): LeafCounts {
   const starts = new Int32Array(tables.length + 1);
   tables.forEach(({ cells }, leaf) => (starts[leaf + 1] = starts[leaf] + cells.length));

@@ -3,6 +3,8 @@ import type { Plan } from '../plan/plan';
 
 /** What the public invariants allow at a place: a range for each type's count, and for the total. */
 export interface Limits {
+  /** The number of units of each type. */
+  units: number[];
   low: number[];
   high: number[];
   totalLow: number;
@@ -40,9 +42,10 @@ export class Invariants {
   /** `units` holds the leaf's count for each type, from `offset` on. */
   ofLeaf(geocode: string, units: ArrayLike<number>, offset: number): Limits {
     const { leastPerUnit, mostPerUnit } = this.plan;
-    const limits: Limits = { low: [], high: [], totalLow: 0, totalHigh: 0 };
+    const limits: Limits = { units: [], low: [], high: [], totalLow: 0, totalHigh: 0 };
     for (let type = 0; type < leastPerUnit.length; type++) {
       const count = units[offset + type];
+      limits.units.push(count);
       limits.low.push(count * leastPerUnit[type]);
       limits.high.push(count === 0 ? 0 : count * mostPerUnit[type]);
       limits.totalLow += limits.low[type];
@@ -53,11 +56,12 @@ export class Invariants {
 
   ofParent(geocode: string, children: readonly Limited[]): Limits {
     const zeros = (): number[] => this.plan.leastPerUnit.map(() => 0);
-    const sum: Limits = { low: zeros(), high: zeros(), totalLow: 0, totalHigh: 0 };
+    const sum: Limits = { units: zeros(), low: zeros(), high: zeros(), totalLow: 0, totalHigh: 0 };
     const shared = this.sharedTotals(geocode, children);
     const sharing = new Set(shared.flatMap(({ members }) => members));
     children.forEach(({ limits }, child) => {
       for (let type = 0; type < sum.low.length; type++) {
+        sum.units[type] += limits.units[type];
         sum.low[type] += limits.low[type];
         sum.high[type] += limits.high[type];
       }
@@ -115,6 +119,7 @@ export class Invariants {
     const others = (ends: number[], type: number): number =>
       ends.reduce((sum, end, other) => (other === type ? sum : sum + end), 0);
     return {
+      units: limits.units,
       low: limits.low.map((low, type) => Math.max(low, total - others(limits.high, type))),
       // Kept above zero where there are units, since it also tells which rows exist.
       high: limits.high.map((high, type) =>

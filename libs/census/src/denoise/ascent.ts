@@ -1,16 +1,13 @@
 import { errorMessage } from '@lustrum/errors';
 import { withChildren } from '../estimate/children-sum';
 import type { Evidence } from '../estimate/evidence';
-import { type LinearEstimate, linearRoot, linearSplit } from '../estimate/linear';
 import { EvidenceReader } from '../estimate/own-evidence';
 import type { Piece } from '../measurements/piece';
 import type { Plan } from '../plan/plan';
-import type { Counts } from '../solve/problem';
-import { solveRoot, split } from '../solve/split';
-import type { Invariants, SharedTotal } from '../tree/limits';
+import type { Invariants } from '../tree/limits';
 import { foldUp, type Place } from '../tree/places';
 
-export const ESTIMATORS = ['bluedown', 'topdown', 'linear'] as const;
+export const ESTIMATORS = ['bluedown', 'topdown', 'linear', 'informed'] as const;
 export type EstimatorName = (typeof ESTIMATORS)[number];
 
 /** A place's evidence from its own subtree, with its children's. */
@@ -29,7 +26,7 @@ export class Ascent {
     readonly invariants: Invariants,
     private readonly estimator: EstimatorName,
   ) {
-    this.#reader = new EvidenceReader(plan.schema);
+    this.#reader = EvidenceReader.for(plan.schema);
     this.#totalQuery = plan.schema.queries.findIndex(({ name }) => name === 'total');
   }
 
@@ -51,7 +48,7 @@ export class Ascent {
       children.length > 0
         ? this.invariants.ofParent(geocode, children)
         : this.invariants.ofLeaf(geocode, piece.units, index * types);
-    const measurement = piece.measurement(index);
+    const measurement = piece.measurement(index, this.#reader.answers);
     const own = this.#reader.read(geocode, limits, measurement);
     // TopDown looks no further than a place's own measurements, unless they leave its table open.
     if (this.estimator === 'topdown' && own.precision.determined) {
@@ -71,57 +68,6 @@ export class Ascent {
       withChildren(own, children, this.invariants.sharedTotals(geocode, children), columns),
     );
   }
-}
-
-/** The downward pass of an estimator whose result for a place is an `Estimate`. */
-export interface Descent<Estimate> {
-  root(root: Evidence): Estimate;
-  split(
-    parent: Estimate,
-    children: readonly Evidence[],
-    shared: readonly SharedTotal[],
-  ): Estimate[];
-  /** To and from plain arrays, to cross the store. */
-  pack(estimate: Estimate): ArrayLike<number>[];
-  unpack(arrays: Float64Array[]): Estimate;
-}
-
-export function integerDescent(plan: Plan): Descent<Counts> {
-  return {
-    root: (root) => solveRoot(plan, root),
-    split: (parent, children, shared) => split(plan, parent, children, shared),
-    pack: ({ cells, counts }) => [cells, counts],
-    unpack: ([cells, counts]) => ({ cells: new Int32Array(cells), counts }),
-  };
-}
-
-export function linearDescent({ schema: { columns } }: Plan): Descent<LinearEstimate> {
-  return {
-    root: (root) => linearRoot(root, columns),
-    split: (parent, children, shared) => linearSplit(parent, children, shared, columns),
-    pack: ({ mean, covariance }) => [mean, covariance.rows, covariance.spread, covariance.level],
-    unpack: ([mean, rows, spread, level]) => ({
-      mean,
-      covariance: { rows: new Int32Array(rows), spread, level },
-    }),
-  };
-}
-
-/** Carries an estimate down a subtree, and shows `visit` every place in the tree's order. */
-export function descend<Estimate>(
-  plan: Plan,
-  descent: Descent<Estimate>,
-  tree: EvidenceTree,
-  estimate: Estimate,
-  visit: (place: EvidenceTree, estimate: Estimate) => void,
-): void {
-  visit(tree, estimate);
-  if (tree.children.length === 0) return;
-  const children = tree.children.map(({ evidence }) => evidence);
-  const estimates = atPlace(plan, tree.evidence.geocode, () =>
-    descent.split(estimate, children, []),
-  );
-  tree.children.forEach((child, i) => descend(plan, descent, child, estimates[i], visit));
 }
 
 /** Makes a numerical failure name its place. */

@@ -1,0 +1,56 @@
+import {
+  assertReadableFormat,
+  defineTask,
+  findFile,
+  type InputRef,
+  type Output,
+  type StepContext,
+  YamlFile,
+} from '@lustrum/engine';
+import { InputError } from '@lustrum/errors';
+import { z } from 'zod';
+import { ESTIMATORS, type EstimatorName } from './ascent';
+
+const NOTE_NAME = 'estimate.json';
+const NOTE_FORMAT_VERSION = 1;
+
+/** Marks a folder as census.denoise's output, and so as protected. */
+export const writeNoteTask = defineTask(
+  'census.write-note',
+  async (estimator: EstimatorName, context): Promise<Output> => {
+    const text = `${JSON.stringify({ formatVersion: NOTE_FORMAT_VERSION, estimator })}\n`;
+    return {
+      name: NOTE_NAME,
+      audience: 'public',
+      ref: await context.write('note', Buffer.from(text)),
+    };
+  },
+);
+
+/** The estimator that made a folder's whole counts, or undefined if census.denoise did not write it. */
+export async function estimatorOf(
+  context: StepContext,
+  folder: InputRef,
+): Promise<EstimatorName | undefined> {
+  const file = findFile(context.files(folder), NOTE_NAME);
+  if (file === undefined) return undefined;
+  const note = new YamlFile(file.label, await context.read(file.ref));
+  const help = 'Copy the folder again.';
+  assertReadableFormat(
+    file.label,
+    note.parse(z.object({ formatVersion: z.number() }), note.content, [], help).formatVersion,
+    NOTE_FORMAT_VERSION,
+  );
+  const { estimator } = note.parse(
+    z.object({ estimator: z.enum(ESTIMATORS) }),
+    note.content,
+    [],
+    help,
+  );
+  if (estimator !== 'linear') return estimator;
+  throw new InputError({
+    file: folder.label,
+    problem: "these are the linear estimator's counts, which are not whole persons",
+    remedy: 'Use its standard errors, or denoise with another estimator.',
+  });
+}

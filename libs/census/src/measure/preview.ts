@@ -1,0 +1,112 @@
+import { defineTask, type StepContext, type Summary } from '@lustrum/engine';
+import type { ObjectRef } from '@lustrum/storage';
+import { descend, linearDescent } from '../denoise/descent';
+import { descendTop, type DownTopInput, openPart, type PartInput } from '../denoise/pass-tasks';
+import { runPasses } from '../denoise/passes';
+import type { LinearEstimate } from '../estimate/linear';
+import { compilePlan, type Plan } from '../plan/plan';
+import { exactTotals } from './measure-stages';
+import { recipesFor } from './recipes';
+import type { Truth } from './truth-parts';
+
+/** Parts are much alike, so a sample of them tells their errors well enough to compare plans. */
+const PARTS_SAMPLED = 12;
+
+/** By level, then query: the sum of the variances of the answers that can be non-zero, and their number. */
+class VarianceSums {
+  readonly sums: number[];
+  readonly answers: number[];
+
+  constructor(private readonly plan: Plan) {
+    this.sums = new Array<number>(plan.levels.length * plan.schema.queries.length).fill(0);
+    this.answers = [...this.sums];
+  }
+
+  add(geocode: string, { covariance: { rows, spread, level } }: LinearEstimate, weight = 1): void {
+    const { queries, columns } = this.plan.schema;
+    queries.forEach(({ rowAnswer, pooled }, q) => {
+      const at = this.plan.levelOf(geocode) * queries.length + q;
+      for (let i = 0; i < rows.length; i++) {
+        let isFirstOfAnswer = true;
+        for (let j = 0; j < rows.length; j++) {
+          if (rowAnswer[rows[i]] !== rowAnswer[rows[j]]) continue;
+          const pair = i * rows.length + j;
+          this.sums[at] +=
+            weight * (pooled ? columns * level[pair] : (columns - 1) * spread[pair] + level[pair]);
+          isFirstOfAnswer &&= j >= i;
+        }
+        if (isFirstOfAnswer) this.answers[at] += weight * (pooled ? 1 : columns);
+      }
+    });
+  }
+}
+
+type Sums = Pick<VarianceSums, 'sums' | 'answers'>;
+
+const previewTopTask = defineTask(
+  'census.preview-top',
+  async (input: DownTopInput, context): Promise<Sums & { below: ObjectRef[] }> => {
+    const plan = compilePlan(input.plan);
+    const { own, below } = await descendTop(input, context, linearDescent(plan));
+    const tally = new VarianceSums(plan);
+    tally.add(input.geocode, own);
+    return { below, sums: tally.sums, answers: tally.answers };
+  },
+);
+
+const previewPartTask = defineTask(
+  'census.preview-part',
+  async (input: PartInput & { weight: number }, context): Promise<Sums> => {
+    if (input.weight === 0) return { sums: [], answers: [] };
+    const plan = compilePlan(input.plan);
+    const [descent, tally] = [linearDescent(plan), new VarianceSums(plan)];
+    const { roots, estimates } = await openPart(input, context, descent);
+    descend(descent, roots, estimates, ({ evidence }, estimate) =>
+      tally.add(evidence.geocode, estimate, input.weight),
+    );
+    return { sums: tally.sums, answers: tally.answers };
+  },
+);
+
+export const previewTasks = [previewTopTask, previewPartTask];
+
+/** The linear estimator's standard errors. They follow from the plan and the units, so no noise is drawn. */
+export async function previewErrors(
+  context: StepContext,
+  truth: Truth,
+  bypass: boolean,
+): Promise<Summary> {
+  const plan = compilePlan(truth.plan);
+  const recipes = recipesFor(plan, truth.cut, truth.parts, bypass);
+  const [top, parts] = [recipes.top, recipes.parts].map((list) =>
+    list.map((recipe) => ({ recipe })),
+  );
+  const set = {
+    plan: truth.plan,
+    cut: truth.cut,
+    totals: await exactTotals(context, truth),
+    top,
+    parts,
+  };
+  const stride = Math.ceil(parts.length / PARTS_SAMPLED);
+  const weight = parts.length / Math.ceil(parts.length / stride);
+  const [passed] = await runPasses(context, [set], 'linear', {
+    topTask: previewTopTask,
+    top: (input) => input,
+    partTask: previewPartTask,
+    part: (input, part) => ({ ...input, weight: part % stride === 0 ? weight : 0 }),
+  });
+  const total = (field: keyof Sums, at: number): number =>
+    [...passed.top, ...passed.parts].reduce((sum, sums) => sum + (sums[field][at] ?? 0), 0);
+  const { queries } = plan.schema;
+  const error = (at: number): number =>
+    Math.round(100 * Math.sqrt(Math.max(0, total('sums', at)) / total('answers', at))) / 100;
+  return {
+    title: 'Standard error of one answer under the linear estimator (root mean square)',
+    columns: ['query', ...plan.levels.map(({ name }) => name)],
+    rows: queries.map(({ name }, q) => [
+      name,
+      ...plan.levels.map((_, level) => error(level * queries.length + q)),
+    ]),
+  };
+}
