@@ -1,6 +1,13 @@
 export * from './discrete-gaussian';
+export * from './exact';
 export * from './exact-samplers';
 export * from './keyring';
+export * from './laplace';
+export { epsilonOfSample } from './ledger/composition';
+export * from './ledger/entries';
+export * from './ledger/ledger';
+export type { Balance, LedgerReport, StepReport } from './ledger/report';
+export * from './ledger/terms';
 export * from './random-stream';
 export * from './stream-key';
 export * from './zcdp';

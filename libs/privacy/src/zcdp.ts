@@ -17,3 +17,15 @@ export function epsilonOfRho(rho: number, delta: number): number {
   }
   return Math.max(0, atOrder(low) * (1 + 1e-12));
 }
+
+/** The largest rho, to nine digits, that `epsilonOfRho` converts to no more than `epsilon`. */
+export function rhoOfEpsilon(epsilon: number, delta: number): number {
+  let [low, high] = [Math.log(1e-40), Math.log(epsilon + 40)];
+  for (let step = 0; step < 60; step++) {
+    const middle = (low + high) / 2;
+    if (epsilonOfRho(Math.exp(middle), delta) <= epsilon) low = middle;
+    else high = middle;
+  }
+  // Stepping back first keeps the rounding from crossing the limit.
+  return Number((Math.exp(low) * (1 - 1e-8)).toPrecision(9));
+}

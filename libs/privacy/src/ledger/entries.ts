@@ -1,0 +1,59 @@
+// What the ledger stores. Amounts are exact fractions, such as `1/10`.
+
+export const LEDGER_FORMAT_VERSION = 1;
+
+export const RELATIONS = ['replace', 'add-remove'] as const;
+
+/** Which files count as neighbours: one record is replaced, or one is added or removed. */
+export type Relation = (typeof RELATIONS)[number];
+
+export type Budget = { rho: string } | { epsilon: string; delta: string };
+
+export interface DatasetTerms {
+  name: string;
+  neighbours: Relation;
+  budget: Budget;
+}
+
+/** A step that reads only one part of a partition of the records. */
+export interface PartOfData {
+  /** `random` parts are assigned by position, and `by-value` parts by what the records hold. */
+  kind: 'random' | 'by-value';
+  /** Steps with the same partition and different names read no record in common. */
+  partition: string;
+  name: string;
+}
+
+/** A method's own statement of what protects its outputs. */
+export interface StatedGuarantee {
+  kind: 'formal' | 'local' | 'inherited' | 'none';
+  statement: string;
+  /** Begins with `bounded` for the replace relation, else with `unbounded` or `add or remove`. */
+  neighbours?: string;
+  /** With `rho` and a `delta` above 0, the cost is rho, and epsilon only restates it. */
+  cost?: { rho?: string; epsilon: number; delta: number };
+  part?: PartOfData;
+  /** The cost is that of an ideal sampler, which the step only approaches. */
+  approximate?: boolean;
+}
+
+export interface RecordedStep {
+  /** The same for a retry or a resumed run, and different whenever the noise would be. */
+  key: string;
+  step: string;
+  method: string;
+  /** Absent where the release names none. */
+  dataset?: string;
+  /** A digest of the step's input files. Parts compose in parallel only within the same files. */
+  inputs: string;
+  guarantee: StatedGuarantee;
+}
+
+/** One atomic addition to the ledger. */
+export interface Entry {
+  /** Data sets that begin here, or whose budget changes. */
+  datasets?: DatasetTerms[];
+  release?: { name: string; run: string; steps: RecordedStep[] };
+}
+
+export type DatedEntry = Entry & { time: string };
