@@ -1,0 +1,77 @@
+import { readParameter } from '@lustrum/dataset';
+import { formatParameter, inputParameter } from '@lustrum/engine';
+import { RELATIONS } from '@lustrum/privacy';
+import { z } from 'zod';
+
+const LARGEST_BOUND = 1e100;
+const SMALLEST_RANGE = 1e-100;
+
+const end = z.number().min(-LARGEST_BOUND).max(LARGEST_BOUND);
+
+export const rangeSchema = z
+  .tuple([end, end], { error: 'must be [lowest, highest]' })
+  .refine(([low, high]) => high - low > SMALLEST_RANGE, 'the lower bound must be below the upper');
+
+export type Range = [low: number, high: number];
+
+export const positiveSchema = z.number().min(SMALLEST_RANGE, 'must be above 0').max(LARGEST_BOUND);
+
+const level = z.union([z.string(), z.number(), z.boolean().transform(String)]);
+
+export type Level = string | number;
+
+export const tableFields = {
+  data: inputParameter().describe('The confidential table, one record for each unit protected.'),
+  read: readParameter(),
+  format: formatParameter(),
+};
+
+export const boundsField = z
+  .record(z.string(), rangeSchema)
+  .default({})
+  .describe(
+    'Public [lowest, highest] by column or expression; "*" covers the rest. Never take them from the data.',
+  );
+
+export const levelsField = z
+  .record(
+    z.string(),
+    z
+      .array(level)
+      .min(1)
+      .refine(
+        (levels) => new Set(levels.map(String)).size === levels.length,
+        'a level is repeated',
+      ),
+  )
+  .default({})
+  .describe('The public categories of each categorical column. Other values count as missing.');
+
+const partSchema = z.union([
+  z.strictObject({ column: z.string(), value: level }),
+  z
+    .strictObject({ index: z.number().int().min(1), of: z.number().int().min(2).max(1e6) })
+    .refine(({ index, of }) => index <= of, '"index" cannot be above "of"'),
+]);
+
+export const selectionFields = {
+  neighbours: z
+    .enum(RELATIONS)
+    .default('replace')
+    .describe('What one person can change: the values of a record, or whether it is there.'),
+  where: z.string().optional().describe('Use only the records that meet this condition.'),
+  part: partSchema
+    .optional()
+    .describe(
+      'Use one part of the records: { column, value }, or { index, of } at random. The ledger composes parts in parallel.',
+    ),
+};
+
+export type SelectionParameters = z.infer<z.ZodObject<typeof selectionFields>>;
+
+export const confidenceField = z
+  .number()
+  .min(0.5)
+  .max(0.9999)
+  .default(0.95)
+  .describe('The level of the intervals.');

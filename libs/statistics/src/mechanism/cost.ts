@@ -1,0 +1,132 @@
+import type { Guarantee, PrivacyCost } from '@lustrum/engine';
+import { InputError } from '@lustrum/errors';
+import {
+  deltaSchema,
+  epsilonOfRho,
+  epsilonSchema,
+  exactly,
+  type PartOfData,
+  rhoOfEpsilon,
+  rhoSchema,
+  roundedUp,
+  type StatedGuarantee,
+  toNumber,
+} from '@lustrum/privacy';
+import type { InputParameters } from '../input/public-facts';
+import type { Allowance } from './noise';
+
+/** The delta at which a cost that is given as rho is also shown as epsilon. */
+const DELTA_FOR_DISPLAY = 1e-6;
+
+export const epsilonField = epsilonSchema.describe(
+  'The privacy cost, in pure differential privacy.',
+);
+
+export const costFields = {
+  rho: rhoSchema
+    .optional()
+    .describe('The privacy cost, in zero-concentrated differential privacy.'),
+  epsilon: epsilonSchema.optional().describe('The privacy cost as epsilon, in place of rho.'),
+  delta: deltaSchema.optional().describe('The delta that goes with epsilon.'),
+};
+
+export interface CostParameters {
+  rho?: string;
+  epsilon?: string;
+  delta?: string;
+}
+
+export function refuse(problem: string, remedy: string): never {
+  throw new InputError({ problem, remedy });
+}
+
+/** The ledger reads a number as the decimal it prints as, so a third is stated a hair too high. */
+function stated(amount: string): number {
+  const nearest = toNumber(exactly(amount));
+  return exactly(nearest).gte(exactly(amount)) ? nearest : toNumber(roundedUp(nearest));
+}
+
+const hasDelta = ({ delta }: CostParameters): boolean => !exactly(delta ?? 0).equals(0);
+
+/** Gaussian noise for rho, or for epsilon with delta. Laplace noise for epsilon alone. */
+export function usualNoise(given: CostParameters): Allowance['noise'] {
+  return given.epsilon !== undefined && !hasDelta(given) ? 'laplace' : 'gaussian';
+}
+
+export function allowanceOf(given: CostParameters, noise = usualNoise(given)): Allowance {
+  const { rho, epsilon, delta = '0' } = given;
+  if (noise === 'gaussian') return { noise, rho: rhoOf(given) };
+  if (rho !== undefined || epsilon === undefined || hasDelta(given) !== (noise === 'truncated')) {
+    const wanted = noise === 'truncated' ? '"epsilon" and a "delta" above 0' : '"epsilon" alone';
+    refuse(`the privacy cost must be given as ${wanted}`, 'Change the cost, or the mechanism.');
+  }
+  return noise === 'laplace' ? { noise, epsilon } : { noise, epsilon, delta };
+}
+
+export function rhoOf(given: CostParameters): string {
+  const { rho, epsilon, delta = '0' } = given;
+  if (rho !== undefined && epsilon === undefined) return exactly(rho).toFraction();
+  if (rho !== undefined || epsilon === undefined || !hasDelta(given)) {
+    refuse(
+      'Gaussian noise needs its privacy cost as either "rho", or "epsilon" with a "delta" above 0',
+      'Write, for example, "rho: 0.1", or "epsilon: 1" and "delta: 1e-6".',
+    );
+  }
+  const [e, d] = [epsilon, delta].map((amount) => toNumber(exactly(amount)));
+  return exactly(rhoOfEpsilon(e, d)).toFraction();
+}
+
+export function costOf(given: CostParameters, noise = usualNoise(given)): PrivacyCost {
+  const allowance = allowanceOf(given, noise);
+  const delta = stated(given.delta ?? '0');
+  if (allowance.noise !== 'gaussian') return { epsilon: stated(allowance.epsilon), delta };
+  const { rho } = allowance;
+  if (given.epsilon !== undefined) return { rho, epsilon: stated(given.epsilon), delta };
+  const shown = delta || DELTA_FOR_DISPLAY;
+  return { rho, epsilon: epsilonOfRho(toNumber(exactly(rho)), shown), delta: shown };
+}
+
+const NEIGHBOURS = {
+  replace: "bounded: one record's values are changed, and the number of records is public",
+  'add-remove': 'unbounded: one record is added or removed',
+};
+
+export function formalGuarantee(
+  parameters: InputParameters,
+  cost: PrivacyCost,
+  statement: string,
+  differences: Pick<StatedGuarantee, 'neighbours' | 'approximate'> = {},
+): Guarantee {
+  const neighbours = NEIGHBOURS[parameters.neighbours ?? 'replace'];
+  const notes = { part: partOf(parameters), ...differences };
+  return { kind: 'formal', neighbours, cost, statement, ...notes };
+}
+
+function partOf({ part, read = {}, neighbours }: InputParameters): PartOfData | undefined {
+  if (part === undefined) return undefined;
+  // Under other reading options, the same cell can mean another value, or a position another record.
+  const reading = Object.keys(read).length > 0 ? `, read with ${JSON.stringify(read)}` : '';
+  if ('column' in part) {
+    const partition = `${part.column} as ${typeof part.value === 'number' ? 'numbers' : 'text'}`;
+    return { kind: 'by-value', partition: partition + reading, name: String(part.value) };
+  }
+  if (neighbours === 'add-remove') {
+    refuse('a random part needs replace neighbours', 'Use a part by value, or none.');
+  }
+  return { kind: 'random', partition: `${part.of} parts${reading}`, name: String(part.index) };
+}
+
+/** For mechanisms that treat the number of records, or their positions, as public. */
+export function requireWholeFile({ neighbours, where, part }: InputParameters, what: string): void {
+  if (neighbours !== 'add-remove' && where === undefined && part === undefined) return;
+  refuse(
+    `${what} needs the number of records to be public`,
+    'Use replace neighbours, with no "where" or "part".',
+  );
+}
+
+/** Refuses parameters that the chosen mechanism would otherwise pass over in silence. */
+export function refuseUnused<T extends object>(given: T, names: (keyof T)[], what: string): void {
+  const name = names.find((key) => given[key] !== undefined && given[key] !== false);
+  if (name !== undefined) refuse(`"${String(name)}" does not go with ${what}`, 'Remove it.');
+}

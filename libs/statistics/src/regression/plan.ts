@@ -1,0 +1,206 @@
+import type { Guarantee } from '@lustrum/engine';
+import { exactly, toNumber } from '@lustrum/privacy';
+import type { TableFormat } from '@lustrum/tables';
+import { z } from 'zod';
+import { boundsField, confidenceField } from '../input/parameters';
+import type { InputPlan } from '../input/public-facts';
+import {
+  costFields,
+  costOf,
+  formalGuarantee,
+  refuse,
+  refuseUnused,
+  requireWholeFile,
+  rhoOf,
+} from '../mechanism/cost';
+import { UNIT_SQUARED } from '../mechanism/sums';
+import { type BoundedModel, boundModel } from '../model/bounded';
+import { assertGroupsFit } from '../model/groups';
+import { type Model, modelFields, onlyOutcome, planModel } from '../model/model';
+import { momentCount, shapeOf } from '../model/moments';
+import type { DescentPlan } from './gradient';
+import type { Linkage } from './linked-sums';
+import { leastDepth, safetyThreshold } from './tukey';
+
+const MOST_SUMS = 8_000_000;
+const MOST_OUTCOMES = 20_000;
+const USUAL_GROUPS = 1000;
+
+const size = z.number().min(1e-3).max(1e3);
+
+export const parameters = z.strictObject({
+  ...modelFields,
+  estimator: z
+    .enum(['sufficient', 'gradient', 'tukey'])
+    .default('sufficient')
+    .describe(
+      'Noisy sufficient statistics, noisy gradient descent, or TukeyEM, which needs no bounds.',
+    ),
+  outcomes: z
+    .array(z.string())
+    .max(MOST_OUTCOMES)
+    .optional()
+    .describe('Further outcomes on the same predictors. The formula may then begin with "~".'),
+  bounds: boundsField,
+  ...costFields,
+  norm: size
+    .optional()
+    .describe(
+      'A public cap on the length of a record, its predictors scaled to [-1, 1]. Longer ones weigh less.',
+    ),
+  ridge: z
+    .number()
+    .min(0)
+    .max(1e100)
+    .optional()
+    .describe('A penalty on the squared scaled coefficients.'),
+  publicOutcomes: z
+    .boolean()
+    .optional()
+    .describe('Protect the predictors only, with far less noise for many outcomes.'),
+  linkage: z
+    .strictObject({ block: z.string(), accuracy: z.union([z.number().min(0).max(1), z.string()]) })
+    .optional()
+    .describe(
+      'Corrects for wrong links: the column of public blocks, and the share of right links (a number or a column).',
+    ),
+  radius: size
+    .optional()
+    .describe('gradient: a public bound on the length of the scaled coefficients.'),
+  iterations: z
+    .number()
+    .int()
+    .min(1)
+    .max(100_000)
+    .optional()
+    .describe('gradient: the steps. Default: 500.'),
+  stepSize: size.optional().describe('gradient: default 1.5 over the squared length of a record.'),
+  groups: z
+    .number()
+    .int()
+    .min(8)
+    .max(5000)
+    .optional()
+    .describe('tukey: how many fits to make. Default: 1000.'),
+  confidence: confidenceField,
+});
+
+type Parameters = z.infer<typeof parameters>;
+
+export interface TukeyPlan {
+  estimator: 'tukey';
+  model: Model;
+  groups: number;
+  cost: { epsilon: string; delta: string };
+}
+
+export interface BoundedPlan {
+  estimator: 'bounded';
+  model: BoundedModel;
+  rho: string;
+  isReplaced: boolean;
+  isClipped: boolean;
+  ridge: number;
+  confidence: number;
+  publicOutcomes: boolean;
+  linkage?: Linkage;
+  descent?: Omit<DescentPlan, 'records' | 'rho'>;
+}
+
+export type Plan = (TukeyPlan | BoundedPlan) & { input: InputPlan; format: TableFormat };
+
+export function plan(given: Parameters, header: readonly string[]): Plan {
+  const { linkage, format } = given;
+  const linking = [linkage?.block, linkage?.accuracy].filter((name) => typeof name === 'string');
+  const types = { ...given.read?.types, ...(linkage && { [linkage.block]: 'text' as const }) };
+  const model = planModel({ ...given, read: { ...given.read, types } }, header, linking);
+  const rest = given.estimator === 'tukey' ? planTukey(given, model) : planBounded(given, model);
+  return { ...rest, input: model.input, format };
+}
+
+function planTukey(given: Parameters, model: Model): TukeyPlan {
+  const { groups = USUAL_GROUPS, epsilon = '', delta = '' } = given;
+  const unused: (keyof Parameters)[] = [
+    'norm',
+    'ridge',
+    'publicOutcomes',
+    'linkage',
+    'radius',
+    'iterations',
+    'stepSize',
+  ];
+  refuseUnused(given, unused, 'the tukey estimator');
+  onlyOutcome(model, 'the tukey estimator');
+  assertGroupsFit(model, groups);
+  const threshold = safetyThreshold(toNumber(exactly(epsilon)), toNumber(exactly(delta)));
+  if (leastDepth(groups) - 2 < threshold) {
+    refuse(
+      `no data could pass the test for safety with ${groups} groups`,
+      'Raise "groups" or "epsilon".',
+    );
+  }
+  return { estimator: 'tukey', model, groups, cost: { epsilon, delta } };
+}
+
+function planBounded(given: Parameters, unbounded: Model): BoundedPlan {
+  const { estimator, linkage, norm, radius, publicOutcomes = false, ridge = 0, confidence } = given;
+  const model = boundModel(unbounded, given.bounds, ' "estimator: tukey" needs none.');
+  if (momentCount(shapeOf(model)) > MOST_SUMS) {
+    refuse(`the model needs more than ${MOST_SUMS} sums`, 'Use fewer terms or outcomes.');
+  }
+  if (norm !== undefined)
+    model.lengthSquared = Math.min(model.lengthSquared, Math.ceil(norm ** 2 * UNIT_SQUARED));
+  if (linkage) {
+    requireWholeFile(given, 'the correction for linkage');
+    refuseUnused(given, ['norm', 'publicOutcomes'], '"linkage"');
+  }
+  if (publicOutcomes) {
+    requireWholeFile(given, '"publicOutcomes"');
+    refuseUnused(given, ['norm'], '"publicOutcomes"');
+  }
+  const isReplaced = given.neighbours === 'replace';
+  const isClipped = norm !== undefined;
+  const common = {
+    model,
+    rho: rhoOf(given),
+    isReplaced,
+    isClipped,
+    ridge,
+    confidence,
+    publicOutcomes,
+    linkage,
+  };
+  if (estimator === 'sufficient') {
+    refuseUnused(given, ['radius', 'iterations', 'stepSize', 'groups'], 'the sufficient estimator');
+    return { estimator: 'bounded', ...common };
+  }
+  refuseUnused(given, ['ridge', 'publicOutcomes', 'groups'], 'the gradient estimator');
+  onlyOutcome(model, 'the gradient estimator');
+  requireWholeFile(given, 'the gradient estimator');
+  if (radius === undefined) {
+    refuse(
+      'the gradient estimator needs "radius"',
+      'Give a public bound on the length of the scaled coefficients.',
+    );
+  }
+  const { iterations = 500, stepSize = (1.5 * UNIT_SQUARED) / model.lengthSquared } = given;
+  return { estimator: 'bounded', ...common, descent: { radius, iterations, stepSize } };
+}
+
+export function guarantee(given: Parameters): Guarantee {
+  // Like truncated noise, TukeyEM has an epsilon and a delta but no rho.
+  const cost = costOf(given, given.estimator === 'tukey' ? 'truncated' : 'gaussian');
+  if (given.publicOutcomes) {
+    const neighbours = "bounded: one record's predictors are changed, and all outcomes are public";
+    const statement = 'The predictors are differentially private. The outcomes are not protected.';
+    return formalGuarantee(given, cost, statement, { neighbours });
+  }
+  if (given.linkage) {
+    const neighbours =
+      "bounded: one record's predictors and outcomes are changed, and the linkage is public";
+    const statement =
+      'The coefficients are differentially private given the linkage. Its links, blocks and accuracies are not protected.';
+    return formalGuarantee(given, cost, statement, { neighbours });
+  }
+  return formalGuarantee(given, cost, 'The coefficients are differentially private.');
+}
