@@ -1,0 +1,194 @@
+import { defineMethod, defineTask, type Guarantee, type StepContext } from '@lustrum/engine';
+import { InputError } from '@lustrum/errors';
+import {
+  checking,
+  checkTransition,
+  countCells,
+  countCellsTask,
+  isInvertible,
+  type Key,
+  keysOf,
+  MOST_PRAM_LEVELS,
+  readCells,
+  type Transition,
+  transitionSchema,
+  writeColumns,
+} from '@lustrum/microdata';
+import { sum } from '@lustrum/numerics';
+import type { ObjectRef } from '@lustrum/storage';
+import type { TableFormat } from '@lustrum/tables';
+import { z } from 'zod';
+import { columnsWith, maskFields } from '../shared/parameters';
+import {
+  loadSubject,
+  MASK_OUTPUTS,
+  rewriteTable,
+  SHARED_TASKS,
+  type Subject,
+} from '../shared/publish';
+import { cellsOf, defineRewrite } from '../shared/rewrite';
+import { cellRisks, epsilonOf, evenMatrix, recodeLevel, thresholdsOf } from './transition';
+
+const keep = z.number().min(0).lt(1);
+
+const columnOptions = transitionSchema
+  .partial()
+  .extend({ keep: keep.optional() })
+  .refine(({ matrix, levels }) => !matrix || levels, 'a matrix needs "levels", to order its rows')
+  .refine(({ matrix, keep }) => !matrix || keep === undefined, 'give "matrix" or "keep", not both');
+
+const parameters = z.strictObject({
+  ...maskFields,
+  columns: columnsWith(columnOptions).describe(
+    'The columns to recode: a list, or for each its "levels" and a "matrix" or "keep".',
+  ),
+  keep: keep.default(0.9).describe('The chance that a value stays, where a column sets none.'),
+  keys: z.array(z.string()).default([]).describe('Other identifying columns, for the risk table.'),
+  threshold: z
+    .number()
+    .positive()
+    .default(3)
+    .describe('A cell is safe when its risk is at most its count over this.'),
+});
+type Parameters = z.infer<typeof parameters>;
+
+const recodeTask = defineRewrite<{ columns: string[]; transitions: Transition[] }>(
+  'mask.pram',
+  async (part, { columns, transitions, part: { start } }, context) => {
+    const key = await context.randomKey();
+    const recoded = columns.map((column, c) => {
+      const { levels, matrix } = transitions[c];
+      const thresholds = thresholdsOf(matrix);
+      const words = key.stream(column, start).uint32s(part.rows);
+      const cells = cellsOf(part, column);
+      // Cells that stay are respelled too, or their spelling could show that they stayed.
+      part.codes(column, levels).forEach((code, row) => {
+        if (code >= 0) cells[row] = levels[recodeLevel(thresholds[code], words[row])];
+      });
+      return [column, cells] as const;
+    });
+    return { cells: new Map(recoded) };
+  },
+);
+
+interface RiskInput {
+  tables: ObjectRef[];
+  keys: Key[];
+  transitions: Transition[];
+  threshold: number;
+  format: TableFormat;
+}
+
+const riskTask = defineTask('mask.pram-risk', async (input: RiskInput, context) => {
+  const cells = await readCells(context, input.tables);
+  const risks = cellRisks(cells, input.transitions);
+  const isSafe = risks.map((risk, i) => Number(risk <= cells.counts[i] / input.threshold));
+  const labels = input.keys.map(
+    ({ column, levels }, k) =>
+      [column, Array.from(cells.codes[k], (code) => levels[code] ?? null)] as const,
+  );
+  const figures = Object.entries({
+    cell_count: cells.counts,
+    cell_risk: risks,
+    cell_is_safe: isSafe,
+  });
+  const output = await writeColumns(context, 'risk', [...labels, ...figures], input.format);
+  return { output, cells: risks.length, unsafe: risks.length - sum(isSafe) };
+});
+
+function transitionOf(given: Parameters, name: string, levels: string[]): Transition {
+  if (levels.length < 2 || levels.length > MOST_PRAM_LEVELS) {
+    throw new InputError({
+      column: name,
+      problem: `recoding needs from 2 to ${MOST_PRAM_LEVELS} levels`,
+      remedy: 'Name a column of categories.',
+    });
+  }
+  const { matrix, keep = given.keep } = given.columns[name];
+  const transition = { levels, matrix: matrix ?? evenMatrix(levels.length, keep) };
+  checkTransition(name, transition);
+  return transition;
+}
+
+async function check(
+  given: Parameters,
+  context: StepContext,
+): Promise<Subject & { keys: Key[]; transitions: Transition[] }> {
+  const subject = await loadSubject(given, context);
+  const names = Object.keys(given.columns);
+  const declared = names.map((name) => given.columns[name].levels);
+  const keys = await keysOf(context, subject.dataset, [...names, ...given.keys], declared);
+  const transitions = names.map((name, k) => transitionOf(given, name, keys[k].levels));
+  return { ...subject, keys, transitions };
+}
+
+function guarantee(given: Parameters): Guarantee {
+  const epsilon = sum(
+    Object.entries(given.columns).map(([name, { levels }]) =>
+      levels ? epsilonOf(transitionOf(given, name, levels).matrix) : Infinity,
+    ),
+  );
+  const exposed =
+    'Records are real: other columns, missing values and who is in the file are exposed.';
+  if (epsilon === Infinity) {
+    const statement = `No formal privacy, as levels come from the data or some move cannot happen. ${exposed}`;
+    return { kind: 'none', statement };
+  }
+  return {
+    kind: 'formal',
+    neighbours: "Files that differ only in one record's filled cells of the recoded columns.",
+    cost: { epsilon, delta: 0 },
+    statement: `Differential privacy for the recoded values alone. ${exposed}`,
+  };
+}
+
+export const pram = defineMethod({
+  name: 'mask.pram',
+  summary: 'Recodes categories at random by a published transition matrix (post-randomisation).',
+  parameters,
+  confidentialParameters: ['read', 'keys', 'threshold'],
+  outputs: [
+    ...MASK_OUTPUTS,
+    { name: 'risk.csv', audience: 'confidential', description: 'The count and risk of each cell.' },
+  ],
+  tasks: [...SHARED_TASKS, recodeTask, countCellsTask, riskTask],
+  prepare: checking(check),
+  guarantee,
+  async run(given, context) {
+    const subject = await check(given, context);
+    const { keys, transitions } = subject;
+    const { threshold, format } = given;
+    const tables = await countCells(context, subject.dataset, keys);
+    const risk = await context.task('risk', riskTask, {
+      tables,
+      keys,
+      transitions,
+      threshold,
+      format,
+    });
+    const columns = transitions.map((_, t) => keys[t].column);
+    const recoding = { columns, transitions };
+    return rewriteTable(
+      context,
+      subject,
+      recodeTask,
+      recoding,
+      { kind: 'pram', ...recoding },
+      {
+        outputs: [risk.output],
+        summaries: [
+          { title: 'Risk', columns: ['cells', 'unsafe'], rows: [[risk.cells, risk.unsafe]] },
+        ],
+        warnings: [
+          ...(risk.unsafe > 0 ? ['Some cells fail the threshold rule: see the risk table.'] : []),
+          ...columns
+            .filter((_, t) => !isInvertible(transitions[t]))
+            .map(
+              (column) =>
+                `${column}: the matrix is singular, so no analysis can be corrected for it.`,
+            ),
+        ],
+      },
+    );
+  },
+});

@@ -1,0 +1,33 @@
+import { tableFields } from '@lustrum/microdata';
+import { z } from 'zod';
+
+/** The parameters of every method that rewrites a table. */
+export const maskFields = {
+  ...tableFields,
+  drop: z.array(z.string()).default([]).describe('Columns to leave out, such as identifiers.'),
+  publish: z
+    .boolean()
+    .default(true)
+    .describe('False keeps the file confidential, for review or for a further step to mask.'),
+};
+export type MaskParameters = z.infer<z.ZodObject<typeof maskFields>>;
+
+export const columnList = z.array(z.string()).min(1);
+
+/** Columns with options each, or a list of names that take the defaults. */
+export function columnsWith<Options>(
+  options: z.ZodType<Options>,
+): z.ZodType<Record<string, Options>> {
+  const byName = (value: unknown): unknown =>
+    Array.isArray(value) && value.every((name) => typeof name === 'string')
+      ? Object.fromEntries(value.map((name) => [name, {}]))
+      : value;
+  const record = z.record(
+    z.string(),
+    z.preprocess((value) => value ?? {}, options),
+  );
+  return z.preprocess(
+    byName,
+    record.refine((columns) => Object.keys(columns).length > 0, 'must name a column'),
+  );
+}
