@@ -1,6 +1,7 @@
 import { Command } from 'commander';
 import { PRODUCT_VERSION } from '../../../libs/engine/src/version';
 import { addClusterCommands } from './cluster-commands';
+import { addAnalyzeCommand } from './analyze-command';
 import { addInspectCommand } from './inspect-command';
 import type { RunOptions } from './commands/run';
 import { threadsOption } from './options';
@@ -53,6 +54,7 @@ export function buildProgram(): Command {
     });
 
   addInspectCommand(program);
+  addAnalyzeCommand(program);
   addClusterCommands(program);
 
   return program;

@@ -1,0 +1,83 @@
+// Reading a public/ folder that came from elsewhere, and so is not trusted.
+import { explainingFailure, MANIFEST_FORMAT_VERSION, MANIFEST_NAME } from '@lustrum/engine';
+import { InputError } from '@lustrum/errors';
+import type { PublishedStep } from '@lustrum/inference';
+import { digestOf } from '@lustrum/storage';
+import { decodeText } from '@lustrum/tables';
+import { constants, createReadStream, existsSync } from 'node:fs';
+import { copyFile, readFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { z } from 'zod';
+
+const staysWithin = (path: string): boolean =>
+  path.split('/').every((name) => name !== '' && name !== '..' && !/[\\\0]/.test(name));
+
+const manifestSchema = z.object({
+  formatVersion: z.number().max(MANIFEST_FORMAT_VERSION),
+  files: z.array(
+    z
+      .object({
+        path: z.string().refine(staysWithin),
+        sha256: z.string(),
+        step: z.string(),
+        method: z.string(),
+        parameters: z.record(z.string(), z.unknown()),
+        disclosed: z.record(z.string(), z.unknown()).optional(),
+      })
+      .refine(({ path, step }) => path.startsWith(`${step}/`)),
+  ),
+});
+
+export interface StepInFolder extends PublishedStep {
+  name: string;
+  folder: string;
+  digests: Map<string, string>;
+}
+
+/** The steps of a public/ folder, or of the output folder that holds one. */
+export async function readPublishedSteps(given: string): Promise<StepInFolder[]> {
+  const folder = existsSync(join(given, 'public', MANIFEST_NAME)) ? join(given, 'public') : given;
+  const file = join(folder, MANIFEST_NAME);
+  const bytes = await explainingFailure(file, file, () => readFile(file));
+  let manifest: z.infer<typeof manifestSchema>;
+  try {
+    manifest = manifestSchema.parse(JSON.parse(decodeText(bytes)));
+  } catch {
+    const problem = 'the manifest is damaged, or comes from a newer Lustrum';
+    throw new InputError({ file, problem, remedy: 'Fetch it again, or upgrade.' });
+  }
+  const steps = new Map<string, StepInFolder>();
+  for (const { step: name, path, sha256, method, parameters, disclosed } of manifest.files) {
+    const step = steps.get(name) ?? {
+      name,
+      method,
+      parameters,
+      disclosed,
+      folder: join(folder, name),
+      files: [] as string[],
+      digests: new Map<string, string>(),
+    };
+    steps.set(name, step);
+    step.files.push(path.slice(name.length + 1));
+    step.digests.set(path.slice(name.length + 1), sha256);
+  }
+  return [...steps.values()];
+}
+
+/** Copies files that the manifest vouches for: a correction holds only for the files as published. */
+export async function copyVerified(
+  step: StepInFolder,
+  names: readonly string[],
+  target: string,
+): Promise<void> {
+  for (const name of names.filter((listed) => !listed.includes('/'))) {
+    const [file, copy] = [join(step.folder, name), join(target, name)];
+    await explainingFailure(file, file, () => copyFile(file, copy, constants.COPYFILE_FICLONE));
+    if ((await digestOf(createReadStream(copy))).sha256 === step.digests.get(name)) continue;
+    throw new InputError({
+      file,
+      problem: 'the file is not the one that the manifest lists',
+      remedy: 'Fetch it again, or analyse your own version with an infer method in a release file.',
+    });
+  }
+}

@@ -1,0 +1,119 @@
+import type { ModelFit, ParetoSample } from '@lustrum/microdata';
+import { chiSquareQuantile, incompleteGamma, gammaQuantile } from '@lustrum/numerics';
+import { type Estimate, type Interval, waldIntervals } from '../shared/estimates';
+import {
+  contrastLaw,
+  equalTails,
+  quantileOf,
+  scaleLaw,
+  shapeLaw,
+  shortestReciprocal,
+  varianceLaw,
+} from './pivots';
+
+export type FitDf = Parameters<typeof contrastLaw>[2];
+
+export function coefficientIntervals(
+  fit: Omit<ModelFit, 'dispersion'>,
+  level: number,
+  fitDf?: FitDf,
+): Interval[] {
+  const reach = Math.sqrt(quantileOf(contrastLaw(1, fit.df, fitDf), level));
+  return waldIntervals(fit, level).map(({ estimate, se }) => ({
+    estimate,
+    se: Math.SQRT2 * se,
+    lower: estimate - reach * se,
+    upper: estimate + reach * se,
+  }));
+}
+
+export function varianceEstimate(
+  { dispersion, df }: ModelFit,
+  level: number,
+  fitDf = df,
+): Estimate {
+  const [low, high] = shortestReciprocal(varianceLaw(df, fitDf), level);
+  const estimate = (dispersion * fitDf) / df;
+  const [lower, upper] = [1 + level, 1 - level].map(
+    (p) => (dispersion * df) / chiSquareQuantile(p / 2, df),
+  );
+  return {
+    term: '(variance)',
+    estimate,
+    se: estimate * Math.sqrt((1 + 2 / df) ** 2 - 1),
+    lower: dispersion / high,
+    upper: dispersion / low,
+    naive: { estimate: dispersion, se: dispersion * Math.sqrt(2 / df), lower, upper },
+  };
+}
+
+/** What the office made public about a Pareto law. */
+export interface ParetoFacts {
+  scale?: number;
+  shape?: number;
+  priorShape?: number;
+}
+
+type Estimator = (fittedShape: number, smallest: number) => Estimate;
+
+function shapeEstimator(n: number, known: ParetoFacts, level: number): Estimator {
+  const k = known.scale === undefined ? n - 1 : n;
+  const drawn = known.priorShape === undefined ? undefined : n + known.priorShape;
+  const [low, high] = shortestReciprocal(shapeLaw(n, k, known.priorShape), level);
+  const naive = [1 - level, 1 + level].map((p) => gammaQuantile(p / 2, k) / n);
+  return (fitted) => {
+    const estimate = (fitted * (k - 1) ** 2) / (n * (drawn ?? n));
+    return {
+      term: '(shape)',
+      estimate,
+      se: estimate * Math.sqrt(((k - 1) / (k - 2)) ** 2 * (1 + 1 / (drawn ?? Infinity)) - 1),
+      lower: fitted / high,
+      upper: fitted / low,
+      naive: {
+        estimate: fitted,
+        se: fitted / Math.sqrt(n),
+        lower: fitted * naive[0],
+        upper: fitted * naive[1],
+      },
+    };
+  };
+}
+
+function scaleEstimator(n: number, known: ParetoFacts, level: number): Estimator {
+  const pivots = equalTails(known.shape ? (x) => incompleteGamma(n * x, 2) : scaleLaw(n), level);
+  const naive = [1 - level, 1 + level].map((p) =>
+    known.shape ? -Math.log(p / 2) / n : (p / 2) ** (-1 / (n - 1)) - 1,
+  );
+  return (fitted, smallest) => {
+    const a = n * fitted;
+    const below = (pivot: number): number => smallest * Math.exp(-pivot / fitted);
+    const estimate = known.shape ? smallest * (1 - 1 / a) ** 2 : below((2 * n - 1) / (n - 1) ** 2);
+    return {
+      term: '(scale)',
+      estimate,
+      se: a > 2 ? estimate * Math.sqrt(Math.expm1(2 * Math.log1p(1 / (a * (a - 2))))) : Infinity,
+      lower: below(pivots[1]),
+      upper: below(pivots[0]),
+      naive: {
+        estimate: smallest,
+        se: smallest / a,
+        lower: below(naive[0]),
+        upper: below(naive[1]),
+      },
+    };
+  };
+}
+
+/** For files of n values: a function that estimates whichever of the shape and scale are not public. */
+export function paretoEstimator(
+  n: number,
+  known: ParetoFacts,
+  level: number,
+): (sample: ParetoSample) => Estimate[] {
+  const estimators = [
+    ...(known.shape === undefined ? [shapeEstimator(n, known, level)] : []),
+    ...(known.scale === undefined ? [scaleEstimator(n, known, level)] : []),
+  ];
+  return ({ scale, logExcess }) =>
+    estimators.map((estimate) => estimate(known.shape ?? n / logExcess, scale));
+}

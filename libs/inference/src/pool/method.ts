@@ -1,0 +1,243 @@
+import type { Dataset } from '@lustrum/dataset';
+import { defineMethod, type InputFile, type StepContext } from '@lustrum/engine';
+import { InputError } from '@lustrum/errors';
+import { formulaColumns } from '@lustrum/formula';
+import {
+  checking,
+  copiesAmong,
+  fitModel,
+  glmLikelihood,
+  loadForFormula,
+  MECHANISM_FILE,
+  type Model,
+  type ModelFit,
+  parseModelFormula,
+  planModel,
+  type PlannedModel,
+  recordsFile,
+} from '@lustrum/microdata';
+import { mean } from '@lustrum/numerics';
+import { z } from 'zod';
+import {
+  type Findings,
+  INFERENCE_OUTPUTS,
+  inherited,
+  type JointTest,
+  reportFindings,
+  sideBySide,
+  waldInterval,
+  waldIntervals,
+} from '../shared/estimates';
+import { type Hypothesis, hypothesisOf, waldTest } from '../shared/hypothesis';
+import {
+  familyParameter,
+  frequencyParameter,
+  MODEL_TASKS,
+  modelFields,
+  recordedMechanisms,
+  requireOneResponse,
+  waldFindings,
+} from '../shared/problem';
+import {
+  average,
+  nestsOf,
+  type Plan,
+  pooledRatioTest,
+  pooledWaldTest,
+  poolFits,
+  RULES,
+  scalarVariance,
+} from './rules';
+
+const parameters = z
+  .strictObject({
+    ...modelFields,
+    data: modelFields.data.describe(
+      'A step or folder of files, taken in the order of their numbers.',
+    ),
+    rule: z.enum([...RULES, 'single']).describe('How the files were made. "single" fits one file.'),
+    nests: z
+      .number()
+      .int()
+      .min(2)
+      .optional()
+      .describe('Two-stage: the number of completed files, each with its copies in a row.'),
+    inflation: z.number().min(1).default(1).describe('Single: the factor on the variance.'),
+    statistic: z.enum(['wald', 'likelihood-ratio']).default('wald').describe('For the joint test.'),
+    family: familyParameter,
+    frequency: frequencyParameter,
+  })
+  .refine(
+    ({ rule, nests }) => (rule === 'two-stage') === (nests !== undefined),
+    '"nests" goes with the two-stage rule, which needs it',
+  )
+  .refine(
+    ({ rule, inflation }) => rule === 'single' || inflation === 1,
+    '"inflation" goes with the rule "single"',
+  )
+  .refine(
+    ({ rule, statistic }) => rule !== 'single' || statistic === 'wald',
+    'one file has only the Wald test',
+  );
+type Parameters = z.infer<typeof parameters>;
+
+interface Checked extends PlannedModel {
+  dataset: Dataset;
+  datasets: Dataset[];
+}
+
+function filesOf({ data, rule, nests }: Parameters, context: StepContext): InputFile[] {
+  if (rule === 'single') return [recordsFile(context, data)];
+  const all = context.files(data).filter(({ name }) => name !== MECHANISM_FILE);
+  const copies = copiesAmong(all);
+  const files =
+    copies.length > 0
+      ? copies
+      : all.sort((a, b) => a.name.localeCompare(b.name, 'en', { numeric: true }));
+  if (files.length >= 2 * (nests ?? 1) && files.length % (nests ?? 1) === 0) return files;
+  throw new InputError({
+    file: data.label,
+    problem: `${files.length} files do not make ${nests ? `${nests} equal nests of two or more` : 'the two or more that pooling needs'}`,
+    remedy: 'Give the folder or step that holds all of them.',
+  });
+}
+
+async function check(given: Parameters, context: StepContext): Promise<Checked> {
+  const datasets = await Promise.all(
+    filesOf(given, context).map((file, f) => loadForFormula(context, file, given, `read-${f + 1}`)),
+  );
+  const formula = parseModelFormula(given.formula, datasets[0], given.frequency);
+  requireOneResponse(formula);
+  const { family, frequency } = given;
+  const planned = await planModel(context, datasets, { formula, family, frequency });
+  hypothesisOf(given.test, planned.model.design.columns);
+  return { ...planned, datasets, dataset: datasets[0] };
+}
+
+function fitEach(
+  context: StepContext,
+  stage: string,
+  { datasets, records }: Checked,
+  model: Model,
+): Promise<ModelFit[]> {
+  return Promise.all(
+    datasets.map((dataset, f) =>
+      fitModel({ context, stage: `${stage}-${f + 1}`, dataset, input: { model } }, records[f]),
+    ),
+  );
+}
+
+/** The mean log-likelihood of the files at their own parameters, at their nest's mean and at the overall mean. */
+async function logLikelihoods(
+  context: StepContext,
+  stage: string,
+  checked: Checked,
+  plan: Plan,
+  model: Model,
+): Promise<number[]> {
+  const { datasets, records } = checked;
+  const fits = await fitEach(context, stage, checked, model);
+  const own = fits.map(({ coefficients, dispersion, df }, f) => [
+    ...coefficients,
+    (dispersion * df) / records[f],
+  ]);
+  const [byNest, overall] = [nestsOf(plan, own).map(average), average(own)];
+  const byFile = await Promise.all(
+    datasets.map(async (dataset, f) => {
+      const points = [own[f], byNest[Math.floor(f / plan.size)], overall].map((point) => [
+        ...point,
+      ]);
+      const at = { context, stage: `${stage}-at-means-${f + 1}`, dataset, input: { model } };
+      const evaluations = await glmLikelihood.evaluate(
+        at,
+        points.map((point) => point.slice(0, -1)),
+      );
+      return evaluations.map(({ value }, p) => {
+        const variance = points[p][points[p].length - 1];
+        return model.family === 'gaussian'
+          ? value / variance - (records[f] * Math.log(variance)) / 2
+          : value;
+      });
+    }),
+  );
+  return [0, 1, 2].map((p) => mean(byFile.map((values) => values[p])));
+}
+
+async function ratioTest(
+  context: StepContext,
+  checked: Checked,
+  plan: Plan,
+  { positions, values }: Hypothesis,
+): Promise<JointTest> {
+  const { model } = checked;
+  const columns = model.design.columns.filter((_, j) => !positions.includes(j));
+  if (columns.length === 0 || values.some((value) => value !== 0)) {
+    throw new InputError({
+      problem: 'the likelihood-ratio test drops some, but not all, coefficients from the model',
+      remedy: 'Test against zero, or use the Wald statistic.',
+    });
+  }
+  const [full, reduced] = await Promise.all([
+    logLikelihoods(context, 'fit', checked, plan, model),
+    logLikelihoods(context, 'null', checked, plan, {
+      ...model,
+      design: { ...model.design, columns },
+    }),
+  ]);
+  return pooledRatioTest(
+    plan,
+    positions.length,
+    full.map((value, p) => 2 * (value - reduced[p])),
+  );
+}
+
+async function findings(given: Parameters, context: StepContext): Promise<Findings> {
+  const checked = await check(given, context);
+  const { design, formula } = checked.model;
+  const fits = await fitEach(context, 'fit', checked, checked.model);
+  const recorded = await recordedMechanisms(
+    context,
+    given.data,
+    formulaColumns(formula),
+    'plugin',
+    'regression',
+  );
+  const warnings = [...checked.warnings, ...recorded.warnings];
+  const [first] = fits;
+  if (given.rule === 'single') {
+    const covariance = first.covariance.map((value) => value * given.inflation);
+    return waldFindings(given, design.columns, { ...first, covariance }, first, warnings);
+  }
+  const nests = given.nests ?? fits.length;
+  const plan = { rule: given.rule, nests, size: fits.length / nests };
+  const pooled = poolFits(plan, fits);
+  const variances = design.columns.map((_, j) => scalarVariance(plan, pooled, j, first.df));
+  if (variances.some(({ isConservative }) => isConservative)) {
+    warnings.push(
+      "The rule's variance was not positive for some terms, so theirs is an upper bound. Use more files.",
+    );
+  }
+  const intervals = variances.map(({ variance, df }, j) =>
+    waldInterval(pooled.mean[j], variance, df, given.level),
+  );
+  const estimates = sideBySide(design.columns, intervals, waldIntervals(first, given.level));
+  const hypothesis = hypothesisOf(given.test, design.columns);
+  if (hypothesis === undefined) return { estimates, warnings };
+  const test =
+    given.statistic === 'wald'
+      ? pooledWaldTest(plan, pooled, hypothesis)
+      : await ratioTest(context, checked, plan, hypothesis);
+  return { estimates, warnings, test: { ...test, naiveP: waldTest(hypothesis, first).p } };
+}
+
+export const pool = defineMethod({
+  name: 'infer.pool',
+  summary:
+    'Fits a model to each imputed or synthetic file, and combines the fits by the rule that suits them.',
+  parameters,
+  outputs: INFERENCE_OUTPUTS,
+  tasks: MODEL_TASKS,
+  prepare: checking(check),
+  guarantee: inherited,
+  run: async (given, context) => reportFindings(context, given, await findings(given, context)),
+});

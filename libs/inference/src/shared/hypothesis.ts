@@ -1,0 +1,73 @@
+import { findName } from '@lustrum/dataset';
+import { InputError, suggest } from '@lustrum/errors';
+import type { DesignColumn } from '@lustrum/formula';
+import { cholesky, choleskySolve, dot, fCdf } from '@lustrum/numerics';
+import { z } from 'zod';
+import type { JointTest } from './estimates';
+
+export const testParameter = z
+  .union([z.array(z.string()).min(1), z.record(z.string(), z.number())])
+  .optional()
+  .describe('Terms or coefficients to test jointly: a list, against zero, or each with its value.');
+
+/** The coefficients at `positions` equal `values`. */
+export interface Hypothesis {
+  positions: number[];
+  values: number[];
+}
+
+export function hypothesisOf(
+  test: z.infer<typeof testParameter>,
+  columns: readonly Pick<DesignColumn, 'name' | 'term'>[],
+): Hypothesis | undefined {
+  const given = Array.isArray(test)
+    ? test.map((name) => [name, 0] as const)
+    : Object.entries(test ?? {});
+  const values = new Map<number, number>();
+  for (const [wanted, value] of given) {
+    const found = [...columns.keys()].filter(
+      (j) => findName([columns[j].name, columns[j].term], wanted) >= 0,
+    );
+    if (found.length === 0) {
+      const remedy = suggest(wanted, [...new Set(columns.map(({ term }) => term))]);
+      throw new InputError({ problem: `the model has no term "${wanted}" to test`, remedy });
+    }
+    for (const position of found) values.set(position, value);
+  }
+  return values.size > 0
+    ? { positions: [...values.keys()], values: [...values.values()] }
+    : undefined;
+}
+
+/** The rows and columns of a square matrix at `positions`. */
+export function submatrix(matrix: ArrayLike<number>, positions: readonly number[]): Float64Array {
+  const width = Math.sqrt(matrix.length);
+  return Float64Array.from(positions.flatMap((i) => positions.map((j) => matrix[i * width + j])));
+}
+
+/** The squared distance of the coefficients from the hypothesis, in the metric of `covariance`. */
+export function squaredDistance(
+  { positions, values }: Hypothesis,
+  coefficients: ArrayLike<number>,
+  covariance: ArrayLike<number>,
+): number {
+  const gaps = Float64Array.from(positions, (j, i) => coefficients[j] - values[i]);
+  const lower = cholesky(submatrix(covariance, positions), gaps.length);
+  return dot(gaps, choleskySolve(lower, gaps.length, gaps.slice()));
+}
+
+export function fTest(statistic: number, df: number, denominatorDf: number): JointTest {
+  return { statistic, df, denominatorDf, p: fCdf(statistic, df, denominatorDf, true) };
+}
+
+export function waldTest(
+  hypothesis: Hypothesis,
+  {
+    coefficients,
+    covariance,
+    df,
+  }: { coefficients: number[]; covariance: ArrayLike<number>; df: number },
+): JointTest {
+  const k = hypothesis.positions.length;
+  return fTest(squaredDistance(hypothesis, coefficients, covariance) / k, k, df);
+}
