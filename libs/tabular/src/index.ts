@@ -1,3 +1,5 @@
 import type { Method } from '@lustrum/engine';
+import { adjust } from './adjust/method';
+import { cellkey } from './cellkey/method';
 
-export const tabularMethods: Method[] = [];
+export const tabularMethods: Method[] = [cellkey, adjust];

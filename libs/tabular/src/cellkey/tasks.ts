@@ -1,0 +1,166 @@
+import { type PartInput, readPart } from '@lustrum/dataset';
+import { defineTask, type InputFile } from '@lustrum/engine';
+import { range, scramble, writeColumns } from '@lustrum/microdata';
+import type { ObjectRef } from '@lustrum/storage';
+import { decodeText, type TableFormat } from '@lustrum/tables';
+import { createHash } from 'node:crypto';
+import {
+  type Dimension,
+  labelColumns,
+  type Measure,
+  readCube,
+  relationsOf,
+  tallyPart,
+} from '../cube';
+import { type Flex, lookUp, type MagnitudeNoise, noiseScale } from './noise-table';
+import { givenKeys, identifiersOf, parseSecret, recordKeys, secretText } from './record-keys';
+import { chanceDifferenced, chanceRevealing, chanceTrue, isRevealing } from './risk';
+
+const MILLION = 1e6;
+const SMALL_COUNTS = [1, 2, 3];
+
+/**
+ * The count and cell key; and for each sum its whole part, its millionths, its contributors' key and
+ * its largest contribution. All are exact in any order, so a cell is the same in every table.
+ */
+function measuresFor(sums: readonly string[]): Measure[] {
+  return ['sum', 'key', ...sums.flatMap((): Measure[] => ['sum', 'sum', 'key', 'largest'])];
+}
+
+export const secretTask = defineTask(
+  'table.cellkey-secret',
+  async ({ file, edition }: { file?: InputFile; edition: string }, context) => {
+    const text = file
+      ? `${decodeText(await context.read(file.ref)).trim()}\n`
+      : secretText((await context.lastingKey()).stream('record keys', 1, edition).uint32s(8));
+    parseSecret(file?.label ?? '', text);
+    return context.write('secret', Buffer.from(text));
+  },
+);
+
+interface TallyInput extends PartInput {
+  tables: Dimension[][];
+  sums: string[];
+  /** The office's own keys, or the secret and what it is applied to: by default, the row's position. */
+  keys: { column: string } | { secret: ObjectRef; id?: string };
+}
+
+export const tallyTask = defineTask('table.cellkey-tally', async (input: TallyInput, context) => {
+  const part = await readPart(context, input);
+  const source = input.keys;
+  const keys =
+    'column' in source
+      ? givenKeys(part, source.column)
+      : recordKeys(
+          parseSecret('', decodeText(await context.read(source.secret))),
+          source.id === undefined
+            ? range(part.rows).map((row) => String(input.part.start + row + 1))
+            : identifiersOf(part, source.id),
+        );
+  const values = [new Float64Array(part.rows).fill(1), keys];
+  for (const column of input.sums) {
+    const amounts = part.numbers(column).map((amount) => amount || 0);
+    values.push(
+      amounts.map(Math.trunc),
+      amounts.map((amount) => Math.round((amount % 1) * MILLION)),
+      // Two cells with the same contributors have the same sum, so they must have the same noise on it.
+      keys.map((key, row) => (amounts[row] === 0 ? 0 : key)),
+      amounts.map(Math.abs),
+    );
+  }
+  const measures = measuresFor(input.sums);
+  return Promise.all(
+    input.tables.map((dimensions, t) =>
+      context.write(`table-${t}`, tallyPart(part, dimensions, measures, values)),
+    ),
+  );
+});
+
+interface PerturbInput {
+  name: string;
+  dimensions: Dimension[];
+  tallies: ObjectRef[];
+  sums: string[];
+  countNoise: number[][];
+  sumNoise: MagnitudeNoise & Flex & { decimals: number };
+  format: TableFormat;
+}
+
+export const perturbTask = defineTask(
+  'table.cellkey-perturb',
+  async (input: PerturbInput, context) => {
+    const { dimensions, sums, countNoise, sumNoise } = input;
+    const [counts, cellKeys, ...others] = await readCube(
+      context,
+      input.tallies,
+      dimensions,
+      measuresFor(sums),
+    );
+    const maxNoise = countNoise.length - 1;
+    const shown = counts.map(
+      (count, cell) =>
+        count + lookUp(countNoise[Math.min(count, maxNoise)], cellKeys[cell]) - maxNoise,
+    );
+    const magnitudes = sums.map((column, s) => {
+      const [wholes, millionths, keys, largest] = others.slice(4 * s, 4 * s + 4);
+      const scales = largest.map((value) => noiseScale(value, sumNoise));
+      // Without this, a cell's count and its sums would all move the same way.
+      const salt = createHash('sha256').update(column.toLowerCase()).digest().readInt32BE();
+      const values = wholes.map((whole, cell) => {
+        const noise =
+          scales[cell] *
+          sumNoise.values[lookUp(sumNoise.chances, scramble(keys[cell] ^ salt) >>> 0)];
+        // A sum beside a count of zero would show that the cell is not empty.
+        return shown[cell] === 0
+          ? 0
+          : Number((whole + millionths[cell] / MILLION + noise).toFixed(sumNoise.decimals));
+      });
+      return { column, scales, values };
+    });
+
+    const cellsOfCount = new Float64Array(SMALL_COUNTS.length + maxNoise + 1);
+    for (const count of counts) if (count < cellsOfCount.length) cellsOfCount[count]++;
+    let [expected, revealing] = [0, 0];
+    const differenced = magnitudes.map(() => 0);
+    for (const { total, members } of relationsOf(dimensions)) {
+      expected += chanceRevealing(
+        countNoise,
+        members.map((cell) => counts[cell]),
+      );
+      revealing += Number(
+        isRevealing(
+          maxNoise,
+          members.map((cell) => shown[cell]),
+          shown[total],
+        ),
+      );
+      magnitudes.forEach(({ scales }, s) => {
+        const filled = members.map((cell) => scales[cell]).filter((scale) => scale > 0);
+        if (filled.length === 2)
+          differenced[s] += chanceDifferenced(sumNoise, Math.max(...filled) / Math.min(...filled));
+      });
+    }
+    const risks: [string, number][] = [
+      ...SMALL_COUNTS.map((count): [string, number] => [
+        `chance that a count shown as ${count} is true`,
+        chanceTrue(countNoise, cellsOfCount, count),
+      ]),
+      ['rows whose counts differencing reveals, expected', expected],
+      ['rows whose counts differencing reveals, as published', revealing],
+      ...sums.map((column, s): [string, number] => [
+        `rows of two cells whose ${column} differencing reveals, expected`,
+        differenced[s],
+      ]),
+    ];
+    const columns = [
+      ...labelColumns(dimensions),
+      ['count', shown] as const,
+      ...magnitudes.map(({ column, values }) => [column, values] as const),
+    ];
+    return {
+      output: await writeColumns(context, input.name, columns, input.format, 'public'),
+      risks,
+      revealing,
+    };
+  },
+);
