@@ -1,0 +1,287 @@
+import {
+  columnInfo,
+  type Dataset,
+  findName,
+  readDatasetTask,
+  readParameter,
+  requireNumbers,
+} from '@lustrum/dataset';
+import { defineMethod, formatParameter, inputParameter, type StepContext } from '@lustrum/engine';
+import { InputError, suggest } from '@lustrum/errors';
+import {
+  distinctColumns,
+  loadRecords,
+  range,
+  summaryOf,
+  writeResults,
+  writeResultsTask,
+} from '@lustrum/microdata';
+import { z } from 'zod';
+import { AGREEMENT_NAMES, type Field } from './compare';
+import { SCORE_COLUMNS, scoreTask } from './score';
+import { chainTask, compareTask, filterTask, fitTask, planTask } from './tasks';
+
+/** A pattern of five agreements a field fits 31 bits up to here. */
+const MOST_FIELDS = 13;
+const MOST_RECORDS = 5_000_000;
+const PAIRS_A_TILE = 1.5e6;
+
+const comparison = z.union([
+  z.enum(['exact', 'name']),
+  z
+    .strictObject({
+      within: z.number().positive().optional(),
+      share: z.number().positive().lt(1).optional(),
+    })
+    .refine(({ within, share }) => within ?? share, 'give "within" or "share"'),
+]);
+
+const parameters = z
+  .strictObject({
+    release: inputParameter().describe('The protected file.'),
+    external: inputParameter().describe(
+      "The attacker's file: a register, or the original as the worst case.",
+    ),
+    read: readParameter(),
+    readExternal: readParameter(),
+    fields: z
+      .union([
+        z
+          .array(z.string())
+          .transform((names) => Object.fromEntries(names.map((name) => [name, 'exact' as const]))),
+        z.record(z.string(), comparison),
+      ])
+      .refine(
+        (fields) => Object.keys(fields).length > 0 && Object.keys(fields).length <= MOST_FIELDS,
+        `give 1 to ${MOST_FIELDS} fields`,
+      )
+      .describe('Columns of both files: a list, or each as exact, name, { within } or { share }.'),
+    id: z
+      .string()
+      .optional()
+      .describe('A column of both files that gives the true pairs. It is used only for scoring.'),
+    sameOrder: z
+      .boolean()
+      .default(false)
+      .describe('The files hold the same people in the same order, in place of "id".'),
+    blocking: z
+      .array(z.array(z.string()))
+      .min(1)
+      .max(50)
+      .optional()
+      .describe('Passes, each of fields that must be equal. By default they are chosen.'),
+    threshold: z
+      .number()
+      .min(0.5)
+      .lt(1)
+      .default(0.5)
+      .describe('The probability above which the attacker claims a link.'),
+    chains: z.number().int().min(1).max(64).default(2).describe('Chains of the Bayesian stage.'),
+    sweeps: z.number().int().min(20).max(100_000).default(200).describe('Sweeps of each chain.'),
+    limit: z
+      .number()
+      .min(0)
+      .max(1)
+      .optional()
+      .describe('Publish nothing if a larger share of the release is re-identified.'),
+    format: formatParameter(),
+  })
+  .refine(({ id, sameOrder }) => !(id && sameOrder), 'give "id" or "sameOrder", not both');
+type Parameters = z.infer<typeof parameters>;
+
+async function check(
+  given: Parameters,
+  context: StepContext,
+): Promise<{ datasets: Dataset[]; fields: (Field & { column: string })[]; passes?: number[][] }> {
+  const names = Object.keys(given.fields);
+  const columns = names.concat(given.id ?? []);
+  const datasets = await Promise.all([
+    loadRecords(
+      context,
+      { data: given.external, read: given.readExternal },
+      { columns },
+      'read-external',
+    ),
+    loadRecords(context, { data: given.release, read: given.read }, { columns }),
+  ]);
+  for (const dataset of datasets) {
+    distinctColumns(dataset, columns);
+    if (dataset.rows > MOST_RECORDS) {
+      throw new InputError({
+        file: dataset.file,
+        problem: `it has over ${MOST_RECORDS} records`,
+        remedy: 'Attack one region at a time.',
+      });
+    }
+  }
+  if (given.sameOrder && datasets[0].rows !== datasets[1].rows) {
+    throw new InputError({
+      problem: 'the files differ in length, so they are not in the same order',
+      remedy: 'Give "id".',
+    });
+  }
+  const fields = Object.entries(given.fields).map(([column, compare]) => {
+    if (typeof compare === 'string') return { column, compare, within: 0, share: 0 };
+    for (const dataset of datasets) requireNumbers(dataset, column);
+    return {
+      column,
+      compare: 'number' as const,
+      within: compare.within ?? 0,
+      share: compare.share ?? 0,
+    };
+  });
+  const passes = given.blocking?.map((pass) =>
+    pass.map((name) => {
+      if (findName(names, name) >= 0) return findName(names, name);
+      throw new InputError({
+        problem: `"blocking" names "${name}", which is not among the fields`,
+        remedy: suggest(name, names),
+      });
+    }),
+  );
+  return { datasets, fields, passes };
+}
+
+export const riskLinkage = defineMethod({
+  name: 'risk.linkage',
+  summary:
+    'Attacks a release by linking it to another file: blocking, Fellegi-Sunter and Bayesian entity resolution.',
+  parameters,
+  outputs: [
+    {
+      name: 'linkage.csv',
+      audience: 'confidential',
+      description: 'The precision and recall of each stage.',
+    },
+    { name: 'links.csv', audience: 'confidential', description: 'Each link and its probability.' },
+    {
+      name: 'overlap.csv',
+      audience: 'confidential',
+      description: 'The posterior number of people in both files.',
+    },
+    {
+      name: 'fields.csv',
+      audience: 'confidential',
+      description: 'How often each field agrees in matches and in other pairs.',
+    },
+  ],
+  tasks: [
+    readDatasetTask,
+    planTask,
+    compareTask,
+    fitTask,
+    filterTask,
+    chainTask,
+    scoreTask,
+    writeResultsTask,
+  ],
+  async prepare(given, context) {
+    if (!context.isReady(given.release) || !context.isReady(given.external)) return undefined;
+    const [external, release] = (await check(given, context)).datasets;
+    return { 'external records': external.rows, 'released records': release.rows };
+  },
+  guarantee: () => ({
+    kind: 'none',
+    statement: 'Measures risk, and publishes nothing. An attack that fails is no proof of safety.',
+  }),
+  async run(given, context) {
+    const checked = await check(given, context);
+    const { datasets, fields } = checked;
+    const { id, sameOrder, sweeps, threshold, limit, format } = given;
+    const [known, released] = datasets.map(({ rows }) => rows);
+    const { u, passes, pairs, coded } = await context.task('plan', planTask, checked);
+    const files = { known, released, fields, coded };
+    const tiles = Math.min(known, Math.ceil((pairs + 1) / PAIRS_A_TILE));
+    const items = <Input>(name: string, inputs: Input[]): { partition: string; input: Input }[] =>
+      inputs.map((input, i) => ({ partition: `${name} ${i + 1}`, input }));
+    const edge = (tile: number): number => Math.floor((tile * known) / tiles);
+    const compared = await context.stage(
+      'compare',
+      compareTask,
+      items(
+        'tile',
+        range(tiles).map((t) => ({ ...files, passes, from: edge(t), to: edge(t + 1) })),
+      ),
+    );
+    const mixture = await context.task('fit', fitTask, {
+      ...files,
+      u,
+      patterns: compared.map(({ patterns }) => patterns),
+    });
+    const candidates = await context.stage(
+      'filter',
+      filterTask,
+      items(
+        'tile',
+        compared.map((own, tile) => ({ ...files, mixture, tile, pairs: own.pairs })),
+      ),
+    );
+    const setting = { known, released, candidates, sweeps, m: mixture.m };
+    const chains = await context.stage(
+      'resolve',
+      chainTask,
+      items(
+        'chain',
+        range(given.chains).map((chain) => ({ ...setting, chain })),
+      ),
+    );
+    const truth = id !== undefined || sameOrder ? { id } : undefined;
+    const score = await context.task('score', scoreTask, {
+      datasets,
+      truth,
+      candidates,
+      chains,
+      threshold,
+      format,
+    });
+
+    const linkage = { name: 'linkage', columns: SCORE_COLUMNS, rows: score.rows };
+    const overlap = {
+      name: 'overlap',
+      columns: ['median', 'lower', 'upper', 'true'],
+      rows: [score.overlap],
+    };
+    const agreements = {
+      name: 'fields',
+      columns: ['field', 'agreement', 'in_matches', 'in_others', 'blocking_passes'],
+      rows: fields.flatMap(({ column }, f) =>
+        AGREEMENT_NAMES.map((name, level) => [
+          column,
+          name,
+          mixture.m[f][level],
+          u[f][level],
+          passes.filter((pass) => pass.includes(f)).length,
+        ]).filter((_, level) => u[f][level] > 0),
+      ),
+    };
+    const mismatched = fields.filter(
+      ({ column }) => columnInfo(datasets[0], column).type !== columnInfo(datasets[1], column).type,
+    );
+    return {
+      outputs: [
+        ...(await writeResults(context, [linkage, overlap, agreements], format)),
+        score.output,
+      ],
+      summaries: [
+        summaryOf('Linkage attack', linkage),
+        summaryOf('People in both files, with a 95% interval', overlap),
+      ],
+      warnings: [
+        ...datasets.flatMap(({ warnings }) => warnings),
+        ...mismatched.map(
+          ({ column }) =>
+            `${column} has another type in each file, so the attack may understate the risk. Code it alike in both.`,
+        ),
+        ...(truth
+          ? []
+          : [
+              'Without "id" or "sameOrder" the links cannot be scored, and every one counts towards the limit.',
+            ]),
+      ],
+      withhold:
+        limit !== undefined && score.reidentified > limit
+          ? `A linkage attack re-identifies more than ${limit} of the released records.`
+          : undefined,
+    };
+  },
+});
