@@ -1,0 +1,46 @@
+// Writes the made-up tables that the releases in this folder read.
+const { writeFileSync } = require('node:fs');
+const { join } = require('node:path');
+
+let state = 2024;
+const uniform = () => (state = (state * 48271) % 2147483647) / 2147483647;
+const normal = () => Math.sqrt(-2 * Math.log(uniform())) * Math.cos(2 * Math.PI * uniform());
+const oneOf = (list) => list[Math.floor(list.length * uniform() ** 1.5)];
+
+function write(name, records) {
+  const lines = [Object.keys(records[0]), ...records.map(Object.values)];
+  writeFileSync(join(__dirname, name), `${lines.join('\n')}\n`);
+}
+
+const people = Array.from({ length: 5000 }, (_, i) => {
+  const age = 18 + Math.floor(62 * uniform());
+  const job = oneOf(['clerk', 'trades', 'manager', 'student', 'farmer']);
+  const hours = Math.round((job === 'student' ? 5 : 20) + 25 * uniform());
+  const married = uniform() < age / 90;
+  return {
+    id: `P${i + 1}`,
+    district: `0${oneOf([1, 2, 3])}${oneOf([1, 2, 3, 4, 5, 6])}`,
+    age,
+    sex: uniform() < 0.5 ? 'F' : 'M',
+    married: married ? 'yes' : 'no',
+    job,
+    hours,
+    income: Math.round(Math.exp(8.5 + 0.01 * age + 0.04 * hours + 0.4 * normal())),
+    owner: uniform() < (married ? 0.7 : 0.35) ? 'yes' : 'no',
+  };
+});
+write('people.csv', people);
+
+const laplace = () => Math.floor(-2 * Math.log(uniform())) - Math.floor(-2 * Math.log(uniform()));
+write(
+  'noisy-counts.csv',
+  ['011', '024', '036'].flatMap((district) => {
+    const residents = people.filter((person) => person.district === district);
+    return ['clerk', 'trades', 'manager', 'student', 'farmer'].map((job) => ({
+      district,
+      job,
+      count: residents.filter((person) => person.job === job).length + laplace(),
+      residents: residents.length,
+    }));
+  }),
+);
