@@ -41,7 +41,7 @@ describe('utility.compare', () => {
   const model = 'log(WAGE) ~ age + sex';
 
   it('finds no fault with the real table itself', async () => {
-    const { figures, copies } = await compare([REAL], { model });
+    const { figures, copies } = await compare([REAL], { model: 'wage ~ .' });
     const ideal = { twoWayWorst: 0, oneWayWorst: 0, pmseRatio: 0, intervalOverlap: 1, um: 1 };
     for (const [name, value] of Object.entries(ideal)) expect(figures[name]).toBeCloseTo(value, 6);
     expect(copies[0].ranks.cm1 + copies[0].ranks.cm2).toBeCloseTo(0, 6);

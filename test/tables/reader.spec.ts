@@ -130,6 +130,7 @@ it.each([
   [{}, 'b;a\n1.234;1,5\n', [1234]],
   [{}, 'b\n1,5\n2\n', [1.5, 2]],
   [{}, 'b\n12345678901234567\n', ['12345678901234567']],
+  [{}, 'b\n１２．５\n310.25-\n(4)\n', [12.5, -310.25, -4]],
   [{}, 'b\nY\nN\nNA\n', ['Y', 'N', null]],
   [{}, "b\n'=1+1\n", ['=1+1']],
   [{}, 'b,a\r\n"x\r\ny",1\r\n', ['x\ny']],
@@ -160,6 +161,12 @@ it('says what it assumed or passed over, and quotes no value', async () => {
   );
   expect(warnings.join()).not.toContain('SECRET');
   expect([...parts[0].rowNumbers]).toEqual([4, 6, 7]);
+});
+
+it('warns of a row of totals', async () => {
+  expect((await read('a,b\nx,1\ny,2\nTotal,3\n')).warnings).toEqual([
+    expect.stringMatching(/row 4 looks like a total/),
+  ]);
 });
 
 it('lists levels in order, and codes cells by them', async () => {

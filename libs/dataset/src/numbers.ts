@@ -7,6 +7,7 @@ const GROUPED = {
   point: /^[1-9]\d{0,2}(?:(?:,\d\d)*(?:[,\s'’]\d{3})+)(?:\.\d*)?$/,
   comma: /^[1-9]\d{0,2}(?:[.\s'’]\d{3})+(?:,\d*)?$/,
 };
+const FULL_WIDTH = /[＋-９]/g;
 const LONGEST_NUMBER = 400;
 const CODE = /^(?:0\d|\+\d{7,}$|\d{16,}$)/;
 
@@ -14,7 +15,12 @@ const CODE = /^(?:0\d|\+\d{7,}$|\d{16,}$)/;
 export function plainNumber(text: string, mark: DecimalMark): string | undefined {
   if (text.length > LONGEST_NUMBER) return undefined;
   if (PLAIN.test(text) && (mark === 'point' || !text.includes('.'))) return text;
-  const match = DRESSED.exec(text);
+  // Full-width digits become plain ones, and a ledger's trailing minus goes in front.
+  const match = DRESSED.exec(
+    text
+      .replace(FULL_WIDTH, (digit) => digit.normalize('NFKC'))
+      .replace(/^([\d.,]+[.,]\d+)-$/, '-$1'),
+  );
   if (match === null) return undefined;
   const [, opening, sign, innerSign, written, closing] = match;
   if (opening.length !== closing.length) return undefined;

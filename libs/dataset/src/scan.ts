@@ -54,9 +54,11 @@ export async function scanTable(
   });
 
   let rows = 0;
+  let totalRow: number | undefined;
   for await (const chunk of chunksOf(table, chosen)) {
     chunk.columns.forEach((cells, c) => profiled[c].profile.add(cells, chunk.rowNumbers));
     rows += chunk.rowNumbers.length;
+    totalRow = closingTotal(chunk);
     await onChunk?.(chunk);
   }
   if (rows === 0 && !options.allowEmpty) {
@@ -66,7 +68,19 @@ export async function scanTable(
   const { layout } = table;
   const inference = inferColumns(file, profiled, options, layout);
   const warnings = [...layoutWarnings(file, layout, options), ...inference.warnings];
+  if (totalRow !== undefined) {
+    warnings.push(`${file}: row ${totalRow} looks like a total, but is read as a record.`);
+  }
   return { file, rows, layout, ...inference, warnings };
+}
+
+/** The last row's number, if it alone starts with a word such as "Total". */
+function closingTotal({ columns: [first], rowNumbers }: Chunk): number | undefined {
+  if (first === undefined || !('codes' in first)) return undefined;
+  const last = rowNumbers.length - 1;
+  const code = first.codes[last];
+  const isTotal = /^(grand )?(totals?|sum):?$/i.test(first.levels[code]);
+  return isTotal && first.codes.indexOf(code) === last ? rowNumbers[last] : undefined;
 }
 
 function layoutWarnings(file: string, layout: FileLayout, options: ReadingOptions): string[] {

@@ -1,7 +1,7 @@
 import { columnIndex, parseForColumns, readParameter } from '@lustrum/dataset';
 import { defineMethod, inputParameter } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
-import { type Formula, formulaColumns, parseFormula, spell } from '@lustrum/formula';
+import { columnsOf, type Formula, parseFormula, spell } from '@lustrum/formula';
 import { mean, sum } from '@lustrum/numerics';
 import { z } from 'zod';
 import {
@@ -99,13 +99,10 @@ export const utilityCompare = defineMethod({
   async run(given, context) {
     const { model, family } = given;
     const dataset = await loadReal(context, given);
+    const names = dataset.columns.map(({ name }) => name);
     const named = model
-      ? formulaColumns(
-          formulaOf(
-            model.replace(/(?<![\w.])\.(?![\w.])/, '1'),
-            dataset.file,
-            dataset.columns.map(({ name }) => name),
-          ),
+      ? columnsOf(parseForColumns(model, dataset.file, [...names, '.'])).filter(
+          (name) => name !== '.',
         )
       : [];
     const comparison = await loadComparison(context, given, given.columns, named);
