@@ -74,7 +74,7 @@ export async function loadComparison(
   const real = await loadReal(context, inputs);
   const { synthetic, read } = inputs;
   const all = synthetic ? context.files(synthetic) : [];
-  const numbered = all.filter(({ name }) => /^copy-\d+\./.test(name));
+  const numbered = all.filter(({ name }) => /^(copy-\d+|masked)\./.test(name));
   const files = (numbered.length > 0 ? numbered : all).toSorted((a, b) =>
     a.name.localeCompare(b.name, 'en', { numeric: true }),
   );
