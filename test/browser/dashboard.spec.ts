@@ -143,6 +143,14 @@ it('shows a viewer the public outputs, and no controls', async () => {
   expect(await page.getByRole('row', { name: 'first' }).textContent()).toContain('0/1');
 });
 
+it("shows a data set's budget, and the steps that count towards none", async () => {
+  await coordinator.send('PUT', '/api/budgets/survey', { body: { rho: '1/4' } });
+  await page.getByRole('link', { name: 'Budgets' }).click();
+  const panel = (name) => page.getByRole('region', { name }).textContent();
+  expect(await panel('survey')).toMatch(/Budget: rho 0.25.*0 spent, 0.25 left/);
+  expect(await panel('No data set')).toMatch(/noisy.*toy.noise.*Not added/);
+});
+
 it('raised no error, and asked nothing of any other server', () => {
   expect([problems, [...new Set(requested)]]).toEqual([[], [coordinator.url]]);
 });

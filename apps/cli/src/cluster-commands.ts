@@ -11,7 +11,7 @@ const SHARED_SETTINGS = `
 Settings:
   LUSTRUM_REDIS_URL       redis://host:6379
   LUSTRUM_STORE           a folder, or s3://bucket/prefix with the usual AWS_* variables
-  LUSTRUM_HOME            the folder of the master key
+  LUSTRUM_HOME            the folder of the master key and the privacy ledger
   LUSTRUM_MASTER_KEY      the key itself, for machines that share no folder`;
 
 const COORDINATOR_SETTINGS = `${SHARED_SETTINGS}

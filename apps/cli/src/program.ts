@@ -1,5 +1,6 @@
 import { Command } from 'commander';
 import { PRODUCT_VERSION } from '../../../libs/engine/src/version';
+import { addBudgetCommand } from './budget-command';
 import { addClusterCommands } from './cluster-commands';
 import { addAnalyzeCommand } from './analyze-command';
 import { addInspectCommand } from './inspect-command';
@@ -53,6 +54,7 @@ export function buildProgram(): Command {
       await (await import('./commands/demo')).demo(options);
     });
 
+  addBudgetCommand(program);
   addInspectCommand(program);
   addAnalyzeCommand(program);
   addClusterCommands(program);

@@ -11,6 +11,7 @@ import { join } from 'node:path';
 import { AccessGuard } from './access/access.guard';
 import { sameSiteOnly } from './access/same-site';
 import { Tickets } from './access/tickets';
+import { BudgetsController } from './api/budgets.controller';
 import { FailureFilter } from './api/failure.filter';
 import { OutputsController } from './api/outputs.controller';
 import { ProgressController } from './api/progress.controller';
@@ -34,6 +35,7 @@ const IDLE_SOCKET_MS = 10 * 60_000;
     UploadsController,
     ProgressController,
     OutputsController,
+    BudgetsController,
     SystemController,
   ],
   providers: [

@@ -4,6 +4,7 @@ import { useApi } from './api/client';
 import type { Session } from './api/types';
 import { Masthead } from './components/masthead';
 import { Pending } from './components/panel';
+import { BudgetsPage } from './pages/budgets-page';
 import { RunPage } from './pages/run-page';
 import { RunsPage } from './pages/runs-page';
 import { SignInPage } from './pages/sign-in-page';
@@ -22,13 +23,15 @@ export function App(): ReactNode {
   if (error?.status === 401) return <SignInPage />;
   if (session === undefined) return <Pending error={error} />;
   const run = /^#\/runs\/([\w-]+)$/.exec(hash)?.[1];
-  const section = hash === '#/workers' ? 'workers' : 'runs';
+  const section = /^#\/(workers|budgets)$/.exec(hash)?.[1] ?? 'runs';
   return (
     <>
       <Masthead section={section} session={session} isOffline={error !== undefined} />
       <Container component="main" size={1320} py="lg">
         {section === 'workers' ? (
           <WorkersPage />
+        ) : section === 'budgets' ? (
+          <BudgetsPage />
         ) : run ? (
           <RunPage key={run} id={run} />
         ) : (

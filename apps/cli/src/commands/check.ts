@@ -2,6 +2,7 @@ import { catalog, catalogModule } from '@lustrum/catalog';
 import { checkEmbedded, SEEDED_NOTICE } from '@lustrum/engine';
 import { formatNumber } from '@lustrum/report';
 import { untilInterrupted } from '../interrupt';
+import { printPreview } from '../terminal/balances';
 import { guaranteeLine } from '../terminal/guarantee';
 import { printSummary } from '../terminal/outcome';
 import { Progress } from '../terminal/progress';
@@ -35,4 +36,5 @@ export async function check(releaseFile: string, options: Omit<RunOptions, 'out'
     if (seeded) print(`  WARNING    ${SEEDED_NOTICE}`);
     previews.forEach(printSummary);
   }
+  printPreview(checked.budgets);
 }

@@ -1,10 +1,11 @@
-import type { Guarantee } from '@lustrum/engine';
+import type { StatedGuarantee } from '@lustrum/privacy';
 import { formatNumber } from '@lustrum/report';
 
 /** A guarantee's kind and cost in one line. */
-export function guaranteeLine(guarantee: Guarantee): string {
-  const cost = 'cost' in guarantee ? guarantee.cost : undefined;
+export function guaranteeLine(guarantee: StatedGuarantee): string {
+  const { cost } = guarantee;
   if (cost === undefined) return guarantee.kind;
   const rho = cost.rho === undefined ? '' : `rho = ${cost.rho}; `;
-  return `${guarantee.kind}: ${rho}epsilon = ${formatNumber(cost.epsilon)} at delta = ${cost.delta}`;
+  const kind = guarantee.approximate ? 'approximate' : guarantee.kind;
+  return `${kind}: ${rho}epsilon = ${formatNumber(cost.epsilon)} at delta = ${cost.delta}`;
 }

@@ -1,1 +1,2 @@
 export type * from '../../../coordinator/src/api/schemas';
+export type { LedgerReport, StatedGuarantee, StepReport } from '@lustrum/privacy';

@@ -15,6 +15,7 @@ import type { Session } from '../api/types';
 
 const LINKS = [
   { id: 'runs', label: 'Runs', href: '#/' },
+  { id: 'budgets', label: 'Budgets', href: '#/budgets' },
   { id: 'workers', label: 'Workers', href: '#/workers' },
   { id: 'api', label: 'API', href: 'docs' },
 ];

@@ -1,9 +1,7 @@
 import { Badge, Stack, Table, Text } from '@mantine/core';
 import type { ReactNode } from 'react';
-import type { StepView } from '../api/types';
+import type { StatedGuarantee as Guarantee, StepView } from '../api/types';
 import { DataTable } from '../components/panel';
-
-type Guarantee = NonNullable<StepView['guarantee']>;
 
 const KINDS: Record<Guarantee['kind'], [label: string, color: string]> = {
   formal: ['Formal', 'teal'],
@@ -27,11 +25,7 @@ export function Guarantees({ steps }: { steps: StepView[] }): ReactNode {
           </Table.Td>
           <Table.Td>
             <Stack gap={4}>
-              {guarantee && (
-                <Badge size="lg" miw="max-content" color={KINDS[guarantee.kind][1]}>
-                  {KINDS[guarantee.kind][0]}
-                </Badge>
-              )}
+              {guarantee && <GuaranteeBadge guarantee={guarantee} />}
               {seeded && (
                 <Badge size="lg" miw="max-content" color="red">
                   Seeded: not private
@@ -59,8 +53,17 @@ export function Guarantees({ steps }: { steps: StepView[] }): ReactNode {
   );
 }
 
-function costOf(guarantee: Guarantee): string {
-  const cost = 'cost' in guarantee ? guarantee.cost : undefined;
+export function GuaranteeBadge({ guarantee }: { guarantee: Guarantee }): ReactNode {
+  const [label, color] = guarantee.approximate ? ['Approximate', 'yellow'] : KINDS[guarantee.kind];
+  return (
+    <Badge size="lg" miw="max-content" color={color}>
+      {label}
+    </Badge>
+  );
+}
+
+export function costOf(guarantee: Guarantee): string {
+  const { cost } = guarantee;
   if (cost === undefined) return guarantee.kind === 'inherited' ? 'No further cost' : '–';
   // Upwards, so that the cost is never understated.
   const rounding = { maximumSignificantDigits: 4, roundingMode: 'ceil' } as const;

@@ -1,6 +1,17 @@
+import type { PartOfData } from '@lustrum/privacy';
+
 /** What protects a step's public outputs. `statement` says it in a sentence, for the manifest. */
 export type Guarantee = { statement: string } & (
-  | { kind: 'formal'; neighbours: string; cost: PrivacyCost }
+  | {
+      kind: 'formal';
+      /** The ledger reads its first words: see docs/ledger.md. */
+      neighbours: string;
+      cost: PrivacyCost;
+      /** Set by a method that reads only this part of the records. */
+      part?: PartOfData;
+      /** The cost is that of an ideal sampler, which the step only approaches. */
+      approximate?: boolean;
+    }
   /** Holds for the data at hand only, not for every possible data set. */
   | { kind: 'local'; cost?: PrivacyCost }
   /** Reads protected data only, so it keeps that data's guarantee at no further cost. */

@@ -1,4 +1,5 @@
 import { suggest } from '@lustrum/errors';
+import { datasetNameSchema, type Declaration, declarationSchema } from '@lustrum/privacy';
 import { basename, extname } from 'node:path';
 import { z } from 'zod';
 import type { Catalog } from '../method/catalog';
@@ -14,6 +15,8 @@ export interface Step {
   /** As the user wrote them. Defaults can grow between versions; these cannot. */
   writtenParameters: Record<string, unknown>;
   seed?: number | string;
+  /** The data set whose budget it spends. */
+  dataset?: string;
   inputs: InputRef[];
   /** The steps whose outputs this one reads. */
   needs: string[];
@@ -23,6 +26,8 @@ export interface Release {
   name: string;
   /** Each step comes after those it needs, and otherwise in the file's order. */
   steps: Step[];
+  /** The data sets whose budgets the file itself states. */
+  declarations?: Declaration[];
 }
 
 const MOST_STEPS = 1000;
@@ -34,10 +39,16 @@ const stepName = z
 
 export const seedSchema = z.union([z.number().int(), z.string().min(1)]);
 
+const datasetSchema = z.union([datasetNameSchema, declarationSchema]).optional();
+
 const releaseSchema = z.strictObject({
   name: z.union([z.string().min(1).max(200), z.number().transform(String)]).optional(),
+  dataset: datasetSchema,
   steps: z
-    .record(stepName, z.looseObject({ method: z.string(), seed: seedSchema.optional() }))
+    .record(
+      stepName,
+      z.looseObject({ method: z.string(), seed: seedSchema.optional(), dataset: datasetSchema }),
+    )
     .refine((steps) => Object.keys(steps).length > 0, 'there are none')
     .refine((steps) => Object.keys(steps).length <= MOST_STEPS, `the limit is ${MOST_STEPS}`),
 });
@@ -47,18 +58,23 @@ export function parseRelease(fileName: string, bytes: Uint8Array, catalog: Catal
   const file = new YamlFile(fileName, bytes);
   const help = 'A release file has "name" and "steps"; each step has "method" and its parameters.';
   const release = file.parse(releaseSchema, file.content, [], help);
-  const steps = Object.entries(release.steps).map(([name, { method: named, seed, ...written }]) => {
+  const steps = Object.entries(release.steps).map(([name, given]) => {
+    const { method: named, seed, dataset: own = release.dataset, ...written } = given;
+    const dataset = typeof own === 'object' ? own.name : own;
     const method = catalog.method(named, file.place(['steps', name, 'method']));
     const seeHelp = `Run "lustrum methods ${method.name}" to see its parameters.`;
     const parameters = file.parse(method.parameters, written, ['steps', name], seeHelp);
     const inputs = findInputRefs(parameters);
     const needs = [...new Set(inputs.flatMap((input) => input.step ?? []))];
-    return { name, method, parameters, writtenParameters: written, seed, inputs, needs };
+    return { name, method, parameters, writtenParameters: written, seed, dataset, inputs, needs };
   });
   assertDistinctFolders(steps, file);
   return {
     name: release.name ?? basename(fileName, extname(fileName)),
     steps: inDependencyOrder(steps, file),
+    declarations: [release, ...Object.values(release.steps)]
+      .map(({ dataset }) => dataset)
+      .filter((dataset) => typeof dataset === 'object'),
   };
 }
 

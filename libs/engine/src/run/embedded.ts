@@ -1,5 +1,5 @@
 import { InputError } from '@lustrum/errors';
-import { Keyring, lustrumHome } from '@lustrum/privacy';
+import { Keyring, Ledger, lustrumHome, type Preview } from '@lustrum/privacy';
 import { FolderStore, isS3Url, type ObjectStore, openStore } from '@lustrum/storage';
 import { mkdtemp, readFile, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
@@ -13,7 +13,7 @@ import { explainingFailure, localInputs } from './local-inputs';
 import {
   type CheckedStep,
   type InputLoader,
-  planRelease,
+  checkRelease,
   type RunRequest,
   runRelease,
   type RunResult,
@@ -67,21 +67,25 @@ export async function runEmbedded(
   }
 }
 
-/** Validates a release and its inputs in a temporary store. */
+/** Validates a release and its inputs in a temporary store, and its cost against this machine's ledger. */
 export async function checkEmbedded(
   options: EmbeddedOptions,
-): Promise<{ release: string; steps: CheckedStep[] }> {
+): Promise<{ release: string; steps: CheckedStep[]; budgets: Preview }> {
   const release = await readRelease(options.releaseFile, options.catalog);
   const folder = await mkdtemp(join(tmpdir(), 'lustrum-check-'));
   try {
-    const steps = await withThreads(
+    const { steps, charge } = await withThreads(
       options,
       release,
       new FolderStore(folder),
       'check',
-      planRelease,
+      checkRelease,
     );
-    return { release: release.name, steps };
+    return {
+      release: release.name,
+      steps,
+      budgets: await new Ledger(lustrumHome()).preview(charge),
+    };
   } finally {
     await rm(folder, { recursive: true, force: true });
   }

@@ -1,13 +1,14 @@
 import { InputError } from '@lustrum/errors';
-import type { Keyring } from '@lustrum/privacy';
+import { type ChargeRequest, type Keyring, Ledger } from '@lustrum/privacy';
 import { CorruptObjectError, listKeys, verifyObject, writeObject } from '@lustrum/storage';
 import { setMaxListeners } from 'node:events';
 import type { InputFile, InputRef } from '../method/inputs';
 import type { Audience, Output } from '../method/outputs';
 import { buildManifest, MANIFEST_NAME } from '../output/manifest';
 import type { Release } from '../release/release';
+import { chargeOf } from './charge';
 import { layout } from './layout';
-import { ensureRunRecord } from './run-record';
+import { ensureRunRecord, readRunRecord, type RunRecord } from './run-record';
 import type { StageServices } from './stage';
 import { type CheckedStep, type StepPlan, type StepResult, StepRun } from './step-run';
 
@@ -23,7 +24,7 @@ export interface RunRequest extends StageServices {
   release: Release;
   loadInput: InputLoader;
   keyring: Keyring;
-  /** Called once every step's inputs are validated, before any step runs. Throwing stops the run. */
+  /** Called once every step's inputs are validated, before the charge. Throwing stops the run. */
   planned?: (steps: StepPlan[]) => void | Promise<void>;
 }
 
@@ -42,9 +43,17 @@ export interface RunResult {
 
 /** Validates a release's inputs and states each step's guarantee. Draws no noise. */
 export async function planRelease(request: Omit<RunRequest, 'keyring'>): Promise<CheckedStep[]> {
+  return (await checkRelease(request)).steps;
+}
+
+/** Like `planRelease`, with what a new run of the release would ask of the ledger. */
+export async function checkRelease(
+  request: Omit<RunRequest, 'keyring'>,
+): Promise<{ steps: CheckedStep[]; charge: ChargeRequest }> {
   return withSharedStop(request, async (services, guard) => {
-    const steps = await openSteps(request, services);
-    return allOrFirstFailure(steps.map((step) => guard(step.check())));
+    const opened = await openSteps(request, services);
+    const steps = await allOrFirstFailure(opened.map((step) => guard(step.check())));
+    return { steps, charge: chargeOf(request, undefined, opened, steps) };
   });
 }
 
@@ -84,6 +93,10 @@ function replay(request: RunRequest): Promise<StepResult[]> {
     const steps = await openUnchangedSteps(request, services);
     const plans = await allOrFirstFailure(steps.map((step) => guard(step.prepare())));
     await request.planned?.(plans);
+    // No task is given a key until its step runs, so no noise can come before this.
+    services.signal.throwIfAborted();
+    const { key } = (await readRunRecord(request.store, request.run)) as RunRecord;
+    await new Ledger(request.keyring.home).charge(chargeOf(request, key, steps, plans));
     const results = new Map<string, Promise<StepResult>>();
     steps.forEach((step, i) => {
       const upstream = Promise.all(step.step.needs.flatMap((need) => results.get(need) ?? []));

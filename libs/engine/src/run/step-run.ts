@@ -33,6 +33,8 @@ export type StepResult = StepPlan & StepOutcome & { productVersion: string };
 export class StepRun {
   readonly fingerprint: string;
   readonly seeded: boolean;
+  /** For each input: the digests of its files, or the outputs of another step that it names. */
+  readonly sources: unknown[];
   readonly #at: StepAddress;
   readonly #context: DriverContext;
   #finished?: StepResult;
@@ -50,6 +52,13 @@ export class StepRun {
       upstream.map(({ fingerprint }) => fingerprint),
     );
     this.seeded = step.seed !== undefined || upstream.some(({ seeded }) => seeded);
+    this.sources = step.inputs.map(
+      (ref) =>
+        files.get(ref)?.map((file) => file.ref.sha256) ?? [
+          ref.target,
+          upstream.map(({ fingerprint }) => fingerprint),
+        ],
+    );
     this.#at = { run, step: step.name };
     // Another version may cut the work differently, so its unfinished tasks are not reused.
     const revision = sha256(PRODUCT_VERSION + this.fingerprint).slice(0, 12);

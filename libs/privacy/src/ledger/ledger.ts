@@ -14,6 +14,15 @@ export interface ChargeRequest {
   steps: readonly RecordedStep[];
 }
 
+export interface Preview {
+  /** As the release would leave them. */
+  balances: Balance[];
+  /** Data sets that this ledger lacks. A coordinator's may have them. */
+  unknown: string[];
+  /** Formal steps that name no data set. */
+  unlimited: string[];
+}
+
 /** The record of all privacy loss under one home folder. Any number of processes may share it. */
 export class Ledger {
   readonly #journal: Journal;
@@ -53,13 +62,20 @@ export class Ledger {
     await this.#transact((entries) => entryFor(request, entries));
   }
 
-  /** Refuses as `charge` would, or gives the balances that it would leave. Writes nothing. */
-  async preview(request: ChargeRequest): Promise<Balance[]> {
+  /** Refuses an overspend as `charge` would. It writes nothing. */
+  async preview(request: ChargeRequest): Promise<Preview> {
     const { entries } = await this.#journal.read();
-    const after = accountsOf([...entries, entryFor(request, entries) ?? {}]);
-    return [...after.values()]
-      .filter(({ terms }) => request.steps.some(({ dataset }) => dataset === terms.name))
-      .map(balanceOf);
+    const known = [...accountsOf(entries).keys(), ...request.declarations.map(({ name }) => name)];
+    const named = [...new Set(request.steps.flatMap(({ dataset }) => dataset ?? []))];
+    const steps = request.steps.filter(({ dataset = '' }) => known.includes(dataset));
+    const after = accountsOf([...entries, entryFor({ ...request, steps }, entries) ?? {}]);
+    return {
+      balances: named.flatMap((name) => after.get(name) ?? []).map(balanceOf),
+      unknown: named.filter((name) => !known.includes(name)),
+      unlimited: request.steps
+        .filter(({ dataset, guarantee }) => dataset === undefined && guarantee.kind === 'formal')
+        .map(({ step }) => step),
+    };
   }
 
   /** Whoever loses a race for the next entry decides again, on what the winner left. */

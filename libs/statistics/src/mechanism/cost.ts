@@ -98,8 +98,7 @@ export function formalGuarantee(
   differences: Pick<StatedGuarantee, 'neighbours' | 'approximate'> = {},
 ): Guarantee {
   const neighbours = NEIGHBOURS[parameters.neighbours ?? 'replace'];
-  const notes = { part: partOf(parameters), ...differences };
-  return { kind: 'formal', neighbours, cost, statement, ...notes };
+  return { kind: 'formal', neighbours, cost, statement, part: partOf(parameters), ...differences };
 }
 
 function partOf({ part, read = {}, neighbours }: InputParameters): PartOfData | undefined {

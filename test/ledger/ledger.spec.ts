@@ -1,0 +1,198 @@
+import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { stringify } from 'yaml';
+import { digests, lustrum, startLustrum } from '../support/cli';
+import { scratchFolder } from '../support/scratch';
+import { eventually, startCoordinator, startRedis, startWorker } from '../support/servers';
+
+const PEOPLE = `age,region\n${Array.from({ length: 90 }, (_, i) => `${i},${'abc'[i % 3]}\n`).join('')}`;
+const mean = (epsilon, more = {}) => ({
+  method: 'dp.mean',
+  data: 'people.csv',
+  value: 'age',
+  bounds: { age: [0, 100] },
+  epsilon,
+  ...more,
+});
+const survey = { name: 'survey', epsilon: 1 };
+
+/** A folder with a home of its own. */
+function office(releases) {
+  const files = Object.entries(releases).map(([name, release]) => [
+    `${name}.yaml`,
+    stringify(release),
+  ]);
+  const cwd = scratchFolder({ 'people.csv': PEOPLE, ...Object.fromEntries(files) });
+  const options = { cwd, env: { LUSTRUM_HOME: join(cwd, 'home') } };
+  const runArgs = (name, out) => ['run', `${name}.yaml`, '--out', out, '--workers', '1'];
+  return {
+    cwd,
+    call: (...args) => lustrum(args, options),
+    start: (name, out) => startLustrum(runArgs(name, out), options),
+    run: (name, out) => lustrum(runArgs(name, out), options),
+    ledger: async () => JSON.parse((await lustrum(['budget', '--json'], options)).stdout),
+  };
+}
+
+it('lets exactly one of two processes have the last of a budget', async () => {
+  const { cwd, call, run, ledger } = office({
+    last: { dataset: 'survey', steps: { age: mean(0.6) } },
+  });
+  expect((await call('budget', 'survey', '--epsilon', '1')).stdout).toMatch(
+    /survey +replace +epsilon 1 at delta 0 +0 +1/,
+  );
+  const results = await Promise.all([run('last', 'a'), run('last', 'b')]);
+  expect(results.map(({ code }) => code).sort()).toEqual([0, 2]);
+  expect(results.find(({ code }) => code === 2).stderr).toContain(
+    'it asks for epsilon 0.6, and 0.4 is left',
+  );
+  expect(['a', 'b'].map((out) => existsSync(join(cwd, out, 'public')))).toEqual(
+    results.map(({ code }) => code === 0),
+  );
+  expect((await ledger()).datasets).toMatchObject([
+    { spentExactly: '3/5', steps: [{ step: 'age', charged: 0.6 }] },
+  ]);
+});
+
+it('charges once across a kill between charge and output, and anew when the noise is new', async () => {
+  const table = {
+    method: 'table.invariant',
+    data: 'people.csv',
+    by: ['region'],
+    levels: { region: ['a', 'b', 'c'] },
+  };
+  const slow = { ...table, epsilon: 0.25, sampler: 'metropolis', sweeps: 1e6 };
+  const { cwd, start, run, ledger } = office({
+    r: { dataset: survey, steps: { age: mean(0.25), slow } },
+  });
+  const first = start('r', 'out');
+  await eventually(() => existsSync(join(cwd, 'home/ledger/0000000001.json')));
+  first.child.kill('SIGKILL');
+  await first.ended;
+  expect(existsSync(join(cwd, 'out/public'))).toBe(false);
+
+  expect((await run('r', 'out')).code).toBe(0);
+  expect(Object.keys(digests(join(cwd, 'out/public')))).toEqual([
+    'age/estimates.csv',
+    'manifest.json',
+    'slow/table.csv',
+  ]);
+  expect((await ledger()).datasets).toMatchObject([
+    { spent: 0.5, approximate: true, steps: [{}, {}] },
+  ]);
+
+  // The folder keeps the run's id, but its key goes with the store.
+  rmSync(join(cwd, 'out/.lustrum/store'), { recursive: true });
+  await run('r', 'out');
+  expect((await ledger()).datasets[0].spent).toBe(1);
+  writeFileSync(join(cwd, 'people.csv'), `${PEOPLE}50,a\n`);
+  expect((await run('r', 'changed')).stderr).toContain('would overspend');
+});
+
+it('charges every kind of step by its own rule', async () => {
+  const inRegion = (value) => mean(1, { part: { column: 'region', value }, dataset: 'survey' });
+  const steps = {
+    a: inRegion('a'),
+    b: inRegion('b'),
+    c: inRegion('c'),
+    trial: mean(50, { seed: 1, dataset: 'survey' }),
+    map: {
+      method: 'table.map',
+      data: 'people.csv',
+      x: 'age',
+      y: 'age',
+      value: 'age',
+      bounds: { age: [0, 100] },
+      bandwidth: 20,
+      dataset: { name: 'survey', epsilon: 2 },
+    },
+    nameless: mean(7),
+  };
+  const { call, run, ledger } = office({
+    r: { steps },
+    typo: { dataset: 'survy', steps: { age: mean(1) } },
+  });
+  expect((await call('check', 'r.yaml', '--workers', '1')).stdout).toMatch(
+    /survey +replace +epsilon 2 at delta 0 +2 +0/,
+  );
+  expect(await ledger()).toEqual({ datasets: [], unnamed: [] });
+  expect((await run('r', 'out')).code).toBe(0);
+  const { datasets, unnamed } = await ledger();
+  expect(datasets[0].spent).toBe(2);
+  expect(datasets[0].steps.map(({ step, charged }) => [step, charged])).toEqual([
+    ['a', 1],
+    ['b', 1],
+    ['c', 1],
+    ['map', undefined],
+  ]);
+  expect(unnamed).toMatchObject([{ step: 'nameless', guarantee: { cost: { epsilon: 7 } } }]);
+  expect((await call('budget', 'survey')).stdout).toMatch(/map +table.map +not added +local/);
+  expect((await run('typo', 'other')).stderr).toContain(
+    'no data set "survy". Did you mean "survey"?',
+  );
+});
+
+it('charges the census and the Gibbs synthesiser from their stated guarantees', async () => {
+  const steps = {
+    made: { method: 'census.simulate', blocks: 30 },
+    noisy: {
+      method: 'census.measure',
+      persons: { from: 'made' },
+      units: { from: 'made' },
+      plan: 'us-2020-pl94',
+      dataset: { name: 'census', rho: 3 },
+    },
+    gibbs: {
+      method: 'synth.gibbs',
+      data: 'people.csv',
+      categories: { region: ['a', 'b', 'c'] },
+      rows: 10,
+      epsilon: 1,
+    },
+  };
+  const { run, ledger } = office({ r: { dataset: { name: 'survey', epsilon: 1000 }, steps } });
+  expect(await run('r', 'out')).toMatchObject({ code: 0 });
+  const [gibbs, census] = ['survey', 'census'].map(async (name) =>
+    (await ledger()).datasets.find((d) => d.name === name),
+  );
+  expect((await census).spentExactly).toBe('293764/114921');
+  const { spent, steps: charged } = await gibbs;
+  expect(spent).toBe(2 * charged.find(({ step }) => step === 'gibbs').guarantee.cost.epsilon);
+});
+
+it.each([['0'], ['Infinity']])(
+  'refuses a budget of %s by name',
+  async (amount) => {
+    const { code, stderr } = await office({}).call('budget', 'survey', `--rho=${amount}`);
+    expect([code, stderr]).toEqual([
+      2,
+      expect.stringContaining('--rho must be a finite number above 0'),
+    ]);
+  },
+);
+
+it('works through a coordinator, and outlasts its Redis', async () => {
+  const { cwd, call } = office({ r: { dataset: 'survey', steps: { age: mean(0.6) } } });
+  const env = { LUSTRUM_HOME: scratchFolder(), LUSTRUM_STORE: scratchFolder() };
+  const redis = await startRedis();
+  const withRedis = { ...env, LUSTRUM_REDIS_URL: redis.url };
+  const servers = await Promise.all([startCoordinator(withRedis), startWorker(withRedis)]);
+  const through = ({ url }, ...args) => call(...args, '--coordinator', url);
+  await through(servers[0], 'budget', 'survey', '--epsilon', '1');
+  expect(await through(servers[0], 'run', 'r.yaml', '--out', 'a')).toMatchObject({ code: 0 });
+  const published = readFileSync(join(cwd, 'a/public/age/estimates.csv'), 'utf8');
+  await Promise.all([redis, ...servers].map((server) => server.kill()));
+
+  const next = await startCoordinator(env);
+  const refused = await through(next, 'run', 'r.yaml', '--out', 'b');
+  expect([refused.code, refused.stderr]).toEqual([2, expect.stringContaining('0.4 is left')]);
+  expect(await through(next, 'run', 'r.yaml', '--out', 'a')).toMatchObject({ code: 0 });
+  expect(readFileSync(join(cwd, 'a/public/age/estimates.csv'), 'utf8')).toBe(published);
+  const report = await next.get('budgets');
+  expect(report.datasets).toMatchObject([{ name: 'survey', spent: 0.6 }]);
+  expect(JSON.stringify(report)).not.toMatch(/[0-9a-f]{64}/);
+  expect((await next.send('PUT', '/api/budgets/survey', { body: { epsilon: 0 } })).status).toBe(
+    400,
+  );
+  expect(existsSync(join(cwd, 'home/ledger'))).toBe(false);
+});
