@@ -9,12 +9,11 @@ steps:
     tables:
       jobs: [district, job]
       households: [district, married, owner]
-  hours:
+  additive:
     method: table.adjust
     data: people.csv
-    dimensions: [district, age]
-    value: hours
-    percent: 15
+    dimensions: [district, job, sex]
+    threshold: 5
   small-areas:
     method: infer.counts
     data: noisy-counts.csv
