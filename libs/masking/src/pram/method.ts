@@ -136,7 +136,7 @@ function guarantee(given: Parameters): Guarantee {
   }
   return {
     kind: 'formal',
-    neighbours: "Files that differ only in one record's filled cells of the recoded columns.",
+    neighbours: "bounded: one record's filled cells of the recoded columns are changed",
     cost: { epsilon, delta: 0 },
     statement: `Differential privacy for the recoded values alone. ${exposed}`,
   };
