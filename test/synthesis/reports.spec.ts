@@ -1,7 +1,7 @@
 import { StreamKey } from '@lustrum/privacy';
 import { surveyCsv } from '../../examples/synthesis/make-survey';
 import { replicatedUniques, twoWayDistance } from './peer-measures';
-import { csvOf, recordsOf, runHere } from './support';
+import { csvOf, recordsOf, runStep } from './support';
 
 async function audit(method, real, copies, parameters = {}) {
   const files = Object.fromEntries(
@@ -13,7 +13,7 @@ async function audit(method, real, copies, parameters = {}) {
     synthetic: copies.length > 0 ? 'copies' : undefined,
     ...parameters,
   };
-  const { step: result } = await runHere({ step }, { 'real.csv': csvOf(real), ...files });
+  const result = await runStep(step, { 'real.csv': csvOf(real), ...files });
   const findings = JSON.parse(result.texts[1]);
   const figures = Object.fromEntries(
     findings.headlines.map(({ measure, value }) => [measure, value]),

@@ -1,10 +1,7 @@
-import { catalog } from '@lustrum/catalog';
-import { localInputs, readRelease, runRelease, TaskExecutor } from '@lustrum/engine';
-import { Keyring } from '@lustrum/privacy';
-import { FolderStore, readObject } from '@lustrum/storage';
+import { auditMethods } from '@lustrum/audit';
+import { synthesisMethods } from '@lustrum/synthesis';
 import * as Papa from 'papaparse';
-import { join } from 'node:path';
-import { releaseFolder } from '../support/cli';
+import { runInProcess } from '../support/in-process';
 
 export const csvOf = (records) => `${Papa.unparse(records, { newline: '\n' })}\n`;
 export const recordsOf = (csv) =>
@@ -12,38 +9,21 @@ export const recordsOf = (csv) =>
 export const numbersOf = (records, name) => records.map((record) => Number(record[name]));
 export const shareOf = (records, test) => records.filter(test).length / records.length;
 
-/** Runs a release on this thread, which is far quicker than the command. Gives each step's result. */
-export async function runHere(steps, files) {
-  const folder = releaseFolder(steps, files);
-  const [store, keyring] = [new FolderStore(join(folder, 'store')), new Keyring(folder)];
-  const executor = new TaskExecutor(store, catalog, keyring);
-  const run = await runRelease({
-    run: 'test',
-    release: await readRelease(join(folder, 'release.yaml'), catalog),
-    store,
-    keyring,
-    runner: { capacity: 1, execute: (message) => executor.execute(message) },
-    loadInput: localInputs(folder, store, 'test'),
-    listener: () => undefined,
-    signal: new AbortController().signal,
-  });
-  const results = {};
-  for (const step of run.steps) {
-    const texts = [];
-    for (const { ref } of step.outputs)
-      texts.push(Buffer.from(await readObject(store, ref)).toString());
-    results[step.name] = { ...step, texts };
-  }
-  return results;
+/** Runs a release of one step. `texts` holds its outputs. */
+export async function runStep(step, files) {
+  const run = await runInProcess([...synthesisMethods, ...auditMethods], { step }, files);
+  const [result] = run.steps;
+  const texts = result.outputs.map(({ audience, name }) => run.read(`${audience}/step/${name}`));
+  return { ...result, texts };
 }
 
 /** One seeded synthesis step on `content`. `copies` holds each copy's records. */
 export async function synthesise(content, parameters = {}, files = {}) {
   const step = { method: 'synth.cart', data: 'data.csv', seed: 1, ...parameters };
-  const { step: result } = await runHere(
-    { step },
-    { 'data.csv': Array.isArray(content) ? csvOf(content) : content, ...files },
-  );
+  const result = await runStep(step, {
+    'data.csv': Array.isArray(content) ? csvOf(content) : content,
+    ...files,
+  });
   const copies = result.texts.map(recordsOf);
   return { ...result, copies, copy: copies[0] };
 }

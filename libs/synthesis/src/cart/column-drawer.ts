@@ -1,4 +1,4 @@
-import { frameOfTable, levelCounts } from '@lustrum/dataset';
+import { frameOfTable, levelCounts, sortRows } from '@lustrum/dataset';
 import { rowsWhere } from '@lustrum/formula';
 import type { RandomStream } from '@lustrum/privacy';
 import { DonorPool } from './donors';
@@ -12,6 +12,7 @@ import { route, type TreeNode } from './tree';
 /** Nodes up to this size are searched whole for a fitting donor, and larger ones by trial. */
 const SMALL_NODE = 256;
 const TRIALS = 48;
+const MOST_LEVELS_TRIED = 2048;
 const RULE_ROUNDS = 30;
 const ROUNDS_A_NODE = 3;
 
@@ -27,6 +28,8 @@ export class ColumnDrawer {
   readonly #pending = new Map<number, Uint8Array | undefined>();
   readonly #ruleDonors = new Map<Rule, Int32Array>();
   #levelCounts?: Int32Array;
+  /** By linked column: the donors in its order, and where each of its levels ends among them. */
+  readonly #byLevel = new Map<number, { donors: Int32Array; ends: Int32Array }>();
 
   constructor(
     private readonly model: Model,
@@ -111,7 +114,9 @@ export class ColumnDrawer {
   /** A level that fits the record, from the lowest node above it that has one; or -1. */
   #findFitting(row: number, leaf: TreeNode): number {
     const accepts = (donor: number): boolean => this.#fits(row, this.#real[donor]);
+    const kin = this.#kinOf(row);
     for (let node: TreeNode | undefined = leaf; node; node = node.parent) {
+      if (kin && kin.length <= SMALL_NODE && node !== leaf) break;
       if (node.end - node.start <= SMALL_NODE) {
         const donor = this.#pool.drawWhere(node, accepts);
         if (donor >= 0) return this.#real[donor];
@@ -122,18 +127,47 @@ export class ColumnDrawer {
         if (accepts(donor)) return this.#real[donor];
       }
     }
+    if (kin?.length === 0) return -1;
+    if (kin) {
+      const first = this.random.below(kin.length);
+      for (let i = 0; i < Math.min(kin.length, MOST_LEVELS_TRIED); i++) {
+        const donor = kin[(first + i) % kin.length];
+        if (accepts(donor)) return this.#real[donor];
+      }
+      return -1;
+    }
     const { column, tree } = this.step;
     const counts = (this.#levelCounts ??= levelCounts(
       this.model.table.columns[column],
       tree.donors,
     ));
     let [chosen, seen] = [-1, 0];
-    for (let code = 0; code < counts.length; code++) {
+    const stride = Math.ceil(counts.length / MOST_LEVELS_TRIED);
+    for (let code = this.random.below(stride); code < counts.length; code += stride) {
       if (counts[code] === 0 || !this.#fits(row, code)) continue;
       seen += counts[code];
       if (this.random.uniform() * seen <= counts[code]) chosen = code;
     }
     return chosen;
+  }
+
+  /** The donors that share the record's finest nesting code, if it has one. No others can fit. */
+  #kinOf(row: number): Int32Array | undefined {
+    let fewest: Int32Array | undefined;
+    for (const { other, pairs } of this.step.links) {
+      if (pairs === undefined || this.#isPending(other, row)) continue;
+      let index = this.#byLevel.get(other);
+      if (index === undefined) {
+        const [cells, { donors }] = [this.model.table.columns[other], this.step.tree];
+        let end = 0;
+        const ends = levelCounts(cells, donors).map((count) => (end += count));
+        this.#byLevel.set(other, (index = { donors: sortRows(cells, donors), ends }));
+      }
+      const code = this.draft.codes[other][row];
+      const kin = index.donors.subarray(code > 0 ? index.ends[code - 1] : 0, index.ends[code]);
+      if (fewest === undefined || kin.length < fewest.length) fewest = kin;
+    }
+    return fewest;
   }
 
   /** Redraws cells that break a rule: from their leaf at first, and then from ever higher nodes. */
