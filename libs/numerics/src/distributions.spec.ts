@@ -7,6 +7,8 @@ test.each([
   ['t', d.tQuantile, d.tCdf, [Infinity], 0.95, 1.644854],
   ['chi-square', d.chiSquareQuantile, d.chiSquareCdf, [5], 0.95, 11.070498],
   ['gamma', d.gammaQuantile, d.gammaCdf, [1], 0.5, Math.LN2],
+  // The median is shape - 1/3 + 8 / (405 shape), to far more places than these.
+  ['gamma', d.gammaQuantile, d.gammaCdf, [2000], 0.5, 2000 - 1 / 3 + 8 / (405 * 2000)],
   ['beta', d.betaQuantile, d.betaCdf, [2, 1], 0.25, 0.5],
   ['F', d.fQuantile, d.fCdf, [3, 10], 0.95, 3.708265],
   ['F', d.fQuantile, d.fCdf, [5, Infinity], 0.95, 11.070498 / 5],

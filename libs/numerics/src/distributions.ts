@@ -1,14 +1,14 @@
 // Distribution functions and quantiles. With `upper`, a function gives the upper tail, which stays
 // accurate where one minus the lower tail would not.
+import { incompleteGamma } from './incomplete-gamma';
 import { lazyPackage } from './lazy';
+import { logGamma } from './special';
 
 const special = <Exports>(name: string): (() => Exports) =>
   lazyPackage<Exports>(`@stdlib/math-base-special-${name}`);
 
 const erfc = special<(x: number) => number>('erfc');
 const erfcInverse = special<(x: number) => number>('erfcinv');
-const gammaIntegral =
-  special<(x: number, s: number, regularized: boolean, upper: boolean) => number>('gammainc');
 const gammaInverse = special<(p: number, s: number) => number>('gammaincinv');
 const betaIntegral =
   special<(x: number, a: number, b: number, regularized: boolean, upper: boolean) => number>(
@@ -26,12 +26,17 @@ export function normalQuantile(p: number): number {
 
 /** Scale 1. */
 export function gammaCdf(x: number, shape: number, upper = false): number {
-  if (x <= 0 || x === Infinity) return Number(x > 0 !== upper);
-  return gammaIntegral()(x, shape, true, upper);
+  return incompleteGamma(x, shape, upper);
 }
 
 export function gammaQuantile(p: number, shape: number): number {
-  return gammaInverse()(p, shape);
+  let x = gammaInverse()(p, shape);
+  // stdlib's inverse shares the error of its integral at large shapes, so Newton's method finishes.
+  for (let step = 0; step < 4 && shape > 10 && x > 0 && x < Infinity; step++) {
+    const excess = p < 0.5 ? gammaCdf(x, shape) - p : 1 - p - gammaCdf(x, shape, true);
+    x -= excess / Math.exp((shape - 1) * Math.log(x) - x - logGamma(shape));
+  }
+  return x;
 }
 
 export function chiSquareCdf(x: number, df: number, upper = false): number {
