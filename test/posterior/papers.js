@@ -197,23 +197,23 @@ function averageOver(replications) {
   );
 }
 
-/** Savitsky, Williams and Hu's Poisson means: the median bounds, and the capped fit's mean. */
-function lipschitzStudy(n, replications) {
+/**
+ * Savitsky, Williams and Hu's Poisson means: the median bounds, and the capped fit's mean. With
+ * `exact`, draws come from the gamma posterior instead of the sampler.
+ */
+function lipschitzStudy(n, replications, { exact = false } = {}) {
   const results = range(replications).map((seed) => {
     const random = randomFrom(`poisson ${n} ${seed}`);
     const ones = new Float64Array(n).fill(1);
-    const synthesizer = regressionSynthesizer(
-      'poisson',
-      ones,
-      ones.map(() => numerics.drawPoisson(random, 100)),
-    );
+    const y = ones.map(() => numerics.drawPoisson(random, 100));
+    const synthesizer = regressionSynthesizer('poisson', ones, y);
+    const schedule = { warmup: 60, draws: 1000 };
     const fit = (exponents) => {
-      const draws = samplePseudoPosterior(
-        synthesizer.model,
-        exponents,
-        { warmup: 60, draws: 1000 },
-        [random],
-      );
+      const [shape, rate] = [numerics.dot(exponents, y), sum(exponents)];
+      const drawExactly = () => Math.log(numerics.drawGamma(random, shape) / rate);
+      const draws = exact
+        ? new Float64Array(schedule.draws).map(drawExactly)
+        : samplePseudoPosterior(synthesizer.model, exponents, schedule, [random]);
       const bounds = logLikelihoodBounds(synthesizer, rowsOf(draws, 1));
       return { bounds, bound: lipschitzBound(bounds, exponents), mean: mean(draws.map(Math.exp)) };
     };

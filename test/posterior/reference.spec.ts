@@ -33,7 +33,7 @@ describeWithSharedData("posterior.fit against R's survey package", () => {
     references = Object.fromEntries(results.map((result) => [result.id, result]));
     const steps = Object.fromEntries(
       results.flatMap((result) =>
-        stepsOf(result).map((step, i) => [`${result.id}-${i}`, { ...step, chains: 2, draws: 600 }]),
+        stepsOf(result).map((step, i) => [`${result.id}-${i}`, { ...step, chains: 2, draws: 800 }]),
       ),
     );
     const diabetes = { ...stepsOf(references.nhanes_diabetes_logit)[0], subsets: 25, chains: 2 };

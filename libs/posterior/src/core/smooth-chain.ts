@@ -17,13 +17,13 @@ import {
 import type { Mode } from './newton';
 
 /** Below this share of accepted fresh draws, the normal approximation at the mode is refitted. */
-const GOOD_ACCEPTANCE = 0.6;
+const GOOD_ACCEPTANCE = 0.65;
 const MOST_MOVES_A_DRAW = 25;
 const TUNING_WINDOWS = 3;
 
 /**
  * A chain for a smooth density with one mode. Where the density is nearly normal, its draws are nearly
- * independent at about two evaluations each. Where it is not, the warm-up refits the reference to the
+ * independent at about one evaluation each. Where it is not, the warm-up refits the reference to the
  * chain's own draws, and raises the moves a draw until successive draws are far apart.
  */
 export class SmoothChain implements Chain {
@@ -32,6 +32,7 @@ export class SmoothChain implements Chain {
   #movesPerDraw = 1;
   /** A chain that takes most fresh draws has forgotten its start, and needs no more warm-up. */
   #isWarm = false;
+  #turns = 0;
   #window = { positions: [] as Float64Array[], accepted: 0, cosines: 0 };
   readonly #windowLength: number;
 
@@ -57,8 +58,14 @@ export class SmoothChain implements Chain {
   }
 
   advance(warmupLeft: number): void {
-    if (warmupLeft > 0 && this.#isWarm) return;
     const { logDensity, random } = this;
+    if (this.#isWarm) {
+      if (warmupLeft > 0) return;
+      // Either move alone nearly renews the draw. Slices get out of tails where fresh draws stick.
+      const move = this.#turns++ % 2 === 0 ? independenceMove : ellipticalMove;
+      this.#point = move(this.#point, logDensity, this.#reference, random);
+      return;
+    }
     for (let move = 0; move < this.#movesPerDraw; move++) {
       const fresh = independenceMove(this.#point, logDensity, this.#reference, random);
       const next = ellipticalMove(fresh, logDensity, this.#reference, random);
@@ -81,7 +88,6 @@ export class SmoothChain implements Chain {
     this.#window = { positions: [], accepted: 0, cosines: 0 };
     const acceptance = accepted / positions.length;
     if (acceptance >= GOOD_ACCEPTANCE) {
-      this.#movesPerDraw = 1;
       this.#isWarm = true;
       return;
     }

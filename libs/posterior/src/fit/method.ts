@@ -66,7 +66,8 @@ async function run(parameters: FitParameters, context: StepContext): Promise<Ste
   const dimension = dimensionOf(plan.layout);
   // A subset's covariance is estimated from its draws, so they must far outnumber the parameters.
   const length =
-    parameters.draws ?? Math.max(defaultDraws(plan.subsets), Math.ceil((10 * dimension) / chains));
+    parameters.draws ??
+    Math.max(defaultDraws(2_000, plan.subsets), Math.ceil((10 * dimension) / chains));
   if (length * chains < 3 * dimension) {
     const problem = 'there are too few draws for so many parameters';
     throw new InputError({ problem, remedy: 'Raise "draws", or leave it out.' });

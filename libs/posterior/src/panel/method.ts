@@ -153,7 +153,8 @@ async function run(parameters: PanelParameters, context: StepContext): Promise<S
     industries: hasGamma ? industries.length : 0,
   };
   const length =
-    parameters.draws ?? Math.max(defaultDraws(count), Math.ceil((10 * industries.length) / chains));
+    parameters.draws ??
+    Math.max(defaultDraws(1_000, count), Math.ceil((10 * industries.length) / chains));
   if (length * chains < Math.max(3 * (industries.length + 1), imputations)) {
     const problem = 'there are too few draws for so many industries or imputations';
     throw new InputError({ problem, remedy: 'Raise "draws", or leave it out.' });

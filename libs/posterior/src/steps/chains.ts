@@ -13,9 +13,7 @@ export const samplingParameters = {
     .min(20)
     .max(100_000)
     .optional()
-    .describe(
-      'Draws kept from each chain. By default 1,000 shared among the subsets, and at least 250.',
-    ),
+    .describe('Draws kept from each chain. By default, fewer the more subsets there are.'),
   warmup: z
     .number()
     .int()
@@ -38,8 +36,9 @@ export const samplingParameters = {
     .describe('Put the summary and the draws in public/. They have no privacy protection.'),
 };
 
-export function defaultDraws(subsets: number): number {
-  return Math.max(250, Math.ceil(1000 / subsets));
+/** Subsets share the draws that a single one would make, but each needs enough for its own R-hat. */
+export function defaultDraws(alone: number, subsets: number): number {
+  return Math.ceil(alone / Math.min(subsets, 4));
 }
 
 /** Some chains of one subset. */

@@ -60,13 +60,6 @@ export async function posteriorReport(report: PosteriorReport): Promise<Uint8Arr
     audience: 'confidential',
     sections: [
       warningSection(warnings),
-      section(facts.title, '', table(facts.columns, facts.rows)),
-      section(
-        'Traces and densities',
-        'Chains should overlap like noise, with no drift. Subsets are each as narrow as the whole sample but ' +
-          `centre on their own data, so they scatter widely around the barycenter.${choice}`,
-        figures(charts),
-      ),
       section(
         'Estimates',
         "R-hat is the worst of any subset's, and effective draws add over the subsets.",
@@ -74,6 +67,13 @@ export async function posteriorReport(report: PosteriorReport): Promise<Uint8Arr
           [...columns, 'Mixing'],
           rows.map((row, k) => [...row, marks[k]]),
         ),
+      ),
+      section(facts.title, '', table(facts.columns, facts.rows)),
+      section(
+        'Traces and densities',
+        'Chains should overlap like noise, with no drift. Subsets are each as narrow as the whole sample but ' +
+          `centre on their own data, so they scatter widely around the barycenter.${choice}`,
+        figures(charts),
       ),
     ],
   });

@@ -151,7 +151,7 @@ export const weightedReportTask = defineTask(
       ),
       await tradeOff(input),
     ];
-    const lead = `${input.target} is replaced in ${settings.copies} copies. All other columns are published as they are.`;
+    const lead = `The column ${input.target} is redrawn in ${settings.copies} copies. All other columns are published as they are.`;
     const page = renderReport({
       title: 'Risk-weighted synthesis',
       lead,

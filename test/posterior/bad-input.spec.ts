@@ -1,0 +1,286 @@
+import { InputError } from '@lustrum/errors';
+import { posteriorMethods } from '@lustrum/posterior';
+import { StreamKey } from '@lustrum/privacy';
+import { panel, survey, toCsv } from '../../examples/posterior/simulate';
+
+/** Runs a step's driver and tasks on this thread, over objects in memory. */
+async function runInline({ method: name, ...given }, rows) {
+  const method = posteriorMethods.find((candidate) => candidate.name === name);
+  const parameters = method.parameters.parse({ data: 'data.csv', ...given });
+  const objects = [];
+  const read = async ({ key }) => objects[key];
+  const taskContext = {
+    read,
+    write: async (_, body) => ({ key: objects.push(body) - 1 }),
+    source: () => ({
+      name: 'data.csv',
+      open: async function* () {
+        yield Buffer.from(toCsv(rows));
+      },
+    }),
+    randomKey: async () => StreamKey.fromSeed(1),
+  };
+  const task = (_, { run }, input) => run(input, taskContext);
+  const stage = (_, definition, items) =>
+    Promise.all(items.map(({ input }) => task(_, definition, input)));
+  const context = { read, task, stage, isReady: () => true, file: () => ({}) };
+  await method.prepare(parameters, context);
+  return method.run(parameters, context);
+}
+
+const changed = (rows, change) => rows.map((row, i) => ({ ...row, ...change(row, i) }));
+const inRow = (at, cells) => (_, i) => (i === at - 2 ? cells : {});
+const same = () => ({});
+const SECRET = 'zanzibar';
+
+function refuses(step, rows, cases) {
+  test.each(cases)('%s', async (_, parameters, change, message) => {
+    const error = await runInline({ ...step, ...parameters }, changed(rows, change)).catch(
+      (thrown) => thrown,
+    );
+    expect(error).toBeInstanceOf(InputError);
+    expect(error.forOwnTerminal()).toMatch(message);
+    expect(error.message).not.toMatch(new RegExp(`${SECRET}|-77`));
+  });
+}
+
+describe('posterior.fit refuses', () => {
+  const design = { weights: 'weight', strata: 'stratum', clusters: 'psu' };
+  refuses(
+    { method: 'posterior.fit', formula: 'smoker ~ age + region', family: 'binomial', ...design },
+    survey(600),
+    [
+      [
+        'a negative weight',
+        {},
+        inRow(9, { weight: -77 }),
+        /row 9, column weight: a weight is negative \(found "-77"\)/,
+      ],
+      [
+        'a missing weight',
+        {},
+        inRow(9, { weight: null }),
+        /row 9, column weight: a weight is missing/,
+      ],
+      [
+        'a weight that is text',
+        {},
+        inRow(9, { weight: SECRET }),
+        /row 9, column weight: numbers are needed/,
+      ],
+      [
+        'a missing cluster',
+        {},
+        inRow(5, { psu: null }),
+        /row 5, column psu: a value of the sampling design is missing/,
+      ],
+      [
+        'a stratum of one cluster',
+        {},
+        inRow(5, { stratum: -77 }),
+        /column stratum: there is only one cluster in a stratum \(found "-77"\)/,
+      ],
+      [
+        'a level that a subset would lack',
+        { subsets: 4 },
+        (_, i) => (i < 3 ? { region: SECRET } : {}),
+        /column region: .*a level of region .* absent from a subset \(found "zanzibar"\)/,
+      ],
+      [
+        'an interaction that a subset lacks',
+        { subsets: 4, formula: 'income ~ sex * region', family: 'gaussian' },
+        ({ region }, i) => (region === 'west' ? { sex: i < 8 ? 'male' : 'female' } : {}),
+        /a level of sex:region is absent/,
+      ],
+      [
+        'more subsets than rows allow',
+        { subsets: 30 },
+        same,
+        /30 subsets are more than the data can bear/,
+      ],
+      [
+        'more subsets than groups allow',
+        { subsets: 2, formula: 'smoker ~ (1 | region)' },
+        same,
+        /four whole groups of region/,
+      ],
+      [
+        'separation by a level',
+        {},
+        (_, i) => (i < 9 ? { region: SECRET, smoker: 0 } : {}),
+        /separation: region predicts .*regionzanzibar/,
+      ],
+      [
+        'separation by a number',
+        {},
+        ({ age }) => ({ smoker: Number(age > 40) }),
+        /separation: age predicts/,
+      ],
+      [
+        'separation within a subset',
+        { subsets: 3 },
+        (_, i) => (i < 30 ? { region: SECRET, smoker: Number(i < 2) } : {}),
+        /separation in a subset: region/,
+      ],
+      [
+        'collinear terms',
+        { formula: 'smoker ~ age + born' },
+        ({ age }) => ({ born: 2025 - age }),
+        /the term born is collinear/,
+      ],
+      [
+        'a constant term',
+        { formula: 'smoker ~ age + year' },
+        () => ({ year: 0.1 }),
+        /the term year is collinear/,
+      ],
+      ['an unknown column', { formula: 'smoker ~ agee' }, same, /Did you mean "age"/],
+      [
+        'code in a formula',
+        { formula: "smoker ~ system(age, 'ls')" },
+        same,
+        /no function "system"/,
+      ],
+      [
+        'a binomial response of 2',
+        {},
+        inRow(4, { smoker: 2 }),
+        /row 4, column smoker: a binomial response must be 0 or 1/,
+      ],
+      [
+        'a binomial response of many levels',
+        { formula: 'region ~ age' },
+        same,
+        /more than two values/,
+      ],
+      [
+        'a fractional count',
+        { formula: 'visits ~ age', family: 'negbin' },
+        inRow(4, { visits: 0.5 }),
+        /row 4, column visits: a count must be/,
+      ],
+      [
+        'the log of zero',
+        { formula: 'smoker ~ log(income)' },
+        inRow(7, { income: 0 }),
+        /row 7, column income: log\(income\) is infinite/,
+      ],
+      ['an empty domain', { domain: 'age > 200' }, same, /no row is in the domain/],
+      ['a constant response', {}, () => ({ smoker: 1 }), /smoker is the same in every row/],
+      [
+        'a perfect fit',
+        { formula: 'twice ~ age', family: 'gaussian' },
+        ({ age }) => ({ twice: 2 * age }),
+        /reproduce the response exactly/,
+      ],
+      [
+        'a design spread for groups that span clusters',
+        { formula: 'smoker ~ (1 | region)', spread: 'design' },
+        same,
+        /hold whole groups/,
+      ],
+    ],
+  );
+});
+
+describe('posterior.panel refuses', () => {
+  const step = {
+    method: 'posterior.panel',
+    responses: ['employees', 'production'],
+    unit: 'establishment',
+    time: 'month',
+  };
+  const { rows } = panel(60, 2);
+  refuses({ ...step, industry: 'industry', size: 'lagged', weights: 'weight' }, rows, [
+    [
+      'a negative weight',
+      {},
+      inRow(3, { weight: -77 }),
+      /row 3, column weight: a weight is negative/,
+    ],
+    [
+      'a negative count',
+      {},
+      inRow(3, { employees: -77 }),
+      /row 3, column employees: a count must be/,
+    ],
+    [
+      'a month reported twice',
+      {},
+      (_, i) => (i < 2 ? { establishment: SECRET, month: '2025-01' } : {}),
+      /row 3, column establishment: .*two rows for one period/,
+    ],
+    [
+      'an industry that a subset would lack',
+      { subsets: 2 },
+      (row) => (row.establishment === 'E0' ? { industry: SECRET } : {}),
+      /column industry: .*absent from a subset \(found "zanzibar"\)/,
+    ],
+    ['too many subsets', { subsets: 7 }, same, /more than the data can bear/],
+    [
+      'periods with no order',
+      {},
+      ({ month }) => ({ month: `m${'ABCDEFGHIJKLM'[Number(month.slice(5))]}` }),
+      /order of the periods/,
+    ],
+    [
+      'a response with no counts',
+      {},
+      () => ({ production: null }),
+      /column production: every count is missing/,
+    ],
+  ]);
+});
+
+describe('synth.survey refuses', () => {
+  refuses({ method: 'synth.survey', weights: 'weight' }, survey(200), [
+    [
+      'a missing weight',
+      {},
+      inRow(3, { weight: null }),
+      /row 3, column weight: a weight is missing/,
+    ],
+    [
+      'a tiny partition',
+      { partition: 'region' },
+      inRow(3, { region: SECRET }),
+      /column region: a partition has fewer than 30 .*"zanzibar"/,
+    ],
+    [
+      'the log of a negative value',
+      { transforms: { income: 'log' } },
+      inRow(3, { income: -77 }),
+      /row 3, column income: the log transform/,
+    ],
+    ['more copies than draws', { copies: 500 }, same, /more copies or imputations than draws/],
+  ]);
+});
+
+describe('synth.weighted refuses', () => {
+  refuses(
+    { method: 'synth.weighted', formula: 'income ~ age + sex', warmup: 10, draws: 20 },
+    survey(200),
+    [
+      [
+        'a column that predicts itself',
+        { formula: 'income ~ log(Income)' },
+        same,
+        /among its own predictors/,
+      ],
+      [
+        'an identifier that would be published',
+        {},
+        (_, i) => ({ person: `${SECRET}${i}` }),
+        /column person: this looks like an identifier/,
+      ],
+      [
+        'posterior labels under a local epsilon',
+        { risk: 'likelihood', labels: 'posterior' },
+        same,
+        /voids the local epsilon/,
+      ],
+      ['an epsilon for match risk', { epsilon: 3 }, same, /log-likelihood only/],
+      ['weights that leave nothing', { shift: -1 }, same, /less than one record/],
+    ],
+  );
+});
