@@ -36,13 +36,16 @@ export function assertRedistrictingSchema({ schema: { attributes } }: Plan, use:
   });
 }
 
+/** Empty unless the text is a whole number, which a statistics package may have written as `1.0`. */
+const digitsOf = (text: string): string => /^(\d+)([.,]0)?$/.exec(text)?.[1] ?? '';
+
 export function bureauLayout(table: CensusTable, plan: Plan): PersonsLayout {
   assertRedistrictingSchema(plan, `${table.file}, in the Census Bureau's layout,`);
   const columns = table.require(...[...GEOID_FIELDS, ...CODE_FIELDS].map(({ name }) => name));
   // Each field has a fixed width, so zeros that a spreadsheet dropped can be put back for certain.
   const padded = ({ width }: (typeof GEOID_FIELDS)[number], i: number): string => {
-    const text = table.cells[columns[i]];
-    if (text.length <= width && /^\d+$/.test(text)) return text.padStart(width, '0');
+    const text = digitsOf(table.cells[columns[i]]);
+    if (text !== '' && text.length <= width) return text.padStart(width, '0');
     throw table.error(
       columns[i],
       `this is not a code of up to ${width} digits`,
@@ -56,7 +59,7 @@ export function bureauLayout(table: CensusTable, plan: Plan): PersonsLayout {
     cell: () =>
       CODE_FIELDS.reduce((cell, { first, size }, a) => {
         const column = columns[GEOID_FIELDS.length + a];
-        const value = /^\d+$/.test(table.cells[column]) ? Number(table.cells[column]) - first : -1;
+        const value = parseInt(digitsOf(table.cells[column])) - first;
         if (value >= 0 && value < size) return cell + value * plan.schema.strides[a];
         throw table.error(
           column,
