@@ -1,23 +1,23 @@
-import { auditMethods } from '@lustrum/audit';
-import { censusMethods } from '@lustrum/census';
-import { Catalog } from '@lustrum/engine';
-import { inferenceMethods } from '@lustrum/inference';
-import { maskingMethods } from '@lustrum/masking';
-import { posteriorMethods } from '@lustrum/posterior';
-import { statisticsMethods } from '@lustrum/statistics';
-import { synthesisMethods } from '@lustrum/synthesis';
-import { tabularMethods } from '@lustrum/tabular';
+import { Catalog, type Method, type MethodFamily } from '@lustrum/engine';
+
+/** The methods that `libs/<library>` exports as `<library>Methods`. */
+function family(library: string, ...prefixes: string[]): MethodFamily {
+  const load = (): Method[] =>
+    // eslint-disable-next-line @typescript-eslint/no-require-imports -- a lookup cannot wait for import()
+    (require(`../../${library}/src`) as Record<string, Method[]>)[`${library}Methods`];
+  return { prefixes, load };
+}
 
 /** Every method that Lustrum offers. */
 export const catalog = new Catalog([
-  ...censusMethods,
-  ...synthesisMethods,
-  ...posteriorMethods,
-  ...statisticsMethods,
-  ...maskingMethods,
-  ...tabularMethods,
-  ...auditMethods,
-  ...inferenceMethods,
+  family('census', 'census'),
+  family('synthesis', 'synth', 'dataset'),
+  family('posterior', 'posterior', 'synth'),
+  family('statistics', 'statistics', 'dp', 'synth', 'table'),
+  family('masking', 'mask', 'microdata', 'synth'),
+  family('tabular', 'table'),
+  family('audit', 'audit', 'utility', 'risk'),
+  family('inference', 'infer'),
 ]);
 
 /** Where worker threads load the catalog from. */
