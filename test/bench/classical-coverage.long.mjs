@@ -73,7 +73,7 @@ const SCENARIOS = {
     truths: { x: 2 },
   },
   'SIMEX, mild noise': simex(0.15),
-  // Here the noise is a quarter of the predictor's variance, and a quadratic leaves bias.
+  // Here the noise has 30% of the predictor's variance, and a quadratic leaves bias.
   'SIMEX, strong noise': { ...simex(0.3), fallsShort: true },
 };
 
