@@ -1,4 +1,5 @@
 import { allRows, levelCounts, sortRows, type TableColumn } from '@lustrum/dataset';
+import { PairSet } from './pair-set';
 
 /** A pattern counts as structure if chance would give it less often than e to the minus this. */
 const SURPRISE = 12;
@@ -12,7 +13,7 @@ const ANY_STATE = -1;
  */
 export interface Link {
   other: number;
-  pairs: Set<number> | undefined;
+  pairs: PairSet | undefined;
   allowedByOther: Int32Array;
   allowedByTarget: Int32Array;
   otherStates: Uint8Array;
@@ -20,7 +21,7 @@ export interface Link {
 }
 
 export function allows(link: Link, otherCode: number, code: number): boolean {
-  if (link.pairs) return link.pairs.has(otherCode * link.targetStates.length + code);
+  if (link.pairs) return link.pairs.has(otherCode, code);
   const forward = link.allowedByOther[otherCode] >> link.targetStates[code];
   return (forward & (link.allowedByTarget[code] >> link.otherStates[otherCode]) & 1) === 1;
 }
@@ -75,7 +76,7 @@ export function findLink(target: Shape, other: number, shape: Shape): Link | und
   const link = {
     other,
     pairs: isNested
-      ? pairsOf(shape.cells.codes, target.cells.codes, target.counts.length)
+      ? new PairSet(shape.cells.codes, shape.counts, target.cells.codes, target.sorted)
       : undefined,
     allowedByOther: allowedStates(shape, target),
     allowedByTarget: allowedStates(target, shape),
@@ -85,12 +86,6 @@ export function findLink(target: Shape, other: number, shape: Shape): Link | und
   return isNested || forbidsAny(link.allowedByOther) || forbidsAny(link.allowedByTarget)
     ? link
     : undefined;
-}
-
-function pairsOf(first: Int32Array, second: Int32Array, width: number): Set<number> {
-  const pairs = new Set<number>();
-  for (let row = 0; row < first.length; row++) pairs.add(first[row] * width + second[row]);
-  return pairs;
 }
 
 function forbidsAny(allowed: Int32Array): boolean {
