@@ -9,6 +9,7 @@ const LAYERS = [
   ['storage', 'tables', 'numerics', 'privacy', 'report'],
   ['engine', 'formula'],
   ['dataset'],
+  ['microdata'],
   ['census', 'posterior', 'synthesis', 'masking', 'tabular', 'statistics', 'audit', 'inference'],
   ['catalog', 'cluster'],
 ];

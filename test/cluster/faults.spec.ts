@@ -123,7 +123,8 @@ describe(hasHawaii ? 'Hawaii (from ../shared/data)' : 'a simulated census', () =
     const { task } = await gate.advanceTo((result) => !inHand.includes(result.task));
     await Promise.all([...inHand, task].map((one) => finishes(one)));
     expect(redis.log).not.toContain('DB loaded');
-    expect((await inspect(task)).worker).toMatch(/^[bc]\/1$/);
+    // The news of who started it may have gone with Redis, so ask the store who wrote it.
+    expect(resultsOf(task)[0].worker).toMatch(/^[bc]$/);
   });
 
   it('fails no task while S3 answers 503 and drops connections for 10 s', async () => {
