@@ -48,8 +48,8 @@ export const readDistrictsTask = defineTask(
     const partOf = partFinder(input.cut);
     const assign = (): void => {
       const geocode = table.geocode(block);
- // Names that look the same must be one district, however they were typed.
- const name = table.cells[district].normalize().replace(/\s+/g, ' ');
+      // Names that look the same must be one district, however they were typed.
+      const name = table.cells[district].normalize().replace(/\s+/g, ' ');
       if (name !== '' && !districts.has(name)) districts.set(name, districts.size + 1);
       if (districts.size > MOST_DISTRICTS)
         throw table.error(
@@ -65,7 +65,11 @@ export const readDistrictsTask = defineTask(
     }
     await table.forEachRow(assign, scatter.writeIfFull);
     if (districts.size === 0) {
-      throw new InputError({ file: table.file, problem: 'no block has a district', remedy: 'Export the file again.' });
+      throw new InputError({
+        file: table.file,
+        problem: 'no block has a district',
+        remedy: 'Export the file again.',
+      });
     }
     return { names: [...districts.keys()], rows: await scatter.finish() };
   },
