@@ -160,16 +160,13 @@ it('charges the census and the Gibbs synthesiser from their stated guarantees', 
   expect(spent).toBe(2 * charged.find(({ step }) => step === 'gibbs').guarantee.cost.epsilon);
 });
 
-it.each([['0'], ['Infinity']])(
-  'refuses a budget of %s by name',
-  async (amount) => {
-    const { code, stderr } = await office({}).call('budget', 'survey', `--rho=${amount}`);
-    expect([code, stderr]).toEqual([
-      2,
-      expect.stringContaining('--rho must be a finite number above 0'),
-    ]);
-  },
-);
+it.each([['0'], ['Infinity']])('refuses a budget of %s by name', async (amount) => {
+  const { code, stderr } = await office({}).call('budget', 'survey', `--rho=${amount}`);
+  expect([code, stderr]).toEqual([
+    2,
+    expect.stringContaining('--rho must be a finite number above 0'),
+  ]);
+});
 
 it('works through a coordinator, and outlasts its Redis', async () => {
   const { cwd, call } = office({ r: { dataset: 'survey', steps: { age: mean(0.6) } } });

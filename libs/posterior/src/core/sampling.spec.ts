@@ -44,7 +44,7 @@ describe('the smooth chain', () => {
 });
 
 describe('diagnostics', () => {
-  const autoregression = (rho, change = (x, _chain) => x) => {
+  const autoregression = (rho, change = (x) => x) => {
     const random = seeded();
     let x = 0;
     return fill(20_000, (i) =>
