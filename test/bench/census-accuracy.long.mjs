@@ -1,9 +1,9 @@
-// Mean errors over three noise draws, and the coverage of the intervals.
+// Mean errors over the noise draws in CENSUS_SEEDS (by default three), and the intervals' coverage.
 import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { report, sharedData, timeRelease } from './harness.mjs';
 
-const SEEDS = [1, 2, 3];
+const SEEDS = (process.env.CENSUS_SEEDS ?? '1,2,3').split(',').map(Number);
 const QUERIES = [
   'total',
   'votingage',
@@ -102,11 +102,12 @@ for (const [name, estimators] of Object.entries(SETS)) {
   }
 }
 
-const hawaii = sharedData('census/hawaii-2020');
-if (hawaii) {
-  const steps = stepsFor(hawaii, ['bluedown'], 1);
+for (const name of ['providence-ri-2018-test', 'perry-al-2010-ppmf']) {
+  const folder = sharedData('census', name);
+  if (folder === undefined) continue;
+  const steps = stepsFor(folder, ['bluedown'], 1);
   const asked = {
-    levels: ['tract', 'block group', 'block'],
+    levels: ['block group', 'block'],
     queries: ['total', 'votingage', 'hispanic * cenrace'],
     seed: 1,
   };
@@ -120,6 +121,10 @@ if (hawaii) {
     },
   });
   for (const [level, query, , coverage] of rowsOf(out, 'margins/coverage.csv')) {
-    report(`Hawaii, coverage of 90% intervals, ${level} ${query}`, 100 * coverage, '%');
+    report(
+      `${name.split('-')[0]}, coverage of 90% intervals, ${level} ${query}`,
+      100 * coverage,
+      '%',
+    );
   }
 }
