@@ -47,5 +47,5 @@ export function report(name, value, unit, { atMost, atLeast } = {}) {
   const target = atMost === undefined ? atLeast && `at least ${atLeast}` : `at most ${atMost}`;
   const figure = `${Number(value.toPrecision(3))} ${unit}`;
   const verdict = target ? `${missed ? 'MISSED' : 'met'}: ${target}` : '';
-  console.log(`  ${name.padEnd(62)}${figure.padEnd(18)}${verdict}`.trimEnd());
+  console.log(`  ${name.padEnd(61)} ${figure.padEnd(18)}${verdict}`.trimEnd());
 }
