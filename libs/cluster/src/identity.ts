@@ -1,5 +1,4 @@
-import { assertReadableFormat } from '@lustrum/engine';
-import { InputError } from '@lustrum/errors';
+import { assertReadableFormat, InputError } from '@lustrum/errors';
 import type { Keyring, WrappedKey } from '@lustrum/privacy';
 import { type ObjectStore, readRecord, writeRecord } from '@lustrum/storage';
 import { randomBytes } from 'node:crypto';

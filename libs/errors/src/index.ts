@@ -1,3 +1,4 @@
+export * from './format-version';
 export * from './input-error';
 export * from './suggest';
 export * from './system-error';

@@ -1,5 +1,5 @@
-import { assertReadableFormat, layout, type RunResult } from '@lustrum/engine';
-import { errorMessage } from '@lustrum/errors';
+import { layout, type RunResult } from '@lustrum/engine';
+import { assertReadableFormat, errorMessage } from '@lustrum/errors';
 import { CorruptObjectError, listKeys, readRecord, writeRecord } from '@lustrum/storage';
 import { Inject, Injectable } from '@nestjs/common';
 import type { RunSummary, Submission } from '../api/schemas';

@@ -1,5 +1,4 @@
 import {
-  assertReadableFormat,
   defineTask,
   findFile,
   type InputRef,
@@ -7,7 +6,7 @@ import {
   type StepContext,
   YamlFile,
 } from '@lustrum/engine';
-import { InputError } from '@lustrum/errors';
+import { assertReadableFormat, InputError } from '@lustrum/errors';
 import { z } from 'zod';
 import { ESTIMATORS, type EstimatorName } from './ascent';
 

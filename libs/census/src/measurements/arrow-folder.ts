@@ -1,12 +1,6 @@
 // The folder that census.measure writes by default: the pieces as they are, and an index.
-import {
-  assertReadableFormat,
-  defineTask,
-  type InputFile,
-  type Output,
-  type StepContext,
-} from '@lustrum/engine';
-import { InputError } from '@lustrum/errors';
+import { defineTask, type InputFile, type Output, type StepContext } from '@lustrum/engine';
+import { assertReadableFormat, InputError } from '@lustrum/errors';
 import { type ObjectRef, sha256 } from '@lustrum/storage';
 import { z } from 'zod';
 import { compilePlan } from '../plan/plan';

@@ -1,12 +1,11 @@
 import {
-  assertReadableFormat,
   type InputFile,
   type InputRef,
   pathParameter,
   type StepContext,
   YamlFile,
 } from '@lustrum/engine';
-import { suggest } from '@lustrum/errors';
+import { assertReadableFormat, suggest } from '@lustrum/errors';
 import { z } from 'zod';
 import { BUILT_IN_PLANS, type BuiltInPlan, builtInPlan, DEFAULT_PLAN } from './built-in-plans';
 import { Plan } from './plan';

@@ -1,10 +1,9 @@
-import { errorCode, InputError, unlessMissing } from '@lustrum/errors';
+import { assertReadableFormat, errorCode, InputError, unlessMissing } from '@lustrum/errors';
 import { FolderStore } from '@lustrum/storage';
 import { randomBytes } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import * as fs from 'node:fs/promises';
 import { join, resolve } from 'node:path';
-import { assertReadableFormat } from '../version';
 import { lockFolder } from './folder-lock';
 
 const BINDING_FORMAT_VERSION = 1;

@@ -1,6 +1,6 @@
 import type { Keyring, WrappedKey } from '@lustrum/privacy';
 import { type ObjectStore, readRecord, writeRecord } from '@lustrum/storage';
-import { assertReadableFormat } from '../version';
+import { assertReadableFormat } from '@lustrum/errors';
 import { layout } from './layout';
 
 /** Covers the run record and all that `layout` places beside it. */
