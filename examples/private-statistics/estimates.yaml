@@ -6,7 +6,7 @@ steps:
     data: households.csv
     statistic: count
     by: [region, tenure]
-    levels: { region: [north, east, south], tenure: [owner, tenant] }
+    categories: { region: [north, east, south], tenure: [owner, tenant] }
     noise: truncated # never further from the truth than a known bound
     epsilon: 0.5
     delta: 1e-7

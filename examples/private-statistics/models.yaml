@@ -5,7 +5,7 @@ steps:
     method: dp.regression
     data: households.csv
     formula: cbind(spending, rent) ~ income + size + region
-    levels: { region: [north, east, south] }
+    categories: { region: [north, east, south] }
     bounds: { spending: [0, 100], rent: [0, 30], income: [0, 120], size: [1, 5] }
     rho: 2
   unbounded:

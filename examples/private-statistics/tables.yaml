@@ -11,7 +11,7 @@ steps:
     method: table.invariant
     data: households.csv
     by: [region, tenure]
-    levels: { region: [north, east, south], tenure: [owner, tenant] }
+    categories: { region: [north, east, south], tenure: [owner, tenant] }
     totals: [[region], [tenure]]
     epsilon: 1
   grid:

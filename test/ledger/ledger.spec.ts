@@ -59,7 +59,7 @@ it('charges once across a kill between charge and output, and anew when the nois
     method: 'table.invariant',
     data: 'people.csv',
     by: ['region'],
-    levels: { region: ['a', 'b', 'c'] },
+    categories: { region: ['a', 'b', 'c'] },
   };
   const slow = { ...table, epsilon: 0.25, sampler: 'metropolis', sweeps: 1e6 };
   const { cwd, start, run, ledger } = office({

@@ -11,10 +11,10 @@ const { encodeTable } = built('tables');
 
 const data = 'data.csv';
 const bounds = { x: [0, 10], y: [0, 10] };
-const levels = { g: ['a', 'b'] };
+const categories = { g: ['a', 'b'] };
 const STEPS = {
-  mean: { method: 'dp.mean', data, value: 'y', by: ['g'], bounds, levels, epsilon: 1 },
-  regression: { method: 'dp.regression', data, formula: 'y ~ x + g', bounds, levels, rho: 100 },
+  mean: { method: 'dp.mean', data, value: 'y', by: ['g'], bounds, categories, epsilon: 1 },
+  regression: { method: 'dp.regression', data, formula: 'y ~ x + g', bounds, categories, rho: 100 },
   tukey: {
     method: 'dp.regression',
     estimator: 'tukey',
@@ -28,7 +28,7 @@ const STEPS = {
     method: 'dp.test',
     data,
     formula: 'y ~ x + g',
-    levels,
+    categories,
     groups: 5,
     truncation: 2,
     epsilon: 1,
@@ -36,7 +36,7 @@ const STEPS = {
   select: { method: 'dp.select', data, formula: 'y ~ x', bounds, radius: 10, epsilon: 1 },
   pca: { method: 'dp.pca', data, columns: ['x', 'y'], bounds, rho: 1 },
   lowdim: { method: 'synth.lowdim', data, columns: ['x', 'y'], bounds, epsilon: 1 },
-  invariant: { method: 'table.invariant', data, by: ['g'], levels, epsilon: 1 },
+  invariant: { method: 'table.invariant', data, by: ['g'], categories, epsilon: 1 },
   grid: { method: 'table.grid', data, bounds, cellSize: 5, epsilon: 1 },
 };
 
@@ -69,7 +69,7 @@ describe('a release file', () => {
   });
 
   it.each([
-    [{ ...STEPS.mean, levels: {} }, '"g" has no public levels'],
+    [{ ...STEPS.mean, categories: {} }, '"g" has no public categories'],
     [{ ...STEPS.regression, formula: 'y ~ factor(z)' }, 'the levels must be public'],
     [{ ...STEPS.regression, formula: 'y ~ log(x)' }, '"log(x)" has no public bounds'],
     [{ ...STEPS.regression, rho: undefined, epsilon: 1 }, 'Gaussian noise needs'],
@@ -132,7 +132,7 @@ it('says nothing in public of odd cells, and tells the holder of the file', asyn
     'y|not a number, so taken as missing|2|4',
     'y|ambiguous: set the reading option "decimal"|1|5',
     'x|not a number, so taken as missing|2|2',
-    'g|not among the levels, so taken as missing|1|5',
+    'g|not among the categories, so taken as missing|1|5',
   ]);
 });
 

@@ -1,12 +1,14 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'yaml';
+import { householdsCsv } from '../../examples/private-statistics/make-data';
 import { runStepsOk } from '../support/cli';
 import { mean, rowsOf } from './tables';
 
 const EXAMPLES = join(__dirname, '../../examples/private-statistics');
 const text = (name) => readFileSync(join(EXAMPLES, name), 'utf8');
-const households = rowsOf(text('households.csv'));
+const HOUSEHOLDS = householdsCsv();
+const households = rowsOf(HOUSEHOLDS);
 const near = (value, tolerance) => ({
   asymmetricMatch: (found) => Math.abs(found - value) <= tolerance,
   toString: () => `${value} ± ${tolerance}`,
@@ -50,7 +52,7 @@ beforeAll(async () => {
       ...line,
       formula: 'y ~ . - block',
       neighbours: 'add-remove',
-      norm: 1.2,
+      maxNorm: 1.2,
       format: 'parquet',
     },
     projected: {
@@ -74,7 +76,7 @@ beforeAll(async () => {
       rho: undefined,
       epsilon: 5,
       sweeps: 20,
-      center: { income: 47, spending: 39, rent: 13, age: 50 },
+      centre: { income: 47, spending: 39, rent: 13, age: 50 },
     },
     chain: {
       ...tenure,
@@ -87,14 +89,14 @@ beforeAll(async () => {
     half2: { ...total, part: { index: 2, of: 2 }, where: 'size > 0' },
     north: { ...counts, by: [], part: { column: 'region', value: 'north' } },
     thinned: { ...total, sample: 0.25 },
-    exact: { ...examples[2].grid, total: 'exact', algorithm: 'topdown' },
+    exact: { ...examples[2].grid, total: 'exact', mechanism: 'topdown' },
   };
   const steps = Object.entries(Object.assign({}, ...examples, variants)).map(([name, step]) => [
     name,
     { ...step, seed: 1 },
   ]);
   run = await runStepsOk(Object.fromEntries(steps), {
-    'households.csv': text('households.csv'),
+    'households.csv': HOUSEHOLDS,
     'linked.csv': LINKED,
   });
   table = (path) => rowsOf(run.read(`public/${path}.csv`));
@@ -173,7 +175,7 @@ it('dp.pca finds one plane by both mechanisms, and marks the sampler', () => {
     ['pc1', 'pc2'].map((q) => sum(a.map((row, j) => row[p] * b[j][q])) ** 2),
   );
   expect(sum(overlaps)).toEqual(near(2, 0.1));
-  expect(a[0].center).toEqual(near(mean(households.map(({ income }) => income)), 0.3));
+  expect(a[0].centre).toEqual(near(mean(households.map(({ income }) => income)), 0.3));
   expect(
     ['components', 'sampled', 'chain'].map((step) => manifestOf(step).guarantee.approximate),
   ).toEqual([undefined, true, true]);

@@ -27,7 +27,7 @@ const parameters = z.strictObject({
   ...tableFields,
   ...placeFields,
   cellSize: positiveSchema.describe("The side of a cell, in the coordinates' unit."),
-  algorithm: z
+  mechanism: z
     .enum(['wavelet', 'topdown'])
     .default('wavelet')
     .describe("Noise on each node's difference, or on both its children, with twice the variance."),
@@ -48,7 +48,7 @@ interface Plan extends Places {
 }
 
 function plan(given: z.infer<typeof parameters>): Plan {
-  const { cellSize, algorithm, epsilon, format } = given;
+  const { cellSize, mechanism, epsilon, format } = given;
   const places = planPlaces(given);
   const input = planInput(given, places.coordinates);
   for (const node of places.coordinates) evaluateNumbers(node, emptyFrame(input));
@@ -59,7 +59,7 @@ function plan(given: z.infer<typeof parameters>): Plan {
   if (hasExactTotal) requireWholeFile(given, 'an exact total');
   const grid = {
     ...gridTree(size),
-    algorithm,
+    mechanism,
     epsilon,
     isReplaced: given.neighbours === 'replace',
   };

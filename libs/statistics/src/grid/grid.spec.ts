@@ -41,7 +41,7 @@ it('loses no more than it claims when a record moves', () => {
     [50, 51],
   ].map((counts) => ({ keys: Uint32Array.of(0, 1), counts: Float64Array.from(counts) }));
   const release = (epsilon) => {
-    const rule = gridRule({ ...tree, epsilon, algorithm: 'wavelet', isReplaced: true, total: 101 });
+    const rule = gridRule({ ...tree, epsilon, mechanism: 'wavelet', isReplaced: true, total: 101 });
     return (truth, random) => releaseTree(truth, 1, rule, random).counts[0];
   };
   expectLossWithin({ epsilon: 1 }, release, pair);
@@ -53,14 +53,14 @@ it.each([
   ['topdown', true, [317, 303, 0]],
 ])(
   "has the paper's errors over large areas: %s, public total %s",
-  (algorithm, isReplaced, errors) => {
+  (mechanism, isReplaced, errors) => {
     const truth = {
       keys: Uint32Array.from(times(16, (i) => i)),
       counts: new Float64Array(16).fill(1e6),
     };
     const rule = gridRule({
       ...gridTree([512, 512]),
-      algorithm,
+      mechanism,
       isReplaced,
       epsilon: '0.1',
       total: isReplaced ? 16e6 : undefined,
@@ -80,7 +80,7 @@ it('gives whole positive counts inside the grid that add up at every node', () =
   const tree = gridTree([37, 11]);
   const random = seeded('sparse');
   const truth = leafCounts(times(500, () => leafOf(tree, 30 + random.below(7), random.below(11))));
-  const { split } = gridRule({ ...tree, algorithm: 'topdown', isReplaced: true, epsilon: '0.5' });
+  const { split } = gridRule({ ...tree, mechanism: 'topdown', isReplaced: true, epsilon: '0.5' });
   const nodes = [];
   const spy = (node, ...rest) => (nodes.push(node), split(node, ...rest));
   const released = descendTree(truth, { depth: 0, index: 0, total: 500 }, tree.depth, spy, random);

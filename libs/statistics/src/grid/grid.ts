@@ -42,7 +42,7 @@ export function cornerOf({ cuts }: GridTree, depth: number, index: number, axis:
 }
 
 export interface GridPlan extends GridTree {
-  algorithm: 'wavelet' | 'topdown';
+  mechanism: 'wavelet' | 'topdown';
   epsilon: string;
   isReplaced: boolean;
   /** The total, where it is public. */
@@ -70,7 +70,7 @@ export function gridRule(plan: GridPlan): TreeRule {
       // The padding beyond the grid's edge is public, and empty.
       if (cornerOf(plan, depth + 1, 2 * index + 1, axis) >= plan.size[axis]) return total;
       const difference =
-        left - right + noise(random) - (plan.algorithm === 'topdown' ? noise(random) : 0);
+        left - right + noise(random) - (plan.mechanism === 'topdown' ? noise(random) : 0);
       // The released total stands where the paper's Algorithm 2 has the true one, which would leak.
       return clamp(roundEvenly((total + difference) / 2, random), 0, total);
     },

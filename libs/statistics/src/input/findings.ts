@@ -21,12 +21,12 @@ export interface Finding {
 }
 
 /** What is amiss in the cells of a column that are not missing, if anything. */
-function judgeOf({ kind, levels }: ColumnPlan, reader: CellReader): (text: string) => string {
-  const listed = new Set(levels);
+function judgeOf({ kind, categories }: ColumnPlan, reader: CellReader): (text: string) => string {
+  const listed = new Set(categories);
   const option = kind === 'date' ? 'dateOrder' : 'decimal';
-  const unlisted = 'not among the levels, so taken as missing';
+  const unlisted = 'not among the categories, so taken as missing';
   return (text) => {
-    if (kind === 'text') return levels && !listed.has(text) ? unlisted : '';
+    if (kind === 'text') return categories && !listed.has(text) ? unlisted : '';
     const value = reader.read(text);
     if (kind === 'code') return listed.has(String(value)) ? '' : unlisted;
     if (Number.isNaN(value)) return `not a ${kind}, so taken as missing`;
@@ -67,7 +67,8 @@ function mergeFindings(findings: readonly Finding[]): Finding[] {
 /** Columns whose cells may need a fixed rule. Stored numbers cannot be misread. */
 function doubtfulColumns(reading: TableReading): ColumnPlan[] {
   return reading.columns.filter(
-    ({ name, kind, levels }) => levels || (kind !== 'text' && !locate(reading, name).isNumeric),
+    ({ name, kind, categories }) =>
+      categories || (kind !== 'text' && !locate(reading, name).isNumeric),
   );
 }
 

@@ -16,9 +16,9 @@ export type Range = [low: number, high: number];
 
 export const positiveSchema = z.number().min(SMALLEST_RANGE, 'must be above 0').max(LARGEST_BOUND);
 
-const level = z.union([z.string(), z.number(), z.boolean().transform(String)]);
+const category = z.union([z.string(), z.number(), z.boolean().transform(String)]);
 
-export type Level = string | number;
+export type Category = string | number;
 
 export const tableFields = {
   data: inputParameter().describe('The confidential table, one record for each unit protected.'),
@@ -33,22 +33,22 @@ export const boundsField = z
     'Public [lowest, highest] by column or expression; "*" covers the rest. Never take them from the data.',
   );
 
-export const levelsField = z
+export const categoriesField = z
   .record(
     z.string(),
     z
-      .array(level)
+      .array(category)
       .min(1)
       .refine(
-        (levels) => new Set(levels.map(String)).size === levels.length,
-        'a level is repeated',
+        (categories) => new Set(categories.map(String)).size === categories.length,
+        'a category is repeated',
       ),
   )
   .default({})
   .describe('The public categories of each categorical column. Other values count as missing.');
 
 const partSchema = z.union([
-  z.strictObject({ column: z.string(), value: level }),
+  z.strictObject({ column: z.string(), value: category }),
   z
     .strictObject({ index: z.number().int().min(1), of: z.number().int().min(2).max(1e6) })
     .refine(({ index, of }) => index <= of, '"index" cannot be above "of"'),

@@ -14,7 +14,7 @@ import {
   ungroup,
   type Variable,
 } from '@lustrum/formula';
-import type { Level, Range, SelectionParameters } from './parameters';
+import type { Category, Range, SelectionParameters } from './parameters';
 
 /** A `code` is a category that is spelled as a number, so that 01 and 1.0 are both level 1. */
 export type Kind = 'number' | 'date' | 'text' | 'code';
@@ -22,7 +22,7 @@ export type Kind = 'number' | 'date' | 'text' | 'code';
 export interface ColumnPlan {
   name: string;
   kind: Kind;
-  levels?: string[];
+  categories?: string[];
 }
 
 export interface InputPlan {
@@ -36,7 +36,7 @@ export interface InputPlan {
 
 export interface InputParameters extends Partial<SelectionParameters> {
   read?: ReadingOptions;
-  levels?: Record<string, Level[]>;
+  categories?: Record<string, Category[]>;
   sample?: number;
 }
 
@@ -53,15 +53,15 @@ function entryFor<T>(byName: Record<string, T>, name: string): T | undefined {
 }
 
 export function planInput(parameters: InputParameters, used: readonly Expression[]): InputPlan {
-  const { read = {}, levels = {}, part, sample } = parameters;
+  const { read = {}, categories = {}, part, sample } = parameters;
   const where = parameters.where === undefined ? undefined : parseExpression(parameters.where);
   const expressions = where ? [...used, where] : used;
   const implied = new Map(expressions.flatMap(impliedKinds));
   const columns = [...new Set(expressions.flatMap((node) => columnsOf(node)))].map((name) => {
-    const [declared, listed] = [entryFor(read.types ?? {}, name), entryFor(levels, name)];
+    const [declared, listed] = [entryFor(read.types ?? {}, name), entryFor(categories, name)];
     let kind = declared === 'category' ? 'text' : (declared ?? implied.get(name) ?? 'number');
-    if (listed) kind = listed.every((level) => typeof level === 'number') ? 'code' : 'text';
-    return { name, kind, levels: listed?.map(String) };
+    if (listed) kind = listed.every((value) => typeof value === 'number') ? 'code' : 'text';
+    return { name, kind, categories: listed?.map(String) };
   });
   const plan = { read, columns, where, part, sample };
   if (where) evaluateCondition(where, emptyFrame(plan));
@@ -128,11 +128,11 @@ export function boundsOfValue(
   return findBounds({ ...bounds, '*': [0, 1] }, node) as Range;
 }
 
-export function requireLevels({ columns }: InputPlan, name: string): string[] {
-  const levels = columns.find((column) => column.name === name)?.levels;
-  if (levels) return levels;
+export function requireCategories({ columns }: InputPlan, name: string): string[] {
+  const categories = columns.find((column) => column.name === name)?.categories;
+  if (categories) return categories;
   throw new InputError({
-    problem: `"${name}" has no public levels`,
-    remedy: `List its categories as "${name}: [...]" under "levels", without looking at the data.`,
+    problem: `"${name}" has no public categories`,
+    remedy: `List them as "${name}: [...]" under "categories", without looking at the data.`,
   });
 }

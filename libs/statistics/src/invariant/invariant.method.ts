@@ -5,7 +5,7 @@ import type { ObjectRef } from '@lustrum/storage';
 import type { TableFormat } from '@lustrum/tables';
 import { z } from 'zod';
 import { type Axis, cellCount, cellLabels, cellsOf, countCells, planAxes } from '../input/cells';
-import { levelsField, selectionFields, tableFields } from '../input/parameters';
+import { categoriesField, selectionFields, tableFields } from '../input/parameters';
 import { columnNamed, type InputPlan, planInput } from '../input/public-facts';
 import { readRecords } from '../input/records';
 import { eachOf, eachPart, type PartOfTable } from '../input/table';
@@ -26,7 +26,7 @@ const APPROXIMATE =
 const parameters = z.strictObject({
   ...tableFields,
   by: z.array(z.string()).min(1).max(MOST_AXES).describe('The columns that define the cells.'),
-  levels: levelsField,
+  categories: categoriesField,
   totals: z
     .array(z.array(z.string()))
     .min(1)
@@ -79,7 +79,7 @@ function plan(given: Parameters): Plan {
   const margins = given.totals.map((columns) =>
     columns.reduce((set, name) => set | bitOf(name), 0),
   );
-  const table = { sizes: axes.map(({ levels }) => levels.length), margins };
+  const table = { sizes: axes.map(({ categories }) => categories.length), margins };
   const change = leastChange(table);
   if (change === Infinity)
     refuse('the totals fix every cell, so nothing would be protected', 'Keep fewer totals.');

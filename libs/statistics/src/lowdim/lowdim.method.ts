@@ -155,10 +155,10 @@ const drawTask = defineTask(
     random.shuffle(points);
     const columns = plan.input.columns.map(({ name }, at): [string, Float64Array] => {
       const range = plan.ranges[at];
-      const { center, radius } = scaleOf(range, true);
+      const { centre, radius } = scaleOf(range, true);
       const steps = 10 ** Math.max(0, DIGITS - Math.ceil(Math.log10(2 * radius)));
       const valueOf = (point: number[]): number =>
-        Math.round((center + radius * point[at]) * steps) / steps;
+        Math.round((centre + radius * point[at]) * steps) / steps;
       return [name, Float64Array.from(points, (point) => clamp(valueOf(point), ...range))];
     });
     return context.write('records', encodePart(plan.format, columns));

@@ -25,7 +25,7 @@ const cubeOf = (rows) =>
   rows[0].map((_, j) =>
     toGrid(
       Float64Array.from(rows, (row) => row[j]),
-      { center: 0, radius: 1 },
+      { centre: 0, radius: 1 },
       Uint8Array.from(rows, (row) => +!Number.isNaN(row[j])),
     ),
   );

@@ -90,6 +90,6 @@ export function greatestExposure(units: readonly Unit[], isOwn: (unit: Unit) => 
 }
 
 /** The paper's equation 5. The result depends on the values, so it is confidential. */
-export function sigmaFor(exposure: number, percent: number, alpha: number): number {
-  return (exposure * percent) / 100 / normalQuantile((1 + alpha) / 2);
+export function sigmaFor(exposure: number, percent: number, maxRisk: number): number {
+  return (exposure * percent) / 100 / normalQuantile((1 + maxRisk) / 2);
 }

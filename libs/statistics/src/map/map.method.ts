@@ -52,7 +52,7 @@ const parameters = z.strictObject({
     .max(100)
     .default(10)
     .describe("How close to a unit's value an estimate must be to disclose it."),
-  alpha: z
+  maxRisk: z
     .number()
     .min(1e-6)
     .lt(1)
@@ -68,7 +68,7 @@ const parameters = z.strictObject({
 
 type Parameters = z.infer<typeof parameters>;
 
-interface Plan extends Places, Pick<Parameters, 'bandwidth' | 'percent' | 'alpha' | 'minUnits'> {
+interface Plan extends Places, Pick<Parameters, 'bandwidth' | 'percent' | 'maxRisk' | 'minUnits'> {
   input: InputPlan;
   format: TableFormat;
   value: Expression;
@@ -77,14 +77,14 @@ interface Plan extends Places, Pick<Parameters, 'bandwidth' | 'percent' | 'alpha
   size: number[];
 }
 
-const statementOf = ({ percent, alpha }: Pick<Parameters, 'percent' | 'alpha'>): string =>
-  `Inverting the map gives no unit's value to within ${percent}% with a chance above ${alpha}. This is not differential privacy: it holds for these data and that attack, and the units' locations are not protected.`;
+const statementOf = ({ percent, maxRisk }: Pick<Parameters, 'percent' | 'maxRisk'>): string =>
+  `Inverting the map gives no unit's value to within ${percent}% with a chance above ${maxRisk}. This is not differential privacy: it holds for these data and that attack, and the units' locations are not protected.`;
 
 function plan(given: Parameters): Plan {
   const {
     bandwidth,
     percent,
-    alpha,
+    maxRisk,
     minUnits,
     format,
     pixelSize = bandwidth / PIXELS_A_BANDWIDTH,
@@ -115,7 +115,7 @@ function plan(given: Parameters): Plan {
     range,
     bandwidth,
     percent,
-    alpha,
+    maxRisk,
     minUnits,
     pixelSize,
     size,
@@ -187,8 +187,8 @@ const calibrateTask = defineTask('table.map.calibrate', async (input: TileInput,
 const renderTask = defineTask(
   'table.map.render',
   async (input: TileInput & { plan: Plan; exposure: number }, context) => {
-    const { range, percent, alpha, minUnits } = input.plan;
-    const sigma = sigmaFor(input.exposure, percent, alpha);
+    const { range, percent, maxRisk, minUnits } = input.plan;
+    const sigma = sigmaFor(input.exposure, percent, maxRisk);
     const { weighted, density } = kernelSums(input.tile, await pointsNear(input, context));
     const noise = noiseField(input.tile, await context.randomKey());
     const step = (range[1] - range[0]) / VALUE_STEPS;

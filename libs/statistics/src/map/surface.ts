@@ -25,16 +25,16 @@ function spread(
   targets: [Float64Array, number][],
 ): void {
   const reach = REACH / Math.sqrt(2 * sharpness);
-  const [across, down] = [x, y].map((center, axis) => {
-    const from = Math.max(0, Math.ceil((center - reach) / tile.pixel - 0.5) - tile.first[axis]);
+  const [across, down] = [x, y].map((centre, axis) => {
+    const from = Math.max(0, Math.ceil((centre - reach) / tile.pixel - 0.5) - tile.first[axis]);
     const to = Math.min(
       tile.size[axis],
-      Math.floor((center + reach) / tile.pixel + 0.5) - tile.first[axis],
+      Math.floor((centre + reach) / tile.pixel + 0.5) - tile.first[axis],
     );
     const weights: number[] = [];
     for (let i = from; i < to; i++) {
       weights.push(
-        Math.exp(-sharpness * ((tile.first[axis] + i + 0.5) * tile.pixel - center) ** 2),
+        Math.exp(-sharpness * ((tile.first[axis] + i + 0.5) * tile.pixel - centre) ** 2),
       );
     }
     return { from, weights };

@@ -8,7 +8,7 @@ import { type Axis, cellCount, cellLabels, cellsOf, planAxes } from '../input/ce
 import {
   boundsField,
   confidenceField,
-  levelsField,
+  categoriesField,
   positiveSchema,
   type Range,
   selectionFields,
@@ -49,7 +49,7 @@ const parameters = z.strictObject({
   value: z.string().optional().describe('The column, expression or condition to average or sum.'),
   bounds: boundsField,
   by: z.array(z.string()).default([]).describe('Columns whose every combination gets a row.'),
-  levels: levelsField,
+  categories: categoriesField,
   impute: z.number().optional().describe('A public value that stands in for a missing one.'),
   ...costFields,
   noise: z

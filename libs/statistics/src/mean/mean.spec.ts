@@ -92,7 +92,7 @@ describe('counts, sums and means', () => {
     expect(covered).toBeGreaterThan(0.93);
     expect(covered).toBeLessThanOrEqual(atMost);
     expectNear(
-      Math.sqrt(variance(results.map(({ estimate }) => estimate))) / results[0].noise_sd,
+      Math.sqrt(variance(results.map(({ estimate }) => estimate))) / results[0].std_error,
       1,
       0.12,
     );

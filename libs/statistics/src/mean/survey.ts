@@ -100,7 +100,7 @@ export function releaseSurveyMean(
   plan: SurveyPlan,
   totals: bigint[],
   random: RandomStream,
-): Estimate & { sampling_sd: number; shrinkage: number } {
+): Estimate & Record<'noise_sd' | 'sampling_sd' | 'shrinkage', number> {
   const { bounds, weightBounds, population, discrepancy } = plan;
   const largest = ((bounds[1] - bounds[0]) * weightBounds[1]) / population;
   const z = normalQuantile((1 + plan.confidence) / 2);
@@ -140,9 +140,10 @@ export function releaseSurveyMean(
   const estimate = bounds[0] + mean;
   return {
     estimate,
-    noise_sd: deviation,
+    std_error: Math.sqrt(deviation ** 2 + Math.max(0, variance)),
     lower: estimate - margin,
     upper: estimate + margin,
+    noise_sd: deviation,
     sampling_sd: Math.sqrt(Math.max(0, variance)),
     shrinkage,
   };

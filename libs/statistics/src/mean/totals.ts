@@ -25,32 +25,32 @@ export interface TotalsPlan {
 
 export interface Estimate {
   estimate: number;
-  noise_sd: number;
+  std_error: number;
   lower: number;
   upper: number;
 }
 
-/** A value is `center + step * k`, for an integer k from `low` to `high`. */
+/** A value is `centre + step * k`, for an integer k from `low` to `high`. */
 function gridOf({
   statistic,
   bounds,
-}: TotalsPlan): Record<'center' | 'step' | 'low' | 'high', number> {
+}: TotalsPlan): Record<'centre' | 'step' | 'low' | 'high', number> {
   // Centring a mean halves what a record adds. A sum cannot be centred without its count.
-  const center = statistic === 'mean' ? (bounds[0] + bounds[1]) / 2 : 0;
-  const largest = Math.max(center - bounds[0], bounds[1] - center);
+  const centre = statistic === 'mean' ? (bounds[0] + bounds[1]) / 2 : 0;
+  const largest = Math.max(centre - bounds[0], bounds[1] - centre);
   const step = 2 ** (Math.ceil(Math.log2(largest)) - GRID_BITS);
-  const [low, high] = bounds.map((end) => Math.round((end - center) / step));
-  return { center, step, low, high };
+  const [low, high] = bounds.map((end) => Math.round((end - centre) / step));
+  return { centre, step, low, high };
 }
 
 /** Each cell's count, then each cell's sum. A record in cell -1, or with no value, adds nothing. */
 export function totalSums(plan: TotalsPlan, cells: Int32Array, values: Float64Array): Float64Array {
-  const { center, step, low, high } = gridOf(plan);
+  const { centre, step, low, high } = gridOf(plan);
   const sums = new Float64Array(2 * plan.cells);
   cells.forEach((cell, row) => {
     if (cell < 0 || Number.isNaN(values[row])) return;
     sums[cell]++;
-    sums[plan.cells + cell] += clamp(Math.round((values[row] - center) / step), low, high);
+    sums[plan.cells + cell] += clamp(Math.round((values[row] - centre) / step), low, high);
   });
   return sums;
 }
@@ -81,7 +81,7 @@ export function releaseTotals(
   random: RandomStream,
 ): Estimate[] {
   const { statistic, allowance, cells, bounds } = plan;
-  const { center, step, high } = gridOf(plan);
+  const { centre, step, high } = gridOf(plan);
   const sensitivity = totalsSensitivity(plan);
   const [counts, sums] = [totals.slice(0, cells), totals.slice(cells)];
   const alpha = 1 - plan.confidence;
@@ -104,18 +104,18 @@ export function releaseTotals(
     : sumNoise.margin(alpha);
   return Array.from(withNoise(sums, sumNoise, random), (sum, cell) => {
     const count = divisors[cell];
-    if (count < 1) return { estimate: center, noise_sd: NaN, lower: bounds[0], upper: bounds[1] };
+    if (count < 1) return { estimate: centre, std_error: NaN, lower: bounds[0], upper: bounds[1] };
     const mean = sum / count;
     const spread = Math.hypot(
       sumNoise.deviation,
       clamp(mean, -high, high) * (countNoise?.deviation ?? 0),
     );
-    const within = (steps: number): number => clamp(center + steps * step, ...bounds);
+    const within = (steps: number): number => clamp(centre + steps * step, ...bounds);
     const [lower, upper] = [within(mean - reach / count), within(mean + reach / count)];
-    return { estimate: within(mean), noise_sd: (spread * step) / count, lower, upper };
+    return { estimate: within(mean), std_error: (spread * step) / count, lower, upper };
   });
 }
 
 function around(estimate: number, deviation: number, margin: number): Estimate {
-  return { estimate, noise_sd: deviation, lower: estimate - margin, upper: estimate + margin };
+  return { estimate, std_error: deviation, lower: estimate - margin, upper: estimate + margin };
 }

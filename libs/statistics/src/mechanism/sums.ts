@@ -39,28 +39,28 @@ export async function addUp(
 export const clamp = (x: number, low: number, high: number): number =>
   x < low ? low : x > high ? high : x;
 
-/** Where a value lies on the grid: `(value - center) / radius`, in steps of 1 / UNIT. */
+/** Where a value lies on the grid: `(value - centre) / radius`, in steps of 1 / UNIT. */
 export interface Scale {
-  center: number;
+  centre: number;
   radius: number;
 }
 
-export function scaleOf([low, high]: readonly number[], isCentered: boolean): Scale {
-  if (isCentered) return { center: (low + high) / 2, radius: (high - low) / 2 };
-  return { center: 0, radius: Math.max(-low, high) };
+export function scaleOf([low, high]: readonly number[], isCentred: boolean): Scale {
+  if (isCentred) return { centre: (low + high) / 2, radius: (high - low) / 2 };
+  return { centre: 0, radius: Math.max(-low, high) };
 }
 
 /** Values as integers within `limit` of zero. A record that is not used is all zeros. */
 export function toGrid(
   values: Float64Array,
-  { center, radius }: Scale,
+  { centre, radius }: Scale,
   used: Uint8Array,
   limit = UNIT,
 ): Float64Array {
   const steps = new Float64Array(values.length);
   const factor = UNIT / radius;
   for (let row = 0; row < values.length; row++) {
-    const step = Math.floor((values[row] - center) * factor + 0.5);
+    const step = Math.floor((values[row] - centre) * factor + 0.5);
     if (used[row] === 1) steps[row] = step > limit ? limit : step > -limit ? step : -limit;
   }
   return steps;

@@ -13,7 +13,7 @@ import {
   recode,
 } from '@lustrum/formula';
 import { z } from 'zod';
-import { levelsField, selectionFields, tableFields } from '../input/parameters';
+import { categoriesField, selectionFields, tableFields } from '../input/parameters';
 import {
   columnNamed,
   emptyFrame,
@@ -29,7 +29,7 @@ import { clamp } from '../mechanism/sums';
 export const modelFields = {
   ...tableFields,
   formula: z.string().describe('The model, in the notation of R, such as "y ~ x + region".'),
-  levels: levelsField,
+  categories: categoriesField,
   ...selectionFields,
 };
 
@@ -75,8 +75,8 @@ export function planModel(
   ]);
   const frame = emptyFrame(input);
   for (const response of formula.responses) evaluateNumbers(response, frame);
-  const declared = input.columns.flatMap(({ name, levels }) =>
-    levels ? [[name, levels] as const] : [],
+  const declared = input.columns.flatMap(({ name, categories }) =>
+    categories ? [[name, categories] as const] : [],
   );
   const design = planDesign(formula, publicLevels(formula, frame, Object.fromEntries(declared)));
   if (design.columns.length === 0) refuse('the formula has no terms', 'Add a predictor.');

@@ -20,7 +20,7 @@ function sumsOf(rows) {
   return integers(
     pcaSums(
       columns,
-      columns.map(() => ({ center: 0, radius: 1 })),
+      columns.map(() => ({ centre: 0, radius: 1 })),
       used,
     ),
   );

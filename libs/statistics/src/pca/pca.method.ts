@@ -50,10 +50,10 @@ const parameters = z.strictObject({
     .describe('Columns or expressions. Default: all columns.'),
   components: z.number().int().min(1).default(2).describe('How many directions to release.'),
   bounds: boundsField,
-  norm: positiveSchema
+  maxNorm: positiveSchema
     .optional()
     .describe("A public cap on a record's distance from the centre, with or in place of bounds."),
-  center: z
+  centre: z
     .union([z.enum(['estimate', 'none']), z.record(z.string(), z.number().min(-1e100).max(1e100))])
     .optional()
     .describe(
@@ -91,34 +91,34 @@ interface Plan {
 function plan(given: Parameters, header: readonly string[]): Plan {
   const { components, format, sweeps } = given;
   const isGaussian = given.mechanism === 'gaussian';
-  const { center = isGaussian ? 'estimate' : 'none' } = given;
+  const { centre = isGaussian ? 'estimate' : 'none' } = given;
   const values = given.columns?.map(valueNamed) ?? header.map(columnNamed);
   if (values.length > MOST_COLUMNS)
     refuse(`there are more than ${MOST_COLUMNS} columns`, 'List fewer under "columns".');
   if (components > values.length)
     refuse('there are more components than columns', 'Lower "components".');
-  if (!isGaussian && center === 'estimate')
-    refuse('the bingham mechanism cannot estimate the mean', 'Give a public "center".');
+  if (!isGaussian && centre === 'estimate')
+    refuse('the bingham mechanism cannot estimate the mean', 'Give a public "centre".');
   const input = planInput(given, values);
   const frame = emptyFrame(input);
   for (const value of values) evaluateNumbers(value, frame);
 
-  const needsBounds = given.norm === undefined || Object.keys(given.bounds).length > 0;
+  const needsBounds = given.maxNorm === undefined || Object.keys(given.bounds).length > 0;
   const ranges = needsBounds
-    ? values.map((node) => requireBounds(given.bounds, node, ' Or give "norm" alone.'))
+    ? values.map((node) => requireBounds(given.bounds, node, ' Or give "maxNorm" alone.'))
     : undefined;
   const origins = values.map((node, j) => {
-    if (typeof center === 'string')
-      return center === 'estimate' && ranges ? (ranges[j][0] + ranges[j][1]) / 2 : 0;
-    const origin = Object.values(center)[findName(Object.keys(center), labelOf(node))];
-    return origin ?? refuse(`"center" lacks "${labelOf(node)}"`, 'Give a value for every column.');
+    if (typeof centre === 'string')
+      return centre === 'estimate' && ranges ? (ranges[j][0] + ranges[j][1]) / 2 : 0;
+    const origin = Object.values(centre)[findName(Object.keys(centre), labelOf(node))];
+    return origin ?? refuse(`"centre" lacks "${labelOf(node)}"`, 'Give a value for every column.');
   });
   const corner = ranges?.map(([low, high], j) => Math.max(origins[j] - low, high - origins[j]));
-  const radius = Math.min(given.norm ?? Infinity, corner ? Math.hypot(...corner) : Infinity);
+  const radius = Math.min(given.maxNorm ?? Infinity, corner ? Math.hypot(...corner) : Infinity);
   const mechanism = isGaussian
-    ? { rho: rhoOf(given), estimatesMean: center === 'estimate' }
+    ? { rho: rhoOf(given), estimatesMean: centre === 'estimate' }
     : { epsilon: toNumber(exactly(given.epsilon ?? 0)), sweeps };
-  const scales = origins.map((origin) => ({ center: origin, radius }));
+  const scales = origins.map((origin) => ({ centre: origin, radius }));
   return {
     input,
     format,
@@ -176,13 +176,13 @@ const releaseTask = defineTask(
 
     const { vectors, variances, mean } = found;
     const names = vectors.map((_, k) => `pc${k + 1}`);
-    const center = Float64Array.from(
+    const centre = Float64Array.from(
       scales,
-      (scale, j) => scale.center + scale.radius * (mean?.[j] ?? 0),
+      (scale, j) => scale.centre + scale.radius * (mean?.[j] ?? 0),
     );
     const loadings = await publishTable(context, 'loadings', format, {
       column: values.map(labelOf),
-      center,
+      centre,
       ...Object.fromEntries(names.map((name, k) => [name, vectors[k]])),
     });
     if (variances === undefined) return { ...loadings, warnings: [APPROXIMATE] };

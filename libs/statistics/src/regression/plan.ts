@@ -43,7 +43,7 @@ export const parameters = z.strictObject({
     .describe('Further outcomes on the same predictors. The formula may then begin with "~".'),
   bounds: boundsField,
   ...costFields,
-  norm: size
+  maxNorm: size
     .optional()
     .describe(
       'A public cap on the length of a record, its predictors scaled to [-1, 1]. Longer ones weigh less.',
@@ -121,7 +121,7 @@ export function plan(given: Parameters, header: readonly string[]): Plan {
 function planTukey(given: Parameters, model: Model): TukeyPlan {
   const { groups = USUAL_GROUPS, epsilon = '', delta = '' } = given;
   const unused: (keyof Parameters)[] = [
-    'norm',
+    'maxNorm',
     'ridge',
     'publicOutcomes',
     'linkage',
@@ -143,23 +143,31 @@ function planTukey(given: Parameters, model: Model): TukeyPlan {
 }
 
 function planBounded(given: Parameters, unbounded: Model): BoundedPlan {
-  const { estimator, linkage, norm, radius, publicOutcomes = false, ridge = 0, confidence } = given;
+  const {
+    estimator,
+    linkage,
+    maxNorm,
+    radius,
+    publicOutcomes = false,
+    ridge = 0,
+    confidence,
+  } = given;
   const model = boundModel(unbounded, given.bounds, ' "estimator: tukey" needs none.');
   if (momentCount(shapeOf(model)) > MOST_SUMS) {
     refuse(`the model needs more than ${MOST_SUMS} sums`, 'Use fewer terms or outcomes.');
   }
-  if (norm !== undefined)
-    model.lengthSquared = Math.min(model.lengthSquared, Math.ceil(norm ** 2 * UNIT_SQUARED));
+  if (maxNorm !== undefined)
+    model.lengthSquared = Math.min(model.lengthSquared, Math.ceil(maxNorm ** 2 * UNIT_SQUARED));
   if (linkage) {
     requireWholeFile(given, 'the correction for linkage');
-    refuseUnused(given, ['norm', 'publicOutcomes'], '"linkage"');
+    refuseUnused(given, ['maxNorm', 'publicOutcomes'], '"linkage"');
   }
   if (publicOutcomes) {
     requireWholeFile(given, '"publicOutcomes"');
-    refuseUnused(given, ['norm'], '"publicOutcomes"');
+    refuseUnused(given, ['maxNorm'], '"publicOutcomes"');
   }
   const isReplaced = given.neighbours === 'replace';
-  const isClipped = norm !== undefined;
+  const isClipped = maxNorm !== undefined;
   const common = {
     model,
     rho: rhoOf(given),

@@ -34,8 +34,8 @@ import { ACCURACY_STEPS, addBlock, linkedSensitivity } from './linkage';
 import { projectCross, spectrumOfGram, spectrumOfOutcomes } from './projection';
 import { noisyMoments, solveMoments, unscale } from './sufficient';
 
-const modelOf = (formula, bounds, levels = {}) =>
-  boundModel(planModel({ formula, levels }, []), bounds);
+const modelOf = (formula, bounds, categories = {}) =>
+  boundModel(planModel({ formula, categories }, []), bounds);
 const scalingOf = (model) => ({ ...model, hasIntercept: model.formula.intercept });
 const momentsOf = (model, rows) =>
   splitMoments(integers(momentSums(gridColumns(model, recordsOf(rows)))), shapeOf(model));

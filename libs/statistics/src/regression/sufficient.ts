@@ -38,16 +38,16 @@ export interface Scaling {
 /** The linear map from coefficients of scaled predictors to those of the predictors as given. */
 function unscalingMap({ xScales, hasIntercept }: Scaling): Float64Array {
   const map = diagonalMatrix(xScales.map(({ radius }) => 1 / radius));
-  if (hasIntercept) xScales.forEach(({ center, radius }, j) => (map[j] -= center / radius));
+  if (hasIntercept) xScales.forEach(({ centre, radius }, j) => (map[j] -= centre / radius));
   return map;
 }
 
 export function unscale(scaled: Float64Array, scaling: Scaling, outcome: number): Float64Array {
-  const { center, radius } = scaling.yScales[outcome];
+  const { centre, radius } = scaling.yScales[outcome];
   const coefficients = multiply(unscalingMap(scaling), scaled, scaled.length).map(
     (b) => b * radius,
   );
-  coefficients[0] += center;
+  coefficients[0] += centre;
   return coefficients;
 }
 

@@ -49,13 +49,13 @@ const parameters = z.strictObject({
     .max(100)
     .optional()
     .describe("The cap on a group's t. Default: chosen by simulation."),
-  powerLoss: z
+  maxPowerLoss: z
     .number()
     .min(0)
     .max(0.8)
     .default(0.1)
     .describe('The fall in power, from 0.8, that the choice of groups may accept.'),
-  records: z
+  expectedRecords: z
     .number()
     .int()
     .min(1)
@@ -74,7 +74,13 @@ interface Plan {
   tested: number[];
   given: Pick<
     Parameters,
-    'epsilon' | 'groups' | 'truncation' | 'powerLoss' | 'nullValue' | 'records' | 'format'
+    | 'epsilon'
+    | 'groups'
+    | 'truncation'
+    | 'maxPowerLoss'
+    | 'nullValue'
+    | 'expectedRecords'
+    | 'format'
   >;
   /** The share of the file that is used, where that and the file's size are both public. */
   publicShare?: number;
@@ -91,14 +97,24 @@ function plan(given: Parameters, header: readonly string[]): Plan {
       ? names.indexOf(term)
       : refuse(`the model has no coefficient "${term}"`, suggest(term, names)),
   );
-  const { epsilon, groups, truncation, powerLoss, nullValue, records, format, where, part } = given;
+  const {
+    epsilon,
+    groups,
+    truncation,
+    maxPowerLoss,
+    nullValue,
+    expectedRecords,
+    format,
+    where,
+    part,
+  } = given;
   const isPublic =
     given.neighbours === 'replace' && where === undefined && !(part && 'column' in part);
   return {
     input: model.input,
     model,
     tested,
-    given: { epsilon, groups, truncation, powerLoss, nullValue, records, format },
+    given: { epsilon, groups, truncation, maxPowerLoss, nullValue, expectedRecords, format },
     publicShare: isPublic ? 1 / (part && 'of' in part ? part.of : 1) : undefined,
   };
 }
@@ -109,7 +125,7 @@ const designTask = defineTask(
     const epsilon = exactly(given.epsilon).div(tested.length).toFraction();
     const coefficients = model.design.columns.length;
     const mostGroups = records === undefined ? 25 : records / (coefficients + FEWEST_SPARE_RECORDS);
-    const design = chooseDesign({ ...given, epsilon }, given.powerLoss, mostGroups);
+    const design = chooseDesign({ ...given, epsilon }, given.maxPowerLoss, mostGroups);
     return {
       design,
       size: records === undefined ? undefined : { records: records / design.groups, coefficients },
@@ -174,7 +190,8 @@ export const testMethod = definePrivateMethod({
   guarantee: (given) =>
     formalGuarantee(given, costOf(given), 'The statistics are differentially private.'),
   async run(plan, table, context) {
-    const records = plan.given.records ?? (plan.publicShare && plan.publicShare * table.rows);
+    const records =
+      plan.given.expectedRecords ?? (plan.publicShare && plan.publicShare * table.rows);
     const chosen = await context.task('design', designTask, { plan, records });
     const shards = await fitInGroups(context, table, plan.model, chosen.design.groups);
     return context.task('release', releaseTask, { plan, ...chosen, shards });
