@@ -6,19 +6,19 @@ steps:
     method: mask.topcode
     data: people.csv
     columns:
-      hours: { subgroups: { gap: 10 } }
-    publish: false
+      hours: { subgroups: { minGap: 10 } }
+    audience: confidential
   swapped:
     method: mask.swap
     data: { from: capped }
     columns: [district]
     strata: [sex]
-    publish: false
+    audience: confidential
   noisy:
     method: mask.multiply
     data: { from: swapped }
     columns: [income]
-    publish: false
+    audience: confidential
   file:
     method: mask.pram
     data: { from: noisy }
@@ -27,10 +27,10 @@ steps:
     drop: [id]
   attack:
     method: risk.linkage
-    release: { from: file }
+    protected: { from: file }
     external: people.csv
-    fields: { district: exact, age: exact, sex: exact, job: exact, income: { share: 0.25 } }
-    sameOrder: true
+    keys: { district: exact, age: exact, sex: exact, job: exact, income: { share: 0.25 } }
+    paired: true
   ownership:
     method: infer.pram
     data: { from: file }

@@ -12,8 +12,8 @@ steps:
   additive:
     method: table.adjust
     data: people.csv
-    dimensions: [district, job, sex]
-    threshold: 5
+    by: [district, job, sex]
+    minCount: 5
   small-areas:
     method: infer.counts
     data: noisy-counts.csv

@@ -16,14 +16,14 @@ steps:
     method: utility.compare
     real: survey.csv
     read: *read
-    synthetic: { from: copies }
-    model: log(wage) ~ age + sex + education
+    protected: { from: copies }
+    formula: log(wage) ~ age + sex + education
     thresholds: { twoWayMean: 0.12 }
   risk:
     method: risk.match
     real: survey.csv
     read: *read
-    synthetic: { from: copies }
+    protected: { from: copies }
     keys: [district, sex, age]
     sensitive: [wage, education]
     thresholds: { replicatedUniqueShare: 0.05 }

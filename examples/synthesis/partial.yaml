@@ -15,10 +15,10 @@ steps:
   utility:
     method: utility.compare
     real: survey.csv
-    synthetic: { from: copies }
+    protected: { from: copies }
   risk:
     method: risk.match
     real: survey.csv
-    synthetic: { from: copies }
+    protected: { from: copies }
     keys: [district, sex, age]
     sensitive: [wage]

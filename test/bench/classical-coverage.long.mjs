@@ -113,7 +113,7 @@ for (const [name, scenario] of Object.entries(SCENARIOS)) {
         );
       }
       if (analyst.test)
-        note('all ten means', read('test')[0].p > 0.05, read('test')[0].naive_p > 0.05);
+        note('all ten means', read('test')[0].p_value > 0.05, read('test')[0].naive_p_value > 0.05);
     }
     for (const path of [folder, dirname(out)]) rmSync(path, { recursive: true });
   }

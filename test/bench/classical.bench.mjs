@@ -6,7 +6,7 @@ import Papa from 'papaparse';
 import { report, scratch, timeRelease } from './harness.mjs';
 
 const require = createRequire(import.meta.url);
-const { FIELDS, registers } = require('../risk/people.js');
+const { FIELDS, registers } = require('../audit/people.js');
 const random = require('../support/built.js')
   .built('privacy')
   .StreamKey.fromSeed(1)
@@ -57,12 +57,19 @@ for (const step of STEPS) {
 }
 
 const people = ROWS / 100;
-const [external, release] = registers(random, people).map((records, f) => {
+const [external, released] = registers(random, people).map((records, f) => {
   const path = join(scratch, `register-${f}.csv`);
   writeFileSync(path, Papa.unparse(records));
   return path;
 });
-const attack = { method: 'risk.linkage', external, release, fields: FIELDS, id: 'id', seed: 1 };
+const attack = {
+  method: 'risk.linkage',
+  external,
+  protected: released,
+  keys: FIELDS,
+  id: 'id',
+  seed: 1,
+};
 const out = measure(
   `risk.linkage, ${people.toLocaleString('en-US')} records in each file`,
   attack,

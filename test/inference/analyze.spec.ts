@@ -91,7 +91,7 @@ test.each([
   ['trees', 'y ~ x', 'infer.pool', 'x', 2],
   ['tree', 'y ~ x', 'infer.pool', 'x', 2],
 ])('%s: %s gets a wider interval', async (name, formula, method, term, truth) => {
-  const result = await analyze(name, formula, '--level', '0.999');
+  const result = await analyze(name, formula, '--confidence', '0.999');
   const row = result.estimates.find((estimate) => estimate.term === term);
   expect([result.method, covers(truth)(row)[0]]).toEqual([method, true]);
   expect(row.upper - row.lower).toBeGreaterThan(row.naive_upper - row.naive_lower);

@@ -5,7 +5,7 @@ import { expectNear, expectRefusal, fromCsv, seeded, times, toCsv } from '../sup
 const estimatesOf = (run, name, column = 'estimate') =>
   fromCsv(run.read(`confidential/${name}/estimates.csv`)).map((row) => row[column]);
 const flip = {
-  levels: [0, 1],
+  categories: [0, 1],
   matrix: [
     [0.9, 0.1],
     [0.1, 0.9],
@@ -106,7 +106,7 @@ test('fits over several parts equal a dense fit, and recover the truth under mas
   });
   expectNear(estimatesOf(run, 'plain'), [...dense.coefficients], 1e-7);
   expectNear(
-    estimatesOf(run, 'plain', 'se'),
+    estimatesOf(run, 'plain', 'std_error'),
     [0, 4, 8].map((at) => Math.sqrt(dense.covariance[at])),
     1e-7,
   );

@@ -64,18 +64,18 @@ beforeAll(async () => {
       uniform: multiply('uniform'),
       lognormal: multiply('lognormal'),
       'inverse-gamma': multiply('inverse-gamma'),
-      pram: step('mask.pram', { columns: { role: { levels: ROLES, matrix: MATRIX } } }),
-      formal: step('mask.pram', { columns: { sex: { levels: ['F', 'M'] } } }),
-      first: step('mask.multiply', { columns: ['income'], drop: ['id'], publish: false }),
+      pram: step('mask.pram', { columns: { role: { categories: ROLES, matrix: MATRIX } } }),
+      formal: step('mask.pram', { columns: { sex: { categories: ['F', 'M'] } } }),
+      first: step('mask.multiply', { columns: ['income'], drop: ['id'], audience: 'confidential' }),
       second: step('mask.pram', { data: { from: 'first' }, columns: ['sex'], format: 'arrow' }),
       plain: step('mask.topcode', {
         columns: { income: { percentile: 95 }, age: { side: 'bottom', cap: 21 } },
       }),
-      mined: step('mask.topcode', { columns: { income: { subgroups: { gap: 30000 } } } }),
+      mined: step('mask.topcode', { columns: { income: { subgroups: { minGap: 30000 } } } }),
       swap: step('mask.swap', {
         columns: { age: { linked: ['hours'] }, role: {} },
         strata: ['sex'],
-        rate: 0.1,
+        share: 0.1,
       }),
       k3: step('mask.kanonymity', { columns: QUASI, k: 3 }),
       k35: step('mask.kanonymity', { columns: QUASI, k: 35, format: 'parquet' }),
@@ -142,7 +142,7 @@ describe('mask.pram', () => {
           data: 'cps.csv',
           columns: ['single'],
           keys: ['male', 'white'],
-          threshold: 800,
+          minCount: 800,
         },
       },
       { 'cps.csv': toCsv(cps) },
@@ -222,7 +222,7 @@ test('mask.swap alters the share asked for, and keeps counts within strata and l
   expectNear(altered.length / people.length, 0.1, 0.002);
   expectNear(changed('age') / changed('role'), 1, 0.4);
   expect(changed('income')).toBe(0);
-  expect(manifestEntry('swap').parameters.rate).toBeUndefined();
+  expect(manifestEntry('swap').parameters.share).toBeUndefined();
 });
 
 test('mask.kanonymity leaves no small class, and few records out', () => {
@@ -301,7 +301,7 @@ test.each([
     {
       columns: {
         sex: {
-          levels: ['F', 'M'],
+          categories: ['F', 'M'],
           matrix: [
             [0.9, 0.2],
             [0.1, 0.9],
@@ -313,8 +313,8 @@ test.each([
   ],
   [
     'mask.pram',
-    { columns: { role: { levels: ['clerk', 'owner'] } } },
-    /not among the levels given \(found "student"\)/,
+    { columns: { role: { categories: ['clerk', 'owner'] } } },
+    /not among the categories given \(found "student"\)/,
   ],
   [
     'mask.kanonymity',
@@ -333,7 +333,7 @@ test.each([
   ['mask.kanonymity', { columns: { age: { bands: [10, 15] } } }, /does not nest/],
   [
     'mask.kanonymity',
-    { columns: { zip: { prefixes: [4], highest: 1 } }, k: 1000 },
+    { columns: { zip: { prefixes: [4], maxLevel: 1 } }, k: 1000 },
     /k = 1000 cannot be reached/,
   ],
   ['mask.multiply', { columns: ['note'] }, /row 3, column note: numbers are needed/],

@@ -15,7 +15,7 @@ it('gives the same copies and reports on the cluster as on threads', async () =>
       rows: 50,
       categories: { sex: ['female', 'male'] },
     },
-    risk: { method: 'risk.match', real: 'a.csv', synthetic: { from: 'trees' }, simulation: false },
+    risk: { method: 'risk.match', real: 'a.csv', protected: { from: 'trees' }, simulation: false },
   };
   const env = {
     LUSTRUM_REDIS_URL: (await startRedis()).url,

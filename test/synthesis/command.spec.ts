@@ -28,7 +28,7 @@ it('publishes nothing when a threshold fails, but delivers the report', async ()
       check: {
         method: 'utility.compare',
         real: 'a.csv',
-        synthetic: { from: 'copies' },
+        protected: { from: 'copies' },
         thresholds: { twoWayMean: 0.0001 },
       },
     },

@@ -114,7 +114,7 @@ describe('table.cellkey', () => {
 });
 
 describe('table.adjust', () => {
-  const step = { method: 'table.adjust', data: 'firms.csv', dimensions: ['area', 'trade'] };
+  const step = { method: 'table.adjust', data: 'firms.csv', by: ['area', 'trade'] };
 
   function expectSafe(table, column, isSafe) {
     for (const [along, other] of [
@@ -139,7 +139,7 @@ describe('table.adjust', () => {
 
   test('small counts move out of range, and the margins stay', async () => {
     const { read } = await runStepsOk(
-      { a: { ...step, threshold: 3, margins: 'keep', timeLimit: 3 } },
+      { a: { ...step, minCount: 3, margins: 'keep', timeLimit: 3 } },
       files,
     );
     const table = fromCsv(read('public/a/table.csv'));

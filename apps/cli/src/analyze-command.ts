@@ -32,7 +32,7 @@ export function addAnalyzeCommand(program: Command): Command {
       ]),
     )
     .option('--test <terms...>', 'terms to test jointly against zero')
-    .option('--level <level>', 'the confidence level', confidenceLevel, 0.95)
+    .option('--confidence <level>', 'the confidence level', confidenceLevel, 0.95)
     .addOption(threadsOption('--workers'))
     .option('--json', 'print the result as JSON')
     .action(async (folder: string, formula: string | undefined, options: AnalyzeOptions) => {

@@ -53,7 +53,7 @@ export interface Comparison {
 
 interface Inputs {
   real: InputRef;
-  synthetic?: InputRef;
+  protected?: InputRef;
   read?: ReadingOptions;
 }
 
@@ -72,8 +72,8 @@ export async function loadComparison(
   required: readonly string[] = [],
 ): Promise<Comparison> {
   const real = await loadReal(context, inputs);
-  const { synthetic, read } = inputs;
-  const all = synthetic ? context.files(synthetic) : [];
+  const { protected: source, read } = inputs;
+  const all = source ? context.files(source) : [];
   const numbered = all.filter(({ name }) => /^(copy-\d+|masked)\./.test(name));
   const files = (numbered.length > 0 ? numbered : all).toSorted((a, b) =>
     a.name.localeCompare(b.name, 'en', { numeric: true }),
@@ -88,7 +88,7 @@ export async function loadComparison(
     dateOrder: real.columns.some(({ dateOrder }) => dateOrder === 'mdy')
       ? ('mdy' as const)
       : ('dmy' as const),
-    decimal: synthetic?.step === undefined ? undefined : ('point' as const),
+    decimal: source?.step === undefined ? undefined : ('point' as const),
   };
   const copies = await Promise.all(
     files.map((file, i) => loadDataset(context, file, options, `read-copy-${i + 1}`)),
@@ -124,7 +124,7 @@ export async function loadComparison(
     throw new InputError({
       file: real.file,
       problem: 'it has no column that can be compared',
-      remedy: 'Check that "synthetic" names its copies.',
+      remedy: 'Check that "protected" names its copies.',
     });
   }
   const names = compared.map(({ name }) => name);

@@ -8,6 +8,8 @@ export interface MeasureKind {
   label: string;
   /** Whether a threshold is a floor. Otherwise it is a ceiling. */
   atLeast?: boolean;
+  /** It lies from 0 to 1, so a ceiling given in percent would pass anything. */
+  isShare?: boolean;
 }
 
 export interface Headline {
@@ -19,20 +21,21 @@ export interface Headline {
   passed?: boolean;
 }
 
+const share = z.number().min(0).max(1, 'must be a share from 0 to 1, such as 0.05 for 5%');
+
 export function thresholdsParameter<Name extends string>(
   kinds: Record<Name, MeasureKind>,
 ): z.ZodType<Partial<Record<Name, number>> | undefined> {
-  const fields = Object.entries<MeasureKind>(kinds).map(([name, { label, atLeast }]) => [
+  const fields = Object.entries<MeasureKind>(kinds).map(([name, { label, atLeast, isShare }]) => [
     name,
-    z
-      .number()
+    (isShare ? share : z.number())
       .optional()
       .describe(`${label}: at ${atLeast ? 'least' : 'most'} this.`),
   ]);
   return z
     .strictObject(Object.fromEntries(fields) as Record<string, z.ZodOptional<z.ZodNumber>>)
     .optional()
-    .describe('Limits that every copy must meet, or else nothing is published.') as z.ZodType<
+    .describe('Pass marks. If one fails, nothing of the release is published.') as z.ZodType<
     Partial<Record<Name, number>> | undefined
   >;
 }
@@ -96,28 +99,28 @@ export function reportTask<Findings extends object>(
   });
 }
 
-/** The reason for withholding names the thresholds alone: the figures are confidential. */
+/** It names the thresholds alone: the figures are confidential. */
+export function withholding(headlines: readonly Headline[], evidence: string): string | undefined {
+  const reasons = headlines
+    .filter(({ passed }) => passed === false)
+    .map(
+      ({ measure, threshold, value }) =>
+        `${measure} is ${Number.isNaN(value) ? 'undefined, but must be' : 'not'} ${threshold}`,
+    );
+  return reasons.length > 0 ? `${reasons.join('; ')} (see its ${evidence})` : undefined;
+}
+
 export function outcomeOf(
   title: string,
   headlines: readonly Headline[],
   outputs: Output[],
   warnings: string[],
 ): StepOutcome {
-  const failed = headlines.filter(({ passed }) => passed === false);
-  const reasons = failed.map(
-    ({ measure, threshold, value }) =>
-      `${measure} is ${Number.isNaN(value) ? 'undefined, but must be' : 'not'} ${threshold}`,
-  );
+  const rows = headlines.map(({ label, value }) => [label, value]);
   return {
     outputs,
     warnings,
-    summaries: [
-      {
-        title,
-        columns: ['measure', 'value'],
-        rows: headlines.map(({ label, value }) => [label, value]),
-      },
-    ],
-    withhold: failed.length > 0 ? `${reasons.join('; ')} (see its report.html)` : undefined,
+    summaries: [{ title, columns: ['measure', 'value'], rows }],
+    withhold: withholding(headlines, 'report.html'),
   };
 }

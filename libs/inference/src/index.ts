@@ -1,10 +1,10 @@
 import type { Method } from '@lustrum/engine';
-import { counts } from './counts/method';
-import { multiplied } from './multiplied/method';
-import { plugin } from './plugin/method';
-import { pool } from './pool/method';
-import { pram } from './pram/method';
-import { simex } from './simex/method';
+import { counts } from './counts/counts.method';
+import { multiplied } from './multiplied/multiplied.method';
+import { plugin } from './plugin/plugin.method';
+import { pool } from './pool/pool.method';
+import { pram } from './pram/pram.method';
+import { simex } from './simex/simex.method';
 
 export * from './choose-analysis';
 

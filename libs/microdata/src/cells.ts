@@ -50,12 +50,16 @@ export async function keysOf(
     const levels = declared[k] ?? values;
     const listed = new Set(levels.map(levelIdentity(info)));
     if (listed.size < levels.length && declared[k]) {
-      throw new InputError({ ...place, problem: 'a level is listed twice', remedy: 'Remove one.' });
+      throw new InputError({
+        ...place,
+        problem: 'a category is listed twice',
+        remedy: 'Remove one.',
+      });
     }
     const identity = levelIdentity(info);
     const value = values.find((level) => !listed.has(identity(level)));
     if (value !== undefined) {
-      const problem = 'the data has a value that is not among the levels given';
+      const problem = 'the data has a value that is not among the categories given';
       throw new InputError({ ...place, value, problem, remedy: 'Add it, or correct the data.' });
     }
     return { column: info.name, levels };

@@ -23,13 +23,17 @@ export const multiplierFields = {
 export const multiplySchema = z.strictObject({ columns, ...multiplierFields });
 export type Multiplier = Omit<z.infer<typeof multiplySchema>, 'columns'>;
 
-export const MOST_PRAM_LEVELS = 500;
+export const MOST_PRAM_CATEGORIES = 500;
 
 export const transitionSchema = z.strictObject({
-  levels: z.array(cellParameter).min(2).max(MOST_PRAM_LEVELS).describe('The categories, in order.'),
+  categories: z
+    .array(cellParameter)
+    .min(2)
+    .max(MOST_PRAM_CATEGORIES)
+    .describe('The categories, in order.'),
   matrix: z
     .array(z.array(z.number()))
-    .describe('Row i, column j: the chance that true level i is released as level j.'),
+    .describe('Row i, column j: the chance that true category i is released as category j.'),
 });
 export type Transition = z.infer<typeof transitionSchema>;
 
@@ -91,20 +95,23 @@ export function parseMechanismRecord(file: string, text: string): MechanismRecor
   }
 }
 
-/** Refuses a matrix that is not square, with one row of probabilities for each level. */
-export function checkTransition(column: string, { levels, matrix }: Transition): void {
+/** Refuses a matrix that is not square, with one row of probabilities for each category. */
+export function checkTransition(column: string, { categories, matrix }: Transition): void {
   const refuse = (cause: string, remedy: string): never => {
     throw new InputError({ column, problem: `the transition matrix ${cause}`, remedy });
   };
-  if (matrix.length !== levels.length || matrix.some((row) => row.length !== levels.length)) {
+  if (
+    matrix.length !== categories.length ||
+    matrix.some((row) => row.length !== categories.length)
+  ) {
     refuse(
-      `is not ${levels.length} by ${levels.length}`,
-      'Give a row and a column for each level.',
+      `is not ${categories.length} by ${categories.length}`,
+      'Give a row and a column for each category.',
     );
   }
   matrix.forEach((row, i) => {
     const total = row.reduce((a, b) => a + b);
-    const remedy = 'Each row gives the chances of the released levels for one true level.';
+    const remedy = 'Each row gives the chances of the released categories for one true category.';
     if (row.some((p) => p < 0))
       refuse(`is not stochastic: row ${i + 1} has a negative entry`, remedy);
     if (Math.abs(total - 1) > 1e-6) {
@@ -117,9 +124,9 @@ export function checkTransition(column: string, { levels, matrix }: Transition):
 }
 
 /** Whether the released shares determine the true ones. */
-export function isInvertible({ levels, matrix }: Transition): boolean {
+export function isInvertible({ categories, matrix }: Transition): boolean {
   try {
-    cholesky(gram(Float64Array.from(matrix.flat()), levels.length), levels.length, 1e-10);
+    cholesky(gram(Float64Array.from(matrix.flat()), categories.length), categories.length, 1e-10);
     return true;
   } catch (error) {
     if (error instanceof NotPositiveDefiniteError) return false;

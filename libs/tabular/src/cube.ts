@@ -25,7 +25,7 @@ export type Measure = 'sum' | 'key' | 'second' | 'largest';
 export const KEY_RANGE = 2 ** 32;
 
 export const labelFields = {
-  levels: z
+  categories: z
     .record(z.string(), z.array(cellParameter).min(1))
     .default({})
     .describe(
@@ -39,12 +39,14 @@ export async function dimensionsOf(
   dataset: Dataset,
   names: readonly string[],
   {
-    levels,
+    categories,
     totalLabel,
     mostCells,
-  }: { levels: Record<string, string[]>; totalLabel: string; mostCells: number },
+  }: { categories: Record<string, string[]>; totalLabel: string; mostCells: number },
 ): Promise<Dimension[]> {
-  const declared = names.map((name) => Object.values(levels)[findName(Object.keys(levels), name)]);
+  const declared = names.map(
+    (name) => Object.values(categories)[findName(Object.keys(categories), name)],
+  );
   const dimensions = (await keysOf(context, dataset, names, declared)).map((key) => {
     if (key.levels.includes(totalLabel)) {
       throw new InputError({

@@ -16,7 +16,7 @@ const MOST_ROWS_SHOWN = 1000;
 export interface AnalyzeOptions extends Question {
   step?: string;
   test?: string[];
-  level: number;
+  confidence: number;
   workers: number;
   json?: boolean;
 }
@@ -37,18 +37,18 @@ export async function analyze(folder: string, options: AnalyzeOptions): Promise<
   );
   const { method, reason } = analysis;
   const { estimates = [], test: [test] = [] } = tables;
-  const { level } = options;
+  const { confidence } = options;
   if (options.json)
-    return printJson({ step: step.name, method, reason, level, estimates, test, warnings });
+    return printJson({ step: step.name, method, reason, confidence, estimates, test, warnings });
 
   const lines = (rows: Row[]): string[] =>
     tableLines([
-      Object.keys(rows[0]).map((name) => name.replace('_', ' ')),
+      Object.keys(rows[0]).map((name) => name.replaceAll('_', ' ')),
       ...rows.map((row) => Object.values(row)),
     ]);
   print(printable(`${step.name} (${step.method}), analysed with ${method}`), reason, '');
   print(
-    `  Corrected ${Number((100 * level).toPrecision(6))}% intervals, beside the naive ones that take the file as real`,
+    `  Corrected ${Number((100 * confidence).toPrecision(6))}% intervals, beside the naive ones that take the file as real`,
   );
   print(...lines(estimates.slice(0, MOST_ROWS_SHOWN)));
   if (estimates.length > MOST_ROWS_SHOWN) {
@@ -97,7 +97,7 @@ async function runAnalysis(
   scratch: string,
   step: StepInFolder,
   analysis: Analysis,
-  { test, level, workers }: AnalyzeOptions,
+  { test, confidence, workers }: AnalyzeOptions,
 ): Promise<Results> {
   if (test && analysis.method === 'infer.counts') {
     throw new InputError({
@@ -115,7 +115,7 @@ async function runAnalysis(
     ...analysis.parameters,
     data: step.name,
     test,
-    level,
+    confidence,
     format: 'arrow',
     seed: 1,
   };

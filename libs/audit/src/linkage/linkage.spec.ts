@@ -51,7 +51,7 @@ test('the sampler agrees with an enumeration of all matchings', () => {
   };
   const { tallies, sizes } = sampleLinks(
     pairs,
-    { known, released, m: [], sweeps: 60_000 },
+    { known, released, m: [], warmup: 15_000, draws: 45_000 },
     seeded(1),
   );
   expectNear(

@@ -23,17 +23,18 @@ export interface ChainSetting {
   released: number;
   /** Where the distortions start. An agreement of chance 0 cannot occur. */
   m: Chances;
-  sweeps: number;
+  warmup: number;
+  draws: number;
 }
 
-/** How often each pair was linked in the later three quarters of the sweeps, and the links in each of those. */
+/** How often each pair was linked in the sweeps after the warm-up, and the links in each of those. */
 export function sampleLinks(
   pairs: Candidates,
   setting: ChainSetting,
   random: RandomStream,
 ): { tallies: Int32Array; sizes: number[] } {
   const { first, second, surprises } = pairs;
-  const { known, released, sweeps } = setting;
+  const { known, released, warmup, draws } = setting;
   const count = first.length;
   const { groupOf: patternOf, firstRows } = groupRows([pairs.patterns], count);
   const agreements = Array.from(firstRows, (pair) =>
@@ -62,7 +63,7 @@ export function sampleLinks(
   }
   const [tallies, sizes, ratios] = [new Int32Array(count), [] as number[], new Float64Array(count)];
   let { m } = setting;
-  for (let sweep = 0; sweep < sweeps; sweep++) {
+  for (let sweep = 0; sweep < warmup + draws; sweep++) {
     const logs = agreements.map((levels) =>
       levels.reduce((log, level, f) => log + (level === UNKNOWN ? 0 : Math.log(m[f][level])), 0),
     );
@@ -92,7 +93,7 @@ export function sampleLinks(
       set(pair, true);
     }
     const byPattern = new Int32Array(agreements.length);
-    const isKept = sweep >= sweeps >> 2;
+    const isKept = sweep >= warmup;
     for (const pair of ofFirst) {
       if (pair < 0) continue;
       byPattern[patternOf[pair]]++;

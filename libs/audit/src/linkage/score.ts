@@ -13,7 +13,7 @@ interface ScoreInput {
   truth?: { id?: string };
   candidates: ObjectRef[];
   chains: { sizes: number[]; tallies: ObjectRef }[];
-  threshold: number;
+  minProbability: number;
   format: TableFormat;
 }
 
@@ -29,7 +29,7 @@ export const SCORE_COLUMNS = [
 
 /** Scores each stage's links against all true pairs, also those that blocking missed. */
 export const scoreTask = defineTask('risk.linkage-score', async (input: ScoreInput, context) => {
-  const { datasets, threshold } = input;
+  const { datasets, minProbability } = input;
   const { first, second, chances } = await readCandidates(context, input.candidates);
   const sizes = Float64Array.from(input.chains.flatMap((chain) => chain.sizes)).sort();
   const tallies = await Promise.all(
@@ -46,10 +46,10 @@ export const scoreTask = defineTask('risk.linkage-score', async (input: ScoreInp
   const isTrue = (pair: number): number =>
     truth ? Number(truth[second[pair]] === first[pair]) : NaN;
   const all = range(first.length);
-  const links = all.filter((pair) => posteriors[pair] > threshold);
+  const links = all.filter((pair) => posteriors[pair] > minProbability);
   const stages = {
     candidates: all,
-    'fellegi-sunter': all.filter((pair) => chances[pair] > threshold),
+    'fellegi-sunter': all.filter((pair) => chances[pair] > minProbability),
     bayesian: links,
   };
   const rows = Object.entries(stages).map(([stage, pairs]) => {
@@ -66,7 +66,7 @@ export const scoreTask = defineTask('risk.linkage-score', async (input: ScoreInp
   });
   const listed = {
     external_record: Float64Array.from(links, (pair) => first[pair] + 1),
-    released_record: Float64Array.from(links, (pair) => second[pair] + 1),
+    protected_record: Float64Array.from(links, (pair) => second[pair] + 1),
     probability: Float64Array.from(links, (pair) => posteriors[pair]),
     correct: Float64Array.from(links, isTrue),
   };

@@ -64,7 +64,7 @@ export const planTask = defineTask(
     if (pairs > MOST_PAIRS) {
       throw new InputError({
         problem: `blocking leaves over ${MOST_PAIRS} pairs to compare`,
-        remedy: 'Add fields that tell records apart, or attack with a sample.',
+        remedy: 'Add keys that tell records apart, or attack with a sample.',
       });
     }
     return { u, passes, pairs, coded: await context.write('fields', encodeFields(fields)) };
@@ -135,8 +135,8 @@ export const fitTask = defineTask(
     if (mixture) return mixture;
     throw new InputError({
       problem:
-        'the Fellegi-Sunter fit did not converge: the fields do not tell matches from other pairs',
-      remedy: 'Add fields.',
+        'the Fellegi-Sunter fit did not converge: the keys do not tell matches from other pairs',
+      remedy: 'Add keys.',
     });
   },
 );

@@ -2,12 +2,12 @@ import type { RandomStream } from '@lustrum/privacy';
 
 export interface Scenario {
   /** The shares of the records that are released, and that the intruder holds. */
-  release: number;
+  released: number;
   intruder: number;
 }
 
 export interface Deniability extends Scenario {
-  /** Means over the repeats. */
+  /** Means over the replicates. */
   matches: number;
   correct: number;
   /** All false matches over all matches. NaN where there were none, which does not mean safe. */
@@ -48,7 +48,7 @@ export function classesOf(fingerprints: Float64Array): Int32Array {
 export function simulateMatches(
   views: readonly Int32Array[],
   scenario: Scenario,
-  repeats: number,
+  replicates: number,
   random: RandomStream,
 ): Deniability {
   const rows = views[0].length;
@@ -64,8 +64,8 @@ export function simulateMatches(
     return order.slice(0, size);
   };
   const SEVERAL = -1;
-  for (let repeat = 0; repeat < repeats; repeat++) {
-    const [released, held] = [sample(scenario.release), sample(scenario.intruder)];
+  for (let repeat = 0; repeat < replicates; repeat++) {
+    const [released, held] = [sample(scenario.released), sample(scenario.intruder)];
     views.forEach((classes, view) => {
       // The sample is in random order, so dealing it out gives each record a random view.
       const own = held.filter((_, i) => (i + repeat) % views.length === view);
@@ -95,8 +95,8 @@ export function simulateMatches(
   });
   return {
     ...scenario,
-    matches: matches / repeats,
-    correct: (matches - falseMatches) / repeats,
+    matches: matches / replicates,
+    correct: (matches - falseMatches) / replicates,
     falseRate: falseMatches / matches,
     neverWrong,
     personRange: matches > 0 ? [least, most] : [NaN, NaN],

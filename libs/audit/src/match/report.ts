@@ -197,7 +197,7 @@ async function simulationSection({ simulation }: RiskFindings): Promise<Html | u
         name: `Intruder holds ${percent(intruder)}`,
         data: scenarios
           .filter((one) => one.intruder === intruder)
-          .map((one): [number, number] => [100 * one.release, value(one)]),
+          .map((one): [number, number] => [100 * one.released, value(one)]),
       })),
     });
   const verdict =
@@ -221,7 +221,7 @@ async function simulationSection({ simulation }: RiskFindings): Promise<Html | u
         'People never matched wrongly',
       ],
       scenarios.map((one) => [
-        percent(one.release),
+        percent(one.released),
         percent(one.intruder),
         one.matches,
         one.correct,

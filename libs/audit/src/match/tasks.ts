@@ -114,14 +114,14 @@ export const viewTask = defineTask(
 
 export const simulateTask = defineTask(
   'risk.simulate',
-  async (input: { views: ObjectRef[]; scenario: Scenario; repeats: number }, context) => {
-    const { scenario, repeats } = input;
+  async (input: { views: ObjectRef[]; scenario: Scenario; replicates: number }, context) => {
+    const { scenario, replicates } = input;
     // It protects nothing, and a fixed seed makes a threshold's verdict repeatable.
-    const random = StreamKey.fromSeed('risk.match').stream(scenario.release, scenario.intruder);
+    const random = StreamKey.fromSeed('risk.match').stream(scenario.released, scenario.intruder);
     return simulateMatches(
       (await readLists(context, input.views)).map(classesOf),
       scenario,
-      repeats,
+      replicates,
       random,
     );
   },

@@ -84,7 +84,7 @@ function highest(f: (x: number) => number): { x: number; value: number } {
   return { x: Math.exp(x), value: -value };
 }
 
-export function estimateUniques(sample: Sample, estimator: Estimator, smallUpTo = 5): Estimate {
+export function estimateUniques(sample: Sample, estimator: Estimator, maxSmall = 5): Estimate {
   const { sizes, records, cells, population } = sample;
   const occupied = sum(sizes);
   const whole = likelihoodOf(sample, LARGEST_SIZE, 'one class');
@@ -97,7 +97,7 @@ export function estimateUniques(sample: Sample, estimator: Estimator, smallUpTo 
       : // Matching the shares of sizes 1 and 2 is maximum likelihood for the classes 1, 2 and larger.
         {
           pf12: likelihoodOf(sample, 2, 'one class'),
-          'small-cells': likelihoodOf(sample, smallUpTo, 'left out'),
+          'small-cells': likelihoodOf(sample, maxSmall, 'left out'),
           'zero-truncated': whole,
         }[estimator];
   const tauFor = (mu: number): { x: number; value: number } => highest((tau) => fitting(mu, tau));
@@ -114,8 +114,8 @@ export function estimateUniques(sample: Sample, estimator: Estimator, smallUpTo 
   // A fit to the small cells says how those divide among sizes, not how many there are.
   const scale =
     estimator === 'small-cells'
-      ? sum(sizes.slice(1, smallUpTo + 1)) /
-        sum(logChances(mu, tau, smallUpTo).subarray(1).map(Math.exp))
+      ? sum(sizes.slice(1, maxSmall + 1)) /
+        sum(logChances(mu, tau, maxSmall).subarray(1).map(Math.exp))
       : possible;
   return {
     mu,

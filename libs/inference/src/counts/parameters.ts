@@ -1,6 +1,6 @@
 import { countNoiseSchema, tableFields } from '@lustrum/microdata';
 import { z } from 'zod';
-import { levelParameter } from '../shared/problem';
+import { confidenceParameter } from '../shared/problem';
 
 const cells = z.string().describe("A condition on the table's columns that picks cells.");
 
@@ -65,6 +65,6 @@ export const countsParameters = z.strictObject({
     .max(200_000)
     .default(4000)
     .describe('Independent draws for each area.'),
-  level: levelParameter,
+  confidence: confidenceParameter,
 });
 export type CountsParameters = z.infer<typeof countsParameters>;

@@ -15,11 +15,11 @@ export type FitDf = Parameters<typeof contrastLaw>[2];
 
 export function coefficientIntervals(
   fit: Omit<ModelFit, 'dispersion'>,
-  level: number,
+  confidence: number,
   fitDf?: FitDf,
 ): Interval[] {
-  const reach = Math.sqrt(quantileOf(contrastLaw(1, fit.df, fitDf), level));
-  return waldIntervals(fit, level).map(({ estimate, se }) => ({
+  const reach = Math.sqrt(quantileOf(contrastLaw(1, fit.df, fitDf), confidence));
+  return waldIntervals(fit, confidence).map(({ estimate, se }) => ({
     estimate,
     se: Math.SQRT2 * se,
     lower: estimate - reach * se,
@@ -29,12 +29,12 @@ export function coefficientIntervals(
 
 export function varianceEstimate(
   { dispersion, df }: ModelFit,
-  level: number,
+  confidence: number,
   fitDf = df,
 ): Estimate {
-  const [low, high] = shortestReciprocal(varianceLaw(df, fitDf), level);
+  const [low, high] = shortestReciprocal(varianceLaw(df, fitDf), confidence);
   const estimate = (dispersion * fitDf) / df;
-  const [lower, upper] = [1 + level, 1 - level].map(
+  const [lower, upper] = [1 + confidence, 1 - confidence].map(
     (p) => (dispersion * df) / chiSquareQuantile(p / 2, df),
   );
   return {
@@ -56,11 +56,11 @@ export interface ParetoFacts {
 
 type Estimator = (fittedShape: number, smallest: number) => Estimate;
 
-function shapeEstimator(n: number, known: ParetoFacts, level: number): Estimator {
+function shapeEstimator(n: number, known: ParetoFacts, confidence: number): Estimator {
   const k = known.scale === undefined ? n - 1 : n;
   const drawn = known.priorShape === undefined ? undefined : n + known.priorShape;
-  const [low, high] = shortestReciprocal(shapeLaw(n, k, known.priorShape), level);
-  const naive = [1 - level, 1 + level].map((p) => gammaQuantile(p / 2, k) / n);
+  const [low, high] = shortestReciprocal(shapeLaw(n, k, known.priorShape), confidence);
+  const naive = [1 - confidence, 1 + confidence].map((p) => gammaQuantile(p / 2, k) / n);
   return (fitted) => {
     const estimate = (fitted * (k - 1) ** 2) / (n * (drawn ?? n));
     return {
@@ -79,9 +79,12 @@ function shapeEstimator(n: number, known: ParetoFacts, level: number): Estimator
   };
 }
 
-function scaleEstimator(n: number, known: ParetoFacts, level: number): Estimator {
-  const pivots = equalTails(known.shape ? (x) => incompleteGamma(n * x, 2) : scaleLaw(n), level);
-  const naive = [1 - level, 1 + level].map((p) =>
+function scaleEstimator(n: number, known: ParetoFacts, confidence: number): Estimator {
+  const pivots = equalTails(
+    known.shape ? (x) => incompleteGamma(n * x, 2) : scaleLaw(n),
+    confidence,
+  );
+  const naive = [1 - confidence, 1 + confidence].map((p) =>
     known.shape ? -Math.log(p / 2) / n : (p / 2) ** (-1 / (n - 1)) - 1,
   );
   return (fitted, smallest) => {
@@ -108,11 +111,11 @@ function scaleEstimator(n: number, known: ParetoFacts, level: number): Estimator
 export function paretoEstimator(
   n: number,
   known: ParetoFacts,
-  level: number,
+  confidence: number,
 ): (sample: ParetoSample) => Estimate[] {
   const estimators = [
-    ...(known.shape === undefined ? [shapeEstimator(n, known, level)] : []),
-    ...(known.scale === undefined ? [scaleEstimator(n, known, level)] : []),
+    ...(known.shape === undefined ? [shapeEstimator(n, known, confidence)] : []),
+    ...(known.scale === undefined ? [scaleEstimator(n, known, confidence)] : []),
   ];
   return ({ scale, logExcess }) =>
     estimators.map((estimate) => estimate(known.shape ?? n / logExcess, scale));

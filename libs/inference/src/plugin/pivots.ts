@@ -33,18 +33,18 @@ export function quantileOf(law: Law, p: number): number {
   return Math.exp(findRoot((log) => law(Math.exp(log)) - p, -1, 1));
 }
 
-export function equalTails(law: Law, level: number): [number, number] {
-  return [quantileOf(law, (1 - level) / 2), quantileOf(law, (1 + level) / 2)];
+export function equalTails(law: Law, confidence: number): [number, number] {
+  return [quantileOf(law, (1 - confidence) / 2), quantileOf(law, (1 + confidence) / 2)];
 }
 
-/** The points that hold `level` between them and make the interval (s / upper, s / lower) shortest. */
-export function shortestReciprocal(law: Law, level: number): [number, number] {
+/** The points that hold `confidence` between them and make the interval (s / upper, s / lower) shortest. */
+export function shortestReciprocal(law: Law, confidence: number): [number, number] {
   const points = (tail: number): [number, number] => [
     quantileOf(law, tail),
-    quantileOf(law, tail + level),
+    quantileOf(law, tail + confidence),
   ];
   const length = (tail: number): number => points(tail).reduce((low, high) => 1 / low - 1 / high);
-  return points(findMinimum(length, 0, 1 - level, { tolerance: 1e-4 * (1 - level) }).x);
+  return points(findMinimum(length, 0, 1 - confidence, { tolerance: 1e-4 * (1 - confidence) }).x);
 }
 
 /**

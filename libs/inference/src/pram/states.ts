@@ -38,7 +38,7 @@ export interface PramModel {
 }
 
 export const countStates = (recoded: readonly Recoded[]): number =>
-  recoded.reduce((count, { levels }) => count * levels.length, 1);
+  recoded.reduce((count, { categories }) => count * categories.length, 1);
 
 export const countClasses = (recoded: readonly Recoded[]): number =>
   countStates(recoded.filter(({ isResponse }) => !isResponse));
@@ -56,9 +56,10 @@ function mixturesOf(part: Part, { model, recoded, law }: PramModel): (() => Mixt
   const frame = frameFor(model.formula, part);
   const released = modelFrame(model.formula, frame);
   const rows = flaggedRows(completeRows(released));
-  const shown = recoded.map(({ column, levels }) => part.codes(column, levels));
+  const shown = recoded.map(({ column, categories }) => part.codes(column, categories));
   const combinations = recoded.reduce<number[][]>(
-    (sofar, { levels }) => sofar.flatMap((codes) => levels.map((_, code) => [...codes, code])),
+    (sofar, { categories }) =>
+      sofar.flatMap((codes) => categories.map((_, code) => [...codes, code])),
     [[]],
   );
   const mixtureOf = (some: Int32Array): Mixture => ({
@@ -67,7 +68,10 @@ function mixturesOf(part: Part, { model, recoded, law }: PramModel): (() => Mixt
     weights: modelRows(model, part, released, some).weights,
     states: combinations.map((codes) => {
       const truth = new Map(
-        recoded.map(({ column, levels }, c) => [column, constant(part, column, levels[codes[c]])]),
+        recoded.map(({ column, categories }, c) => [
+          column,
+          constant(part, column, categories[codes[c]]),
+        ]),
       );
       const { x, responses, offset } = modelRows(
         model,
@@ -86,7 +90,7 @@ function mixturesOf(part: Part, { model, recoded, law }: PramModel): (() => Mixt
           ),
         ),
         class: recoded.reduce(
-          (k, { levels, isResponse }, c) => (isResponse ? k : k * levels.length + codes[c]),
+          (k, { categories, isResponse }, c) => (isResponse ? k : k * categories.length + codes[c]),
           0,
         ),
       };

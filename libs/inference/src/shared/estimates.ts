@@ -52,10 +52,10 @@ export function waldInterval(
   estimate: number,
   variance: number,
   df: number,
-  level: number,
+  confidence: number,
 ): Interval {
   const se = Math.sqrt(variance);
-  const half = se * tQuantile((1 + level) / 2, df);
+  const half = se * tQuantile((1 + confidence) / 2, df);
   return { estimate, se, lower: estimate - half, upper: estimate + half };
 }
 
@@ -66,11 +66,11 @@ export function waldIntervals(
     covariance,
     df,
   }: { coefficients: number[]; covariance: ArrayLike<number>; df: number },
-  level: number,
+  confidence: number,
 ): Interval[] {
   const width = Math.sqrt(covariance.length);
   return coefficients.map((value, j) =>
-    waldInterval(value, covariance[j * (width + 1)], df, level),
+    waldInterval(value, covariance[j * (width + 1)], df, confidence),
   );
 }
 
@@ -85,7 +85,7 @@ export function sideBySide(
 export const ESTIMATE_COLUMNS = [
   'term',
   'estimate',
-  'se',
+  'std_error',
   'lower',
   'upper',
   'naive',
@@ -106,7 +106,7 @@ export function estimateRow({
 
 export async function reportFindings(
   context: StepContext,
-  { format, level }: { format: TableFormat; level: number },
+  { format, confidence }: { format: TableFormat; confidence: number },
   { estimates, test, warnings }: Findings,
 ): Promise<StepOutcome> {
   const tables: ResultTable[] = [
@@ -116,11 +116,11 @@ export async function reportFindings(
     const row = [test.statistic, test.df, test.denominatorDf, test.p, test.naiveP];
     tables.push({
       name: 'test',
-      columns: ['statistic', 'df', 'denominator_df', 'p', 'naive_p'],
+      columns: ['statistic', 'df', 'denominator_df', 'p_value', 'naive_p_value'],
       rows: [row],
     });
   }
-  const titles = [intervalTitle(level), 'Joint test'];
+  const titles = [intervalTitle(confidence), 'Joint test'];
   return {
     outputs: await writeResults(context, tables, format),
     summaries: tables.map((table, t) => summaryOf(titles[t], table)),
@@ -128,6 +128,6 @@ export async function reportFindings(
   };
 }
 
-export function intervalTitle(level: number): string {
-  return `Corrected and naive ${Number((100 * level).toPrecision(6))}% intervals`;
+export function intervalTitle(confidence: number): string {
+  return `Corrected and naive ${Number((100 * confidence).toPrecision(6))}% intervals`;
 }

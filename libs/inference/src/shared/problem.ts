@@ -19,17 +19,17 @@ import { z } from 'zod';
 import { type Findings, sideBySide, waldIntervals } from './estimates';
 import { hypothesisOf, testParameter, waldTest } from './hypothesis';
 
-export const levelParameter = z
+export const confidenceParameter = z
   .number()
   .min(0.5)
   .max(0.9999)
   .default(0.95)
-  .describe('The confidence level.');
+  .describe('The confidence level of the intervals.');
 
 export const modelFields = {
   ...tableFields,
   formula: z.string().describe("The model, in R's notation."),
-  level: levelParameter,
+  confidence: confidenceParameter,
   test: testParameter,
 };
 export type ModelParameters = z.infer<z.ZodObject<typeof modelFields>>;
@@ -135,7 +135,7 @@ type Fit = Parameters<typeof waldTest>[1];
 
 /** Intervals, and the test if there is one, from two fits with their covariances. */
 export function waldFindings(
-  { level, test }: Pick<ModelParameters, 'level' | 'test'>,
+  { confidence, test }: Pick<ModelParameters, 'confidence' | 'test'>,
   columns: readonly { name: string; term: string }[],
   corrected: Fit,
   naive: Fit,
@@ -143,7 +143,11 @@ export function waldFindings(
 ): Findings {
   const hypothesis = hypothesisOf(test, columns);
   return {
-    estimates: sideBySide(columns, waldIntervals(corrected, level), waldIntervals(naive, level)),
+    estimates: sideBySide(
+      columns,
+      waldIntervals(corrected, confidence),
+      waldIntervals(naive, confidence),
+    ),
     test: hypothesis && {
       ...waldTest(hypothesis, corrected),
       naiveP: waldTest(hypothesis, naive).p,

@@ -30,7 +30,7 @@ export const hierarchyOptions = z
       .union([pathParameter(), z.array(z.array(cellParameter).min(2)).min(1)])
       .optional()
       .describe('A table, or its rows: each value, and then its ever coarser groups.'),
-    highest: z
+    maxLevel: z
       .number()
       .int()
       .min(0)
@@ -110,7 +110,7 @@ export async function hierarchyFor(
   stage: string,
   dataset: Dataset,
   info: ColumnInfo,
-  { bands, prefixes, hierarchy, highest = Infinity }: HierarchyOptions,
+  { bands, prefixes, hierarchy, maxLevel = Infinity }: HierarchyOptions,
 ): Promise<Hierarchy> {
   const { name: column, min = 0, max = 0 } = bands ? requireNumbers(dataset, info.name) : info;
   const place = { file: dataset.file, column };
@@ -156,7 +156,7 @@ export async function hierarchyFor(
     const split = labels[level].find((label, v) => parents.get(label) !== wider[v]);
     if (split !== undefined) throw notNested(place, level, split);
   });
-  return { key, labels: labels.slice(0, highest + 1) };
+  return { key, labels: labels.slice(0, maxLevel + 1) };
 }
 
 function notNested(

@@ -48,7 +48,7 @@ export const searchTask = defineTask(
         : 'every generalisation that shows any of the columns leaves';
       throw new InputError({
         problem: `k = ${k} cannot be reached: ${cause} more records in small classes than may be suppressed`,
-        remedy: 'Lower "k", raise "suppress", or allow coarser groups.',
+        remedy: 'Lower "k", raise "maxSuppressed", or allow coarser groups.',
       });
     }
     const { sizes } = lattice.classify(candidates[0].levels);

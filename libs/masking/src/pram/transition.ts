@@ -2,11 +2,11 @@ import { type CellCounts, groupRows, membersOf, type Transition } from '@lustrum
 
 const WORDS = 2 ** 32;
 
-/** Keeps a level with chance `keep`, and otherwise moves to any other with equal chance. */
-export function evenMatrix(levels: number, keep: number): number[][] {
-  const move = Number(((1 - keep) / (levels - 1)).toPrecision(14));
+/** Keeps a level with chance `retention`, and otherwise moves to any other with equal chance. */
+export function evenMatrix(levels: number, retention: number): number[][] {
+  const move = Number(((1 - retention) / (levels - 1)).toPrecision(14));
   return Array.from({ length: levels }, (_, from) =>
-    Array.from({ length: levels }, (_, to) => (from === to ? keep : move)),
+    Array.from({ length: levels }, (_, to) => (from === to ? retention : move)),
   );
 }
 

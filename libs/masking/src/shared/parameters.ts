@@ -5,10 +5,10 @@ import { z } from 'zod';
 export const maskFields = {
   ...tableFields,
   drop: z.array(z.string()).default([]).describe('Columns to leave out, such as identifiers.'),
-  publish: z
-    .boolean()
-    .default(true)
-    .describe('False keeps the file confidential, for review or for a further step to mask.'),
+  audience: z
+    .enum(['public', 'confidential'])
+    .default('public')
+    .describe('Confidential holds the file back, for review or for a further step to mask.'),
 };
 export type MaskParameters = z.infer<z.ZodObject<typeof maskFields>>;
 

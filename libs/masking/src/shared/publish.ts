@@ -6,7 +6,13 @@ import {
   readDatasetTask,
   requireNumbers,
 } from '@lustrum/dataset';
-import { joinTables, type Method, type StepContext, type StepOutcome } from '@lustrum/engine';
+import {
+  type Audience,
+  joinTables,
+  type Method,
+  type StepContext,
+  type StepOutcome,
+} from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
 import {
   distinctColumns,
@@ -44,7 +50,7 @@ export const COPY_OUTPUTS: Method['outputs'] = [
 export interface Subject {
   dataset: Dataset;
   layout: Layout;
-  publish: boolean;
+  audience: Audience;
   /** What earlier steps did to it. */
   earlier: Mechanism[];
 }
@@ -53,12 +59,12 @@ export async function loadSubject(
   parameters: MaskParameters,
   context: StepContext,
 ): Promise<Subject> {
-  const { data, drop, format, publish } = parameters;
+  const { data, drop, format, audience } = parameters;
   const record = await readMechanismRecord(context, data);
   if (record?.published && data.step !== undefined) {
     throw new InputError({
       problem: `step "${data.step}" publishes its file, which shows the values that this step hides`,
-      remedy: `Give "${data.step}" the parameter "publish: false".`,
+      remedy: `Give "${data.step}" the parameter "audience: confidential".`,
     });
   }
   const dataset = await loadRecords(context, parameters);
@@ -67,7 +73,7 @@ export async function loadSubject(
   if (columns.length === 0) {
     throw new InputError({ problem: 'every column is dropped', remedy: 'Shorten "drop".' });
   }
-  return { dataset, layout: { format, columns }, publish, earlier: record?.mechanisms ?? [] };
+  return { dataset, layout: { format, columns }, audience, earlier: record?.mechanisms ?? [] };
 }
 
 /** The named columns, which must hold quantities. */
@@ -88,7 +94,7 @@ export function quantityColumns(dataset: Dataset, names: readonly string[]): Col
 /** Writes the masked file, or one copy for each of several inputs, and the record of the masking. */
 export async function rewriteTable<Input extends object>(
   context: StepContext,
-  { dataset, layout, publish, earlier }: Subject,
+  { dataset, layout, audience, earlier }: Subject,
   task: RewriteTask<Input>,
   inputs: Input | Input[],
   mechanism: Mechanism,
@@ -103,7 +109,6 @@ export async function rewriteTable<Input extends object>(
     })),
   );
   const refs = [...(await context.stage('rewrite', task, items))];
-  const audience = publish ? 'public' : 'confidential';
   const tables = await joinTables(
     context,
     names.map((name) => ({
@@ -114,7 +119,11 @@ export async function rewriteTable<Input extends object>(
     })),
   );
   const mechanisms = [...earlier, mechanism];
-  const ref = await context.task('record', writeTextTask, mechanismText(mechanisms, publish));
+  const ref = await context.task(
+    'record',
+    writeTextTask,
+    mechanismText(mechanisms, audience === 'public'),
+  );
   return {
     ...more,
     outputs: [...tables, { name: MECHANISM_FILE, audience, ref }, ...(more.outputs ?? [])],

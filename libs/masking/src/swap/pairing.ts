@@ -47,18 +47,18 @@ function distance({ values, scales }: Block, a: number, b: number): number {
 }
 
 /**
- * Each record's partner, or itself. Half of `rate` are targets. Each takes a free record from the
+ * Each record's partner, or itself. Half of `share` are targets. Each takes a free record from the
  * nearer neighbouring cell of its stratum, under the orderings in turn, so that no variable changes
  * much more often than another.
  */
 export function drawPartners(
   block: Block,
   orderings: readonly Ordering[],
-  rate: number,
+  share: number,
   random: RandomStream,
 ): { partners: Int32Array; unmatched: number } {
   const partners = Int32Array.from(block.strata, (_, row) => row);
-  const count = Math.floor((rate * partners.length) / 2 + random.uniform());
+  const count = Math.floor((share * partners.length) / 2 + random.uniform());
   const targets = random.shuffle(partners.slice()).subarray(0, count);
   const isTaken = new Uint8Array(partners.length);
   for (const target of targets) isTaken[target] = 1;

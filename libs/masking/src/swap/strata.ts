@@ -14,7 +14,7 @@ export interface Placing {
  */
 export function placeStrata(
   { codes, counts }: CellCounts,
-  smallest: number,
+  minStratum: number,
   blockRows: number,
 ): Placing[] {
   const order = range(counts.length).sort((a, b) =>
@@ -24,7 +24,7 @@ export function placeStrata(
   let left = counts.reduce((a, b) => a + b);
   for (const cell of order) {
     const open = strata.at(-1);
-    if (open === undefined || (open.rows >= smallest && left >= smallest))
+    if (open === undefined || (open.rows >= minStratum && left >= minStratum))
       strata.push({ cells: [], rows: 0 });
     strata[strata.length - 1].cells.push(cell);
     strata[strata.length - 1].rows += counts[cell];

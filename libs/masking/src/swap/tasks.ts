@@ -39,9 +39,9 @@ export interface Design {
 
 export const placeTask = defineTask(
   'mask.swap-place',
-  async ({ tables, smallest }: { tables: ObjectRef[]; smallest: number }, context) => {
+  async ({ tables, minStratum }: { tables: ObjectRef[]; minStratum: number }, context) => {
     const cells = await readCells(context, tables);
-    const placings = placeStrata(cells, smallest, BLOCK_ROWS);
+    const placings = placeStrata(cells, minStratum, BLOCK_ROWS);
     const fields = (['stratum', 'block', 'blocks'] as const).map(
       (name) => [name, Int32Array.from(placings, (placing) => placing[name])] as const,
     );
@@ -102,7 +102,7 @@ type Edits = { row: Float64Array; moved: Int32Array; text: string[] };
 interface PairInput extends Design {
   block: number;
   pieces: ObjectRef[];
-  rate: number;
+  share: number;
   candidates: number;
 }
 
@@ -127,7 +127,7 @@ export const pairTask = defineTask('mask.swap-pair', async (input: PairInput, co
   const key = await context.randomKey();
   const [{ partners, unmatched, damage }] = range(input.candidates)
     .map((candidate) =>
-      drawPartners(block, orderings, input.rate, key.stream('pair', input.block, candidate)),
+      drawPartners(block, orderings, input.share, key.stream('pair', input.block, candidate)),
     )
     .map((drawn) => ({ ...drawn, damage: damageOf(classes, compared, drawn.partners) }))
     .sort((a, b) => a.damage - b.damage);

@@ -26,10 +26,10 @@ const MOST_RULES = 300;
 
 export interface Mining {
   columns: ColumnInfo[];
-  gap: number;
-  support: number;
-  correlation: number;
-  conditions: number;
+  minGap: number;
+  minSupport: number;
+  minCorrelation: number;
+  maxConditions: number;
 }
 
 /** A cap, times the tail's sign, for the records that meet a condition. */
@@ -88,21 +88,21 @@ const templateTask = defineTask('mask.topcode-template', async (input: Template,
 
 export const MINING_TASKS = [associationTask, binTask, templateTask];
 
-/** Subgroups whose own percentile is more than `gap` inside `cap`, the overall one. */
+/** Subgroups whose own percentile is more than `minGap` inside `cap`, the overall one. */
 export async function mineRules(
   context: StepContext,
   stage: string,
   dataset: Dataset,
   tail: Tail & { cap: number },
-  { columns, gap, support, correlation, conditions }: Mining,
+  { columns, minGap, minSupport, minCorrelation, maxConditions }: Mining,
 ): Promise<Rule[]> {
-  const fewestRecords = Math.max(support * dataset.rows, FEWEST_AT_CAP);
-  const choice = { columns, least: correlation, fewestRecords };
+  const fewestRecords = Math.max(minSupport * dataset.rows, FEWEST_AT_CAP);
+  const choice = { columns, least: minCorrelation, fewestRecords };
   const predictors = await choosePredictors(context, `${stage}-screen`, dataset, tail, choice);
   if (predictors.length === 0) return [];
-  const binning = { tail, predictors, threshold: tail.cap - gap };
+  const binning = { tail, predictors, threshold: tail.cap - minGap };
   const tables = await context.stage(`${stage}-bin`, binTask, partItems(dataset, binning));
-  const templates = subsetsUpTo(predictors.length, conditions);
+  const templates = subsetsUpTo(predictors.length, maxConditions);
   const items = templates.map((members, t) => {
     const axes = members.map((p) => axisOf(predictors[p]));
     const input = { tables, members, axes, fewestRecords, confidence: tail.share };
@@ -115,7 +115,7 @@ export async function mineRules(
     throw new InputError({
       column: tail.column,
       problem: `over ${MOST_RULES} subgroups qualify for a cap of their own`,
-      remedy: 'Raise "gap", "support" or "correlation", or lower "conditions".',
+      remedy: 'Raise "minGap", "minSupport" or "minCorrelation", or lower "maxConditions".',
     });
   }
   const texts = found.map((rule) => [...rule].map((entry) => conditionText(...entry)).join(' & '));
@@ -130,7 +130,8 @@ export async function mineRules(
   // Rules come shortest first. One within an earlier rule must be a whole gap lower to be worth keeping.
   const kept: number[] = [];
   found.forEach((rule, r) => {
-    if (!kept.some((k) => holds(found[k], rule) && caps[k].cap - caps[r].cap <= gap)) kept.push(r);
+    if (!kept.some((k) => holds(found[k], rule) && caps[k].cap - caps[r].cap <= minGap))
+      kept.push(r);
   });
   return kept.map((r) => ({ where: texts[r], ...caps[r] }));
 }

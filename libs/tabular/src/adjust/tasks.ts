@@ -87,10 +87,10 @@ export const tallyTask = defineTask(
 );
 
 export interface Rules {
-  threshold?: number;
+  minCount?: number;
   percent?: number;
   margins: 'adjust' | 'keep';
-  weights: 'equal' | 'relative';
+  cost: 'equal' | 'relative';
   allowNegative: boolean;
 }
 
@@ -110,7 +110,7 @@ function problemOf(
       stated,
       Math.ceil(((rules.percent ?? 0) * largest[cell]) / 100 - remainder - 1e-9),
     );
-    const shortfall = value > 0 ? (rules.threshold ?? 0) * scale - value : 0;
+    const shortfall = value > 0 ? (rules.minCount ?? 0) * scale - value : 0;
     const [up, down] = [Math.max(level, shortfall), Math.max(level, shortfall > 0 ? value : 0)];
     const direction = (!isMargin[cell] && Math.sign(directions[cell])) || undefined;
     return up > 0 ? [{ cell, up, down, direction }] : [];
@@ -128,7 +128,7 @@ function problemOf(
     ),
     most: values.map((_, cell) => (isFixed(cell) ? 0 : Infinity)),
     weights: values.map((value) =>
-      rules.weights === 'equal' ? 1 : Math.sqrt(typical / Math.max(Math.abs(value), 1)),
+      rules.cost === 'equal' ? 1 : Math.sqrt(typical / Math.max(Math.abs(value), 1)),
     ),
   };
 }

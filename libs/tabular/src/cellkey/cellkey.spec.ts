@@ -23,7 +23,7 @@ describe('the figures of Enderle, Giessing and Tent (2020)', () => {
 
   test('Table 5: noise scales and differencing risk', () => {
     const scales = [200, 100, 60, 40, 20].map((x) =>
-      noiseScale(x, { share: 0.1, smallShare: 0.5, smallUpTo: 12 }),
+      noiseScale(x, { share: 0.1, smallShare: 0.5, maxSmall: 12 }),
     );
     expectNear(scales, [21, 11.8, 8.7, 7.4, 6.5], 0.05);
     expectNear(

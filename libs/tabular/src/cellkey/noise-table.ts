@@ -56,14 +56,14 @@ export function lookUp(chances: readonly number[], cellKey: number): number {
 export interface Flex {
   share: number;
   smallShare?: number;
-  smallUpTo?: number;
+  maxSmall?: number;
 }
 
 /** The noise's standard deviation for a cell: a share of its largest contribution that falls as that grows. */
 export function noiseScale(
   largest: number,
-  { share, smallShare = share, smallUpTo = 0 }: Flex,
+  { share, smallShare = share, maxSmall = 0 }: Flex,
 ): number {
-  if (largest <= smallUpTo) return largest * smallShare;
-  return largest * (share + (smallShare - share) * ((2 * smallUpTo) / (smallUpTo + largest)) ** 2);
+  if (largest <= maxSmall) return largest * smallShare;
+  return largest * (share + (smallShare - share) * ((2 * maxSmall) / (maxSmall + largest)) ** 2);
 }

@@ -38,7 +38,7 @@ const sumNoise = z
       .positive()
       .optional()
       .describe('A larger share for small contributions.'),
-    smallUpTo: z
+    maxSmall: z
       .number()
       .positive()
       .optional()
@@ -60,8 +60,8 @@ const sumNoise = z
       .describe('The places to which sums are published.'),
   })
   .refine(
-    ({ smallShare, smallUpTo }) => !smallShare === !smallUpTo,
-    '"smallShare" and "smallUpTo" go together',
+    ({ smallShare, maxSmall }) => !smallShare === !maxSmall,
+    '"smallShare" and "maxSmall" go together',
   )
   .refine(
     ({ share, smallShare = share, maxNoise }) => smallShare >= share && smallShare * maxNoise < 1,
@@ -136,9 +136,9 @@ async function check(
   const refuse = (column: string, problem: string, remedy: string): never => {
     throw new InputError({ file: dataset.file, column, problem, remedy });
   };
-  const unknown = Object.keys(given.levels).find((name) => findName(named.flat(), name) < 0);
+  const unknown = Object.keys(given.categories).find((name) => findName(named.flat(), name) < 0);
   if (unknown !== undefined)
-    refuse(unknown, '"levels" names a column that is in no table', 'Check its spelling.');
+    refuse(unknown, '"categories" names a column that is in no table', 'Check its spelling.');
   for (const names of named) {
     const clash = distinctColumns(dataset, [...names, ...given.sums].concat(identity)).find(
       ({ name }) => name.toLowerCase() === 'count',
@@ -229,7 +229,7 @@ export const cellkey = defineMethod({
     const results = await context.stage('perturb', perturbTask, items);
     const risk = {
       name: 'risk',
-      columns: ['table', 'figure', 'value'],
+      columns: ['table', 'measure', 'value'],
       rows: [
         ...results.flatMap(({ risks }, t) => risks.map((figure) => [names[t], ...figure])),
         ...(sums.length > 0

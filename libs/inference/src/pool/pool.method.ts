@@ -218,9 +218,9 @@ async function findings(given: Parameters, context: StepContext): Promise<Findin
     );
   }
   const intervals = variances.map(({ variance, df }, j) =>
-    waldInterval(pooled.mean[j], variance, df, given.level),
+    waldInterval(pooled.mean[j], variance, df, given.confidence),
   );
-  const estimates = sideBySide(design.columns, intervals, waldIntervals(first, given.level));
+  const estimates = sideBySide(design.columns, intervals, waldIntervals(first, given.confidence));
   const hypothesis = hypothesisOf(given.test, design.columns);
   if (hypothesis === undefined) return { estimates, warnings };
   const test =

@@ -37,9 +37,9 @@ describe('risk.uniques', () => {
     population: 140_000,
   };
 
-  test('counts cells across parts, and a limit withholds the release', async () => {
+  test('counts cells across parts, and a threshold withholds the release', async () => {
     const { code, read, out, stderr } = await runSteps(
-      { census: step, sample: { ...step, population: 1e6, limit: 0.001 } },
+      { census: step, sample: { ...step, population: 1e6, thresholds: { risk: 0.001 } } },
       files,
     );
     const sizes = countBy(Object.values(countBy(records, Object.values)), (size) => size);
@@ -49,7 +49,7 @@ describe('risk.uniques', () => {
     expect(fromCsv(read('confidential/census/uniques.csv'))).toMatchObject([
       { estimator: 'count', population_uniques: sizes[1] },
     ]);
-    expect(stderr).toMatch(/above the limit/);
+    expect(stderr).toMatch(/risk is not at most 0.001/);
     expect([code, existsSync(join(out, 'public'))]).toEqual([1, false]);
   });
 
@@ -67,8 +67,8 @@ test('risk.linkage finds the people in both files, few once they are masked, and
   const attack = {
     method: 'risk.linkage',
     external: 'register.csv',
-    release: 'survey.csv',
-    fields: FIELDS,
+    protected: 'survey.csv',
+    keys: FIELDS,
     id: 'id',
     seed: 1,
   };
@@ -79,12 +79,12 @@ test('risk.linkage finds the people in both files, few once they are masked, and
         method: 'mask.pram',
         data: 'survey.csv',
         columns: ['year', 'day', 'town'],
-        keep: 0.5,
+        retention: 0.5,
         drop: ['first', 'last'],
         seed: 1,
       },
-      after: { ...attack, release: { from: 'masked' }, fields: ['year', 'month', 'day', 'town'] },
-      strangers: { ...attack, release: 'strangers.csv', id: undefined },
+      after: { ...attack, protected: { from: 'masked' }, keys: ['year', 'month', 'day', 'town'] },
+      strangers: { ...attack, protected: 'strangers.csv', id: undefined },
     },
     {
       'register.csv': toCsv(register),
@@ -95,7 +95,7 @@ test('risk.linkage finds the people in both files, few once they are masked, and
   const stages = (name) => indexBy(fromCsv(read(`confidential/${name}/linkage.csv`)), 'stage');
   const links = fromCsv(read('confidential/open/links.csv'));
   const correct = links.filter(
-    (link) => register[link.external_record - 1].id === survey[link.released_record - 1].id,
+    (link) => register[link.external_record - 1].id === survey[link.protected_record - 1].id,
   );
   expect(stages('open').bayesian).toMatchObject({
     links: links.length,

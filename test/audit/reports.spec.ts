@@ -1,7 +1,7 @@
 import { StreamKey } from '@lustrum/privacy';
 import { surveyCsv } from '../../examples/synthesis/make-survey';
-import { replicatedUniques, twoWayDistance } from './peer-measures';
-import { csvOf, recordsOf, runStep } from './support';
+import { replicatedUniques, twoWayDistance } from '../synthesis/peer-measures';
+import { csvOf, recordsOf, runStep } from '../synthesis/support';
 
 async function audit(method, real, copies, parameters = {}) {
   const files = Object.fromEntries(
@@ -10,7 +10,7 @@ async function audit(method, real, copies, parameters = {}) {
   const step = {
     method,
     real: 'real.csv',
-    synthetic: copies.length > 0 ? 'copies' : undefined,
+    protected: copies.length > 0 ? 'copies' : undefined,
     ...parameters,
   };
   const result = await runStep(step, { 'real.csv': csvOf(real), ...files });
@@ -38,10 +38,10 @@ const rowsOf = (header, ...lines) => recordsOf([header, ...lines].join('\n'));
 
 describe('utility.compare', () => {
   const compare = (copies, parameters) => audit('utility.compare', REAL, copies, parameters);
-  const model = 'log(WAGE) ~ age + sex';
+  const formula = 'log(WAGE) ~ age + sex';
 
   it('finds no fault with the real table itself', async () => {
-    const { figures, copies } = await compare([REAL], { model: 'wage ~ .' });
+    const { figures, copies } = await compare([REAL], { formula: 'wage ~ .' });
     const ideal = { twoWayWorst: 0, oneWayWorst: 0, pmseRatio: 0, intervalOverlap: 1, um: 1 };
     for (const [name, value] of Object.entries(ideal)) expect(figures[name]).toBeCloseTo(value, 6);
     expect(copies[0].ranks.cm1 + copies[0].ranks.cm2).toBeCloseTo(0, 6);
@@ -91,8 +91,8 @@ describe('utility.compare', () => {
         wage: r.sex === 'male' ? r.wage * 2 : r.wage,
       }));
     const [fair, tilted] = [
-      await compare([TWIN], { model }),
-      await audit('utility.compare', tilt(REAL), [TWIN], { model }),
+      await compare([TWIN], { formula }),
+      await audit('utility.compare', tilt(REAL), [TWIN], { formula }),
     ];
     expect(fair.model.terms[2].term).toBe('sexmale');
     expect(fair.model.terms[2].overlaps[0]).toBeGreaterThan(0.3);
@@ -154,7 +154,7 @@ describe('risk.match', () => {
       a: Math.floor(i / size) % 100,
       b: Math.floor(i / size / 100),
     }));
-    const simulation = { release: [0.5], intruder: [0.2], repeats: 20 };
+    const simulation = { released: [0.5], intruder: [0.2], replicates: 20 };
     const { figures, withhold } = await audit('risk.match', real, [], {
       keys: ['a', 'b'],
       simulation,
@@ -168,7 +168,7 @@ describe('risk.match', () => {
     const real = Array.from({ length: 400 }, (_, i) => ({ a: i % 20, b: Math.floor(i / 20) }));
     const parameters = {
       keys: ['a', 'b'],
-      simulation: { release: [1], intruder: [0.05], blanks: 1 },
+      simulation: { released: [1], intruder: [0.05], blanks: 1 },
       thresholds: { simulatedFalseMatchRate: 0 },
     };
     expect((await audit('risk.match', real, [], parameters)).withhold).toMatch(/undefined/);

@@ -28,17 +28,24 @@ const MOST_SIMULATED = 15_000_000;
 
 const MEASURES = {
   replicatedUniques: { label: 'Replicated uniques' },
-  replicatedUniqueShare: { label: 'Replicated uniques, as a share of the real records' },
+  replicatedUniqueShare: {
+    label: 'Replicated uniques, as a share of the real records',
+    isShare: true,
+  },
   replicatedKeyUniques: { label: 'Replicated uniques on the keys' },
-  trueMatchRate: { label: 'True match rate' },
-  falseMatchRate: { label: 'False match rate', atLeast: true },
-  attributeDisclosure: { label: 'Share of records with a value disclosed, in the worst column' },
+  trueMatchRate: { label: 'True match rate', isShare: true },
+  falseMatchRate: { label: 'False match rate', isShare: true, atLeast: true },
+  attributeDisclosure: {
+    label: 'Share of records with a value disclosed, in the worst column',
+    isShare: true,
+  },
   attackerError: {
     label: "The attacker's median relative error, in the worst column",
     atLeast: true,
   },
   simulatedFalseMatchRate: {
     label: 'False-match rate of a released sample, in the worst scenario',
+    isShare: true,
     atLeast: true,
   },
 };
@@ -46,7 +53,7 @@ const MEASURES = {
 const names = z.array(z.string()).min(1);
 const shares = z.array(z.number().gt(0).max(1)).min(1).max(20);
 const simulation = z.strictObject({
-  release: shares
+  released: shares
     .default([0.01, 0.05, 0.1, 0.25, 0.5, 1])
     .describe('Shares of the records that might be released.'),
   intruder: shares
@@ -58,16 +65,16 @@ const simulation = z.strictObject({
     .min(0)
     .default(0)
     .describe("How many keys are missing from each of the intruder's records."),
-  repeats: z.number().int().min(1).max(10_000).default(50),
+  replicates: z.number().int().min(1).max(10_000).default(50),
   target: z.number().min(0).max(1).default(0.5).describe('The false-match rate to aim for.'),
 });
 
 const parameters = z.strictObject({
   real: inputParameter().describe('The confidential table.'),
-  synthetic: inputParameter()
+  protected: inputParameter()
     .optional()
     .describe(
-      'Its copies: { from: step }, a file or a folder. Without them only the simulation runs.',
+      'Its synthetic copies or masked file: { from: step }, a file or a folder. Without them only the simulation runs.',
     ),
   read: readParameter(),
   keys: names
@@ -111,7 +118,7 @@ export const riskMatch = defineMethod({
     const real = await loadReal(context, given);
     for (const name of namedColumns(given)) columnIndex(real, name);
     settingsOf(given, real.rows, given.keys?.length ?? GUESSED_KEYS);
-    if (given.synthetic && context.isReady(given.synthetic))
+    if (given.protected && context.isReady(given.protected))
       await loadComparison(context, given, undefined, namedColumns(given));
     return { records: real.rows, columns: real.columns.length };
   },
@@ -127,10 +134,10 @@ export const riskMatch = defineMethod({
     const { rows } = comparison.sides[0].dataset;
     const attack = attackOf(given, comparison);
     const keys = attack.keys.map((c) => comparison.names[c]);
-    const samples = given.synthetic ? await drawSamples(context, comparison) : [];
+    const samples = given.protected ? await drawSamples(context, comparison) : [];
     const paired = samples.length > 0 && (await isPaired(context, samples, given.paired));
     const [copies, cells, simulated] = await Promise.all([
-      given.synthetic ? matchCopies(context, comparison, attack, paired) : [],
+      given.protected ? matchCopies(context, comparison, attack, paired) : [],
       paired ? context.task('attacker', attackerTask, samples) : undefined,
       simulate(context, given, comparison, attack),
     ]);
@@ -149,7 +156,7 @@ export const riskMatch = defineMethod({
         // Of no interest beside synthetic copies, unless it was asked for.
         simulatedFalseMatchRate:
           given.simulation ||
-          !given.synthetic ||
+          !given.protected ||
           given.thresholds?.simulatedFalseMatchRate !== undefined
             ? (simulated?.scenarios ?? []).map(({ falseRate }) => falseRate)
             : [],
@@ -252,7 +259,7 @@ function settingsOf(
   keys: number,
 ): z.infer<typeof simulation> | undefined {
   const isSkipped =
-    given.simulation === undefined && given.synthetic && rows > SIMULATED_BY_DEFAULT;
+    given.simulation === undefined && given.protected && rows > SIMULATED_BY_DEFAULT;
   if (given.simulation === false || isSkipped) return undefined;
   const settings = given.simulation ?? simulation.parse({});
   if (settings.blanks >= keys) {
@@ -281,21 +288,21 @@ async function simulate(
   const [real] = comparison.sides;
   const settings = settingsOf(given, real.dataset.rows, keys.length);
   if (settings === undefined) return undefined;
-  const { blanks, repeats, target } = settings;
+  const { blanks, replicates, target } = settings;
   const sets = knownSets(keys.length, blanks).map((set) => set.map((k) => keys[k]));
   const [views] = await bySide({ ...comparison, sides: [real] }, { views: sets }, (items) =>
     context.stage('views', viewTask, items),
   );
-  const releases = settings.release.toSorted((a, b) => a - b);
+  const releases = settings.released.toSorted((a, b) => a - b);
   const items = settings.intruder.flatMap((intruder) =>
-    releases.map((release) => ({
-      partition: `release ${release}, intruder ${intruder}`,
-      input: { views, scenario: { release, intruder }, repeats },
+    releases.map((released) => ({
+      partition: `released ${released}, intruder ${intruder}`,
+      input: { views, scenario: { released, intruder }, replicates },
     })),
   );
   const scenarios = await context.stage('simulate', simulateTask, items);
   const largestShare = releases.findLast((share) =>
-    scenarios.every(({ release, falseRate }) => release !== share || falseRate >= target),
+    scenarios.every(({ released, falseRate }) => released !== share || falseRate >= target),
   );
   return { scenarios, target, largestShare };
 }

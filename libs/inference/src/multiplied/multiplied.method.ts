@@ -141,7 +141,7 @@ async function findings(given: Parameters, context: StepContext): Promise<Findin
         slopes,
         multiply(fit.covariance, Float64Array.from(slopes), slopes.length),
       );
-      const { se, lower, upper } = waldInterval(log, variance, df, given.level);
+      const { se, lower, upper } = waldInterval(log, variance, df, given.confidence);
       return {
         estimate: Math.exp(log),
         se: Math.exp(log) * se,

@@ -55,7 +55,7 @@ interface NormalInput {
   terms: { name: string }[];
   fit: ModelFit;
   records: number;
-  level: number;
+  confidence: number;
   hypothesis?: Hypothesis;
   /** A vector of means, or a regression on real or on synthetic predictors. */
   kind: 'means' | 'real' | 'synthetic';
@@ -64,15 +64,15 @@ interface NormalInput {
 const normalTask = defineTask(
   'infer.plugin-normal',
   async (input: NormalInput): Promise<Omit<Findings, 'warnings'>> => {
-    const { terms, fit, records, level, hypothesis, kind } = input;
+    const { terms, fit, records, confidence, hypothesis, kind } = input;
     const fitDf: FitDf = kind === 'synthetic' ? 'synthetic predictors' : fit.df;
     const estimates = sideBySide(
       terms,
-      coefficientIntervals(fit, level, fitDf),
-      waldIntervals(fit, level),
+      coefficientIntervals(fit, confidence, fitDf),
+      waldIntervals(fit, confidence),
     );
     if (kind !== 'means')
-      estimates.push(varianceEstimate(fit, level, kind === 'real' ? fit.df : records - 1));
+      estimates.push(varianceEstimate(fit, confidence, kind === 'real' ? fit.df : records - 1));
     if (hypothesis === undefined) return { estimates };
     // For means this is Hotelling's statistic, as their covariance is estimated too.
     const df = kind === 'means' ? records - hypothesis.positions.length : fit.df;
@@ -88,8 +88,8 @@ const normalTask = defineTask(
 
 const paretoTask = defineTask(
   'infer.plugin-pareto',
-  async (input: { sample: ParetoSample; synthesis: ParetoFacts; level: number }) =>
-    paretoEstimator(input.sample.count, input.synthesis, input.level)(input.sample),
+  async (input: { sample: ParetoSample; synthesis: ParetoFacts; confidence: number }) =>
+    paretoEstimator(input.sample.count, input.synthesis, input.confidence)(input.sample),
 );
 
 async function check(
@@ -151,7 +151,7 @@ function inexactness({ formula, columns }: Problem, synthesis: Plugin): string[]
 async function findings(given: Parameters, context: StepContext): Promise<Findings> {
   const problem = await check(given, context);
   const { dataset, formula, synthesis } = problem;
-  const { level } = given;
+  const { confidence } = given;
   const isMeanOnly = formula.intercept && formula.terms.length + formula.offsets.length === 0;
   if (synthesis.model === 'pareto') {
     if (!isMeanOnly || responseColumn(formula)?.isLog !== false || given.test) {
@@ -162,7 +162,11 @@ async function findings(given: Parameters, context: StepContext): Promise<Findin
       });
     }
     const sample = await paretoSample(context, dataset, problem.columns[0], synthesis.scale);
-    const estimates = await context.task('intervals', paretoTask, { sample, synthesis, level });
+    const estimates = await context.task('intervals', paretoTask, {
+      sample,
+      synthesis,
+      confidence,
+    });
     return { estimates, warnings: [...dataset.warnings, ...problem.warnings] };
   }
   const isMeans = formula.responses.length > 1;
@@ -199,7 +203,7 @@ async function findings(given: Parameters, context: StepContext): Promise<Findin
       terms,
       fit,
       records,
-      level,
+      confidence,
       hypothesis,
       kind,
     })),

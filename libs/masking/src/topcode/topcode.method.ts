@@ -25,20 +25,26 @@ import {
 import { mineRules, MINING_TASKS, type Rule } from './subgroups';
 
 const subgroups = z.strictObject({
-  gap: z.number().positive().describe('How far inside the overall cap a subgroup must end.'),
-  support: z
+  minGap: z.number().positive().describe('How far inside the overall cap a subgroup must end.'),
+  minSupport: z
     .number()
     .min(0.0001)
     .max(1)
     .default(0.01)
     .describe('Its smallest share of the records.'),
-  correlation: z
+  minCorrelation: z
     .number()
     .min(0)
     .max(1)
     .default(0.02)
     .describe("A predictor's least squared correlation."),
-  conditions: z.number().int().min(1).max(3).default(2).describe('The most conditions in a rule.'),
+  maxConditions: z
+    .number()
+    .int()
+    .min(1)
+    .max(3)
+    .default(2)
+    .describe('The most conditions in a rule.'),
   predictors: z.array(z.string()).optional().describe('By default, every published column.'),
 });
 

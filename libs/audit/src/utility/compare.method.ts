@@ -18,24 +18,26 @@ import { type CopyUtility, renderUtility } from './report';
 import { countTask, distanceTask, groupTask, jointTask, modelTask } from './tasks';
 
 const MEASURES = {
-  twoWayMean: { label: 'Mean two-way distance' },
-  twoWayWorst: { label: 'Worst two-way distance' },
-  oneWayWorst: { label: 'Worst one-way distance' },
+  twoWayMean: { label: 'Mean two-way distance', isShare: true },
+  twoWayWorst: { label: 'Worst two-way distance', isShare: true },
+  oneWayWorst: { label: 'Worst one-way distance', isShare: true },
   pmseRatio: { label: 'pMSE ratio' },
   intervalOverlap: { label: 'Mean confidence interval overlap', atLeast: true },
-  um: { label: 'Covariance kept (UM)', atLeast: true },
+  um: { label: 'Covariance kept (UM)', isShare: true, atLeast: true },
 };
 
 const parameters = z.strictObject({
   real: inputParameter().describe('The confidential table.'),
-  synthetic: inputParameter().describe('Its copies: { from: step }, a file or a folder.'),
+  protected: inputParameter().describe(
+    'Its synthetic copies or masked file: { from: step }, a file or a folder.',
+  ),
   read: readParameter(),
   columns: z
     .array(z.string())
     .min(1)
     .optional()
     .describe('The columns to compare. By default all but identifiers.'),
-  model: z.string().optional().describe('An R formula whose confidence intervals are compared.'),
+  formula: z.string().optional().describe('An R formula whose confidence intervals are compared.'),
   family: z
     .enum(['gaussian', 'binomial', 'poisson'])
     .default('gaussian')
@@ -72,22 +74,22 @@ export const utilityCompare = defineMethod({
   ],
 
   async prepare(given, context) {
-    if (given.thresholds?.intervalOverlap !== undefined && given.model === undefined) {
+    if (given.thresholds?.intervalOverlap !== undefined && given.formula === undefined) {
       throw new InputError({
-        problem: 'a threshold on intervalOverlap needs a "model"',
+        problem: 'a threshold on intervalOverlap needs a "formula"',
         remedy: 'Add one, such as y ~ x + z.',
       });
     }
     if (!context.isReady(given.real)) return undefined;
     const real = await loadReal(context, given);
     for (const name of given.columns ?? []) columnIndex(real, name);
-    if (given.model)
+    if (given.formula)
       formulaOf(
-        given.model,
+        given.formula,
         real.file,
         real.columns.map(({ name }) => name),
       );
-    if (context.isReady(given.synthetic)) await loadComparison(context, given, given.columns);
+    if (context.isReady(given.protected)) await loadComparison(context, given, given.columns);
     return { records: real.rows, columns: real.columns.length };
   },
 
@@ -97,7 +99,7 @@ export const utilityCompare = defineMethod({
   }),
 
   async run(given, context) {
-    const { model, family } = given;
+    const { formula: model, family } = given;
     const dataset = await loadReal(context, given);
     const names = dataset.columns.map(({ name }) => name);
     const named = model

@@ -34,10 +34,10 @@ const MOST_ROWS = 200_000;
 const CELL_DRAWS_A_TASK = 4e6;
 const MOST_CELL_DRAWS = 3e7;
 
-/** The ends are draws themselves, so an interval of counts holds at least its level. */
-function intervalOf(draws: number[], level: number): Interval {
+/** The ends are draws themselves, so an interval of counts holds at least its confidence level. */
+function intervalOf(draws: number[], confidence: number): Interval {
   const sorted = Float64Array.from(draws).sort();
-  const tail = Math.floor(((1 - level) / 2) * sorted.length);
+  const tail = Math.floor(((1 - confidence) / 2) * sorted.length);
   return {
     estimate: mean(sorted),
     se: Math.sqrt(variance(sorted)),
@@ -104,7 +104,7 @@ function solveArea(
     const summarise = (all: ArrayLike<number>[], weight: (cell: number) => number): Interval =>
       intervalOf(
         all.map((draw) => members.reduce((total, cell) => total + weight(cell) * draw[cell], 0)),
-        spec.level,
+        spec.confidence,
       );
     const naive = { estimate: shown, se: 0, lower: shown, upper: shown };
     const counted = [
@@ -149,7 +149,7 @@ async function check(
       remedy: 'Split it by area.',
     });
   }
-  const { count, noise, by, total, trials, prior, constraints, queries, draws, level } = given;
+  const { count, noise, by, total, trials, prior, constraints, queries, draws, confidence } = given;
   const bounds = constraints.map(({ equals, atMost, atLeast }) => equals ?? atMost ?? atLeast);
   const numeric = [count, total, trials, ...bounds].filter((name) => typeof name === 'string');
   for (const name of numeric) requireNumbers(dataset, name);
@@ -160,7 +160,19 @@ async function check(
   const labels = ownColumns(dataset, given.labels ?? others);
   return {
     dataset,
-    spec: { count, noise, by, total, trials, prior, constraints, queries, draws, level, labels },
+    spec: {
+      count,
+      noise,
+      by,
+      total,
+      trials,
+      prior,
+      constraints,
+      queries,
+      draws,
+      confidence,
+      labels,
+    },
   };
 }
 
@@ -193,7 +205,7 @@ export const counts = defineMethod({
     };
     return {
       outputs: await writeResults(context, [table], given.format),
-      summaries: [summaryOf(intervalTitle(spec.level), table)],
+      summaries: [summaryOf(intervalTitle(spec.confidence), table)],
       warnings: dataset.warnings,
     };
   },

@@ -41,7 +41,7 @@ const parameters = z.strictObject({
   transitions: z
     .record(z.string(), transitionSchema)
     .optional()
-    .describe('The levels and matrix of each recoded column. By default, from mechanism.json.'),
+    .describe('The categories and matrix of each recoded column. By default, from mechanism.json.'),
   frequency: frequencyParameter,
 });
 type Parameters = z.infer<typeof parameters>;
@@ -99,9 +99,9 @@ async function check(
       { columns: [column] },
       formulaColumns({ ...formula, responses: [] }),
     );
-    if (isResponse && (transition.levels.length > 2 || inResponse.length > 1 || isPredictor)) {
+    if (isResponse && (transition.categories.length > 2 || inResponse.length > 1 || isPredictor)) {
       refuse(
-        'a recoded response must be one column of two levels, and no predictor as well',
+        'a recoded response must be one column of two categories, and no predictor as well',
         'Choose another response.',
         column,
       );
@@ -112,7 +112,7 @@ async function check(
     context,
     dataset,
     [...masked.keys()],
-    recoded.map(({ levels }) => levels),
+    recoded.map(({ categories }) => categories),
   );
   const planned = await planModel(context, [dataset], { formula, frequency: given.frequency });
   const { model } = planned;

@@ -33,13 +33,8 @@ const parameters = z.strictObject({
     'The columns to swap: a list, or each with the "linked" columns that move with it.',
   ),
   strata: z.array(z.string()).default([]).describe('Partners agree on these columns.'),
-  rate: z.number().gt(0).max(0.8).default(0.05).describe('The share of records to alter.'),
-  smallestStratum: z
-    .number()
-    .int()
-    .min(1)
-    .default(20)
-    .describe('Smaller strata join their neighbours.'),
+  share: z.number().gt(0).max(0.8).default(0.05).describe('The share of records to alter.'),
+  minStratum: z.number().int().min(1).default(20).describe('Smaller strata join their neighbours.'),
   candidates: z
     .number()
     .int()
@@ -92,7 +87,7 @@ export const swap = defineMethod({
   name: 'mask.swap',
   summary: 'Exchanges values between pairs of similar records, and keeps every one-way count.',
   parameters,
-  confidentialParameters: ['read', 'rate', 'strata', 'smallestStratum', 'compare', 'candidates'],
+  confidentialParameters: ['read', 'share', 'strata', 'minStratum', 'compare', 'candidates'],
   outputs: [
     ...MASK_OUTPUTS,
     { name: 'swaps.csv', audience: 'confidential', description: 'How much was changed.' },
@@ -107,9 +102,12 @@ export const swap = defineMethod({
   async run(given, context) {
     const subject = await check(given, context);
     const { dataset, design } = subject;
-    const { rate, candidates, smallestStratum: smallest } = given;
+    const { share, candidates, minStratum } = given;
     const tables = await countCells(context, dataset, design.strata);
-    const { ref: placings, blocks } = await context.task('place', placeTask, { tables, smallest });
+    const { ref: placings, blocks } = await context.task('place', placeTask, {
+      tables,
+      minStratum,
+    });
     const dealt = await context.stage(
       'deal',
       dealTask,
@@ -120,7 +118,7 @@ export const swap = defineMethod({
       input: {
         ...design,
         block,
-        rate,
+        share,
         candidates,
         pieces: dealt.flatMap((pieces) => pieces[block] ?? []),
       },
@@ -131,7 +129,7 @@ export const swap = defineMethod({
       throw new InputError({
         file: dataset.file,
         problem: 'no record was swapped, so the file would be published as it is',
-        remedy: 'Raise "rate", or use strata within which the columns vary.',
+        remedy: 'Raise "share", or use strata within which the columns vary.',
       });
     }
     const table = {

@@ -19,9 +19,13 @@ import {
 } from '@lustrum/microdata';
 import { sum } from '@lustrum/numerics';
 import { z } from 'zod';
+import { judge, thresholdsParameter, withholding } from '../verdict';
 import { CELL_SIZE_TASKS, countCellSizes, emptySizes } from './cell-sizes';
 import { ESTIMATORS, estimateUniques, type Estimator, LARGEST_SIZE, type Sample } from './model';
 
+const MEASURES = {
+  risk: { label: 'The chance that a sample unique is a population unique', isShare: true },
+};
 const SIZE_COLUMNS = ['cell_size', 'cells'];
 
 const parameters = z.strictObject({
@@ -39,22 +43,22 @@ const parameters = z.strictObject({
   estimator: z
     .enum(ESTIMATORS)
     .default('pf12')
-    .describe('The one that is listed first and held to the limit.'),
-  smallUpTo: z
+    .describe('The one that is listed first and held to the threshold.'),
+  maxSmall: z
     .number()
     .int()
     .min(3)
     .max(50)
     .default(5)
     .describe('The largest cell that "small-cells" uses.'),
-  limit: z.number().min(0).max(1).optional().describe('Publish nothing if the risk is above this.'),
+  thresholds: thresholdsParameter(MEASURES),
 });
 type Parameters = z.infer<typeof parameters>;
 
 const fitTask = defineTask(
   'risk.uniques-fit',
-  async (input: { sample: Sample; estimator: Estimator; smallUpTo: number }) =>
-    estimateUniques(input.sample, input.estimator, input.smallUpTo),
+  async (input: { sample: Sample; estimator: Estimator; maxSmall: number }) =>
+    estimateUniques(input.sample, input.estimator, input.maxSmall),
 );
 
 async function readSizeTable(
@@ -144,7 +148,7 @@ export const riskUniques = defineMethod({
     const estimators = isCensus ? [] : [...new Set([given.estimator, ...ESTIMATORS])];
     const items = estimators.map((estimator) => ({
       partition: estimator,
-      input: { sample, estimator, smallUpTo: given.smallUpTo },
+      input: { sample, estimator, maxSmall: given.maxSmall },
     }));
     const fits = isCensus ? [] : await context.stage('fit', fitTask, items);
     const risk = isCensus ? Math.sign(sizes[1]) : fits[0].risk;
@@ -177,7 +181,7 @@ export const riskUniques = defineMethod({
     };
     const fitted = {
       name: 'cell-sizes',
-      columns: ['cell_size', 'observed', ...estimators],
+      columns: ['cell_size', 'observed', ...estimators.map((name) => name.replace('-', '_'))],
       rows: range(5).map((j) => [j + 1, sizes[j + 1], ...fits.map((fit) => fit.fitted[j])]),
     };
     const replaced = estimators.filter((_, e) => fits[e].usesFull);
@@ -197,10 +201,10 @@ export const riskUniques = defineMethod({
             ]
           : []),
       ],
-      withhold:
-        given.limit !== undefined && !(risk <= given.limit)
-          ? `The chance that a sample unique is a population unique is above the limit of ${given.limit}.`
-          : undefined,
+      withhold: withholding(
+        judge(MEASURES, { risk: [risk] }, given.thresholds),
+        `uniques.${given.format}`,
+      ),
     };
   },
 });

@@ -29,7 +29,7 @@ const parameters = z.strictObject({
     'The quasi-identifiers: a list, or each with "bands", "prefixes" or a "hierarchy".',
   ),
   k: z.number().int().min(2).default(5).describe('The fewest records that may share their values.'),
-  suppress: z
+  maxSuppressed: z
     .number()
     .min(0)
     .lt(1)
@@ -67,7 +67,7 @@ async function check(
   ) {
     refuse(
       `the hierarchies allow over ${MOST_CHOICES} choices of levels`,
-      'Shorten some, or set "highest".',
+      'Shorten some, or set "maxLevel".',
     );
   }
   const chosen = Object.entries(given.levels ?? {});
@@ -117,7 +117,7 @@ export const kanonymity = defineMethod({
       dataset,
       hierarchies.map(({ key }) => key),
     );
-    const mostSuppressed = Math.floor(given.suppress * dataset.rows + 1e-9);
+    const mostSuppressed = Math.floor(given.maxSuppressed * dataset.rows + 1e-9);
     const search = { tables, hierarchies, k, mostSuppressed, levels };
     const { candidates, suppressed } = await context.task('search', searchTask, search);
     const best = candidates[0].levels;
@@ -125,9 +125,9 @@ export const kanonymity = defineMethod({
     const table = {
       name: 'alternatives',
       columns: [
-        ...columns.map((column) => `${column} level`),
+        ...columns.map((column) => `${column}_level`),
         'loss',
-        'entropy loss',
+        'entropy_loss',
         'classes',
         'suppressed',
       ],

@@ -16,9 +16,9 @@ const parameters = z
     data: tableFields.data.describe(
       'Records, or one row for each inner cell. Margins are worked out.',
     ),
-    dimensions: z.array(z.string()).min(1).describe('The columns to tabulate by.'),
+    by: z.array(z.string()).min(1).describe('The columns to tabulate by.'),
     value: z.string().optional().describe('The column to total. By default rows are counted.'),
-    threshold: z
+    minCount: z
       .number()
       .int()
       .min(2)
@@ -46,7 +46,7 @@ const parameters = z
       .enum(['adjust', 'keep'])
       .default('adjust')
       .describe('Whether margins that are not sensitive may move.'),
-    weights: z
+    cost: z
       .enum(['equal', 'relative'])
       .default('equal')
       .describe('Relative puts more of the change on large cells.'),
@@ -66,8 +66,8 @@ const parameters = z
     ...labelFields,
   })
   .refine(
-    ({ threshold, percent, protection }) => threshold ?? percent ?? protection,
-    'say which cells are sensitive, by "threshold", "percent" or "protection"',
+    ({ minCount, percent, protection }) => minCount ?? percent ?? protection,
+    'say which cells are sensitive, by "minCount", "percent" or "protection"',
   )
   .refine(({ percent, value }) => !percent || value, 'the p% rule needs a "value"')
   .refine(
@@ -81,7 +81,7 @@ async function check(
   context: StepContext,
 ): Promise<{ dataset: Dataset; tabulation: Tabulation; allowNegative: boolean }> {
   const { protection, direction } = given;
-  const columns = [...given.dimensions, given.value, protection, direction].filter(
+  const columns = [...given.by, given.value, protection, direction].filter(
     (name) => name !== undefined,
   );
   const dataset = await loadRecords(context, given, { columns });
@@ -99,7 +99,7 @@ async function check(
   const decimals = value
     ? (given.decimals ?? Math.min(value.decimals?.[1] ?? 0, MOST_DECIMALS))
     : 0;
-  const dimensions = await dimensionsOf(context, dataset, given.dimensions, {
+  const dimensions = await dimensionsOf(context, dataset, given.by, {
     ...given,
     mostCells: MOST_CELLS,
   });
@@ -136,9 +136,9 @@ export const adjust = defineMethod({
   }),
   async run(given, context) {
     const { dataset, tabulation, allowNegative } = await check(given, context);
-    const { threshold, percent, margins, weights, objective, timeLimit, format } = given;
+    const { minCount, percent, margins, cost, objective, timeLimit, format } = given;
     const tallies = await context.stage('tally', tallyTask, partItems(dataset, tabulation));
-    const rules = { threshold, percent, margins, weights, allowNegative };
+    const rules = { minCount, percent, margins, cost, allowNegative };
     const solved = await context.task('solve', solveTask, {
       ...tabulation,
       tallies,

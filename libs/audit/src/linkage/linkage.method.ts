@@ -17,6 +17,7 @@ import {
   writeResultsTask,
 } from '@lustrum/microdata';
 import { z } from 'zod';
+import { judge, thresholdsParameter, withholding } from '../verdict';
 import { AGREEMENT_NAMES, type Field } from './compare';
 import { SCORE_COLUMNS, scoreTask } from './score';
 import { chainTask, compareTask, filterTask, fitTask, planTask } from './tasks';
@@ -25,6 +26,13 @@ import { chainTask, compareTask, filterTask, fitTask, planTask } from './tasks';
 const MOST_FIELDS = 13;
 const MOST_RECORDS = 5_000_000;
 const PAIRS_A_TILE = 1.5e6;
+
+const MEASURES = {
+  reidentified: {
+    label: 'The share of the protected records that are re-identified',
+    isShare: true,
+  },
+};
 
 const comparison = z.union([
   z.enum(['exact', 'name']),
@@ -38,13 +46,13 @@ const comparison = z.union([
 
 const parameters = z
   .strictObject({
-    release: inputParameter().describe('The protected file.'),
+    protected: inputParameter().describe('The protected file.'),
     external: inputParameter().describe(
       "The attacker's file: a register, or the original as the worst case.",
     ),
     read: readParameter(),
     readExternal: readParameter(),
-    fields: z
+    keys: z
       .union([
         z
           .array(z.string())
@@ -53,14 +61,14 @@ const parameters = z
       ])
       .refine(
         (fields) => Object.keys(fields).length > 0 && Object.keys(fields).length <= MOST_FIELDS,
-        `give 1 to ${MOST_FIELDS} fields`,
+        `give 1 to ${MOST_FIELDS} keys`,
       )
       .describe('Columns of both files: a list, or each as exact, name, { within } or { share }.'),
     id: z
       .string()
       .optional()
       .describe('A column of both files that gives the true pairs. It is used only for scoring.'),
-    sameOrder: z
+    paired: z
       .boolean()
       .default(false)
       .describe('The files hold the same people in the same order, in place of "id".'),
@@ -69,31 +77,39 @@ const parameters = z
       .min(1)
       .max(50)
       .optional()
-      .describe('Passes, each of fields that must be equal. By default they are chosen.'),
-    threshold: z
+      .describe('Passes, each of keys that must be equal. By default they are chosen.'),
+    minProbability: z
       .number()
       .min(0.5)
       .lt(1)
       .default(0.5)
       .describe('The probability above which the attacker claims a link.'),
     chains: z.number().int().min(1).max(64).default(2).describe('Chains of the Bayesian stage.'),
-    sweeps: z.number().int().min(20).max(100_000).default(200).describe('Sweeps of each chain.'),
-    limit: z
+    warmup: z
       .number()
+      .int()
       .min(0)
-      .max(1)
-      .optional()
-      .describe('Publish nothing if a larger share of the release is re-identified.'),
+      .max(100_000)
+      .default(50)
+      .describe('Sweeps that each chain discards.'),
+    draws: z
+      .number()
+      .int()
+      .min(15)
+      .max(100_000)
+      .default(150)
+      .describe('Sweeps that each chain keeps.'),
+    thresholds: thresholdsParameter(MEASURES),
     format: formatParameter(),
   })
-  .refine(({ id, sameOrder }) => !(id && sameOrder), 'give "id" or "sameOrder", not both');
+  .refine(({ id, paired }) => !(id && paired), 'give "id" or "paired", not both');
 type Parameters = z.infer<typeof parameters>;
 
 async function check(
   given: Parameters,
   context: StepContext,
 ): Promise<{ datasets: Dataset[]; fields: (Field & { column: string })[]; passes?: number[][] }> {
-  const names = Object.keys(given.fields);
+  const names = Object.keys(given.keys);
   const columns = names.concat(given.id ?? []);
   const datasets = await Promise.all([
     loadRecords(
@@ -102,7 +118,7 @@ async function check(
       { columns },
       'read-external',
     ),
-    loadRecords(context, { data: given.release, read: given.read }, { columns }),
+    loadRecords(context, { data: given.protected, read: given.read }, { columns }),
   ]);
   for (const dataset of datasets) {
     distinctColumns(dataset, columns);
@@ -114,13 +130,13 @@ async function check(
       });
     }
   }
-  if (given.sameOrder && datasets[0].rows !== datasets[1].rows) {
+  if (given.paired && datasets[0].rows !== datasets[1].rows) {
     throw new InputError({
       problem: 'the files differ in length, so they are not in the same order',
       remedy: 'Give "id".',
     });
   }
-  const fields = Object.entries(given.fields).map(([column, compare]) => {
+  const fields = Object.entries(given.keys).map(([column, compare]) => {
     if (typeof compare === 'string') return { column, compare, within: 0, share: 0 };
     for (const dataset of datasets) requireNumbers(dataset, column);
     return {
@@ -134,7 +150,7 @@ async function check(
     pass.map((name) => {
       if (findName(names, name) >= 0) return findName(names, name);
       throw new InputError({
-        problem: `"blocking" names "${name}", which is not among the fields`,
+        problem: `"blocking" names "${name}", which is not among the keys`,
         remedy: suggest(name, names),
       });
     }),
@@ -160,9 +176,9 @@ export const riskLinkage = defineMethod({
       description: 'The posterior number of people in both files.',
     },
     {
-      name: 'fields.csv',
+      name: 'agreements.csv',
       audience: 'confidential',
-      description: 'How often each field agrees in matches and in other pairs.',
+      description: 'How often each key agrees in matches and in other pairs.',
     },
   ],
   tasks: [
@@ -176,7 +192,7 @@ export const riskLinkage = defineMethod({
     writeResultsTask,
   ],
   async prepare(given, context) {
-    if (!context.isReady(given.release) || !context.isReady(given.external)) return undefined;
+    if (!context.isReady(given.protected) || !context.isReady(given.external)) return undefined;
     const [external, release] = (await check(given, context)).datasets;
     return { 'external records': external.rows, 'released records': release.rows };
   },
@@ -187,7 +203,7 @@ export const riskLinkage = defineMethod({
   async run(given, context) {
     const checked = await check(given, context);
     const { datasets, fields } = checked;
-    const { id, sameOrder, sweeps, threshold, limit, format } = given;
+    const { id, paired, warmup, draws, minProbability, thresholds, format } = given;
     const [known, released] = datasets.map(({ rows }) => rows);
     const { u, passes, pairs, coded } = await context.task('plan', planTask, checked);
     const files = { known, released, fields, coded };
@@ -216,7 +232,7 @@ export const riskLinkage = defineMethod({
         compared.map((own, tile) => ({ ...files, mixture, tile, pairs: own.pairs })),
       ),
     );
-    const setting = { known, released, candidates, sweeps, m: mixture.m };
+    const setting = { known, released, candidates, warmup, draws, m: mixture.m };
     const chains = await context.stage(
       'resolve',
       chainTask,
@@ -225,13 +241,13 @@ export const riskLinkage = defineMethod({
         range(given.chains).map((chain) => ({ ...setting, chain })),
       ),
     );
-    const truth = id !== undefined || sameOrder ? { id } : undefined;
+    const truth = id !== undefined || paired ? { id } : undefined;
     const score = await context.task('score', scoreTask, {
       datasets,
       truth,
       candidates,
       chains,
-      threshold,
+      minProbability,
       format,
     });
 
@@ -242,8 +258,8 @@ export const riskLinkage = defineMethod({
       rows: [score.overlap],
     };
     const agreements = {
-      name: 'fields',
-      columns: ['field', 'agreement', 'in_matches', 'in_others', 'blocking_passes'],
+      name: 'agreements',
+      columns: ['key', 'agreement', 'in_matches', 'in_others', 'blocking_passes'],
       rows: fields.flatMap(({ column }, f) =>
         AGREEMENT_NAMES.map((name, level) => [
           column,
@@ -275,13 +291,13 @@ export const riskLinkage = defineMethod({
         ...(truth
           ? []
           : [
-              'Without "id" or "sameOrder" the links cannot be scored, and every one counts towards the limit.',
+              'Without "id" or "paired" the links cannot be scored, and every one counts as a re-identification.',
             ]),
       ],
-      withhold:
-        limit !== undefined && score.reidentified > limit
-          ? `A linkage attack re-identifies more than ${limit} of the released records.`
-          : undefined,
+      withhold: withholding(
+        judge(MEASURES, { reidentified: [score.reidentified] }, thresholds),
+        `linkage.${format}`,
+      ),
     };
   },
 });

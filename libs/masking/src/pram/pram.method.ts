@@ -8,7 +8,7 @@ import {
   isInvertible,
   type Key,
   keysOf,
-  MOST_PRAM_LEVELS,
+  MOST_PRAM_CATEGORIES,
   readCells,
   type Transition,
   transitionSchema,
@@ -29,22 +29,30 @@ import {
 import { cellsOf, defineRewrite } from '../shared/rewrite';
 import { cellRisks, epsilonOf, evenMatrix, recodeLevel, thresholdsOf } from './transition';
 
-const keep = z.number().min(0).lt(1);
+const retention = z.number().min(0).lt(1);
 
 const columnOptions = transitionSchema
   .partial()
-  .extend({ keep: keep.optional() })
-  .refine(({ matrix, levels }) => !matrix || levels, 'a matrix needs "levels", to order its rows')
-  .refine(({ matrix, keep }) => !matrix || keep === undefined, 'give "matrix" or "keep", not both');
+  .extend({ retention: retention.optional() })
+  .refine(
+    ({ matrix, categories }) => !matrix || categories,
+    'a matrix needs "categories", to order its rows',
+  )
+  .refine(
+    ({ matrix, retention }) => !matrix || retention === undefined,
+    'give "matrix" or "retention", not both',
+  );
 
 const parameters = z.strictObject({
   ...maskFields,
   columns: columnsWith(columnOptions).describe(
-    'The columns to recode: a list, or for each its "levels" and a "matrix" or "keep".',
+    'The columns to recode: a list, or for each its "categories" and a "matrix" or "retention".',
   ),
-  keep: keep.default(0.9).describe('The chance that a value stays, where a column sets none.'),
+  retention: retention
+    .default(0.9)
+    .describe('The chance that a value stays, where a column sets none.'),
   keys: z.array(z.string()).default([]).describe('Other identifying columns, for the risk table.'),
-  threshold: z
+  minCount: z
     .number()
     .positive()
     .default(3)
@@ -57,13 +65,13 @@ const recodeTask = defineRewrite<{ columns: string[]; transitions: Transition[] 
   async (part, { columns, transitions, part: { start } }, context) => {
     const key = await context.randomKey();
     const recoded = columns.map((column, c) => {
-      const { levels, matrix } = transitions[c];
+      const { categories, matrix } = transitions[c];
       const thresholds = thresholdsOf(matrix);
       const words = key.stream(column, start).uint32s(part.rows);
       const cells = cellsOf(part, column);
       // Cells that stay are respelled too, or their spelling could show that they stayed.
-      part.codes(column, levels).forEach((code, row) => {
-        if (code >= 0) cells[row] = levels[recodeLevel(thresholds[code], words[row])];
+      part.codes(column, categories).forEach((code, row) => {
+        if (code >= 0) cells[row] = categories[recodeLevel(thresholds[code], words[row])];
       });
       return [column, cells] as const;
     });
@@ -75,14 +83,14 @@ interface RiskInput {
   tables: ObjectRef[];
   keys: Key[];
   transitions: Transition[];
-  threshold: number;
+  minCount: number;
   format: TableFormat;
 }
 
 const riskTask = defineTask('mask.pram-risk', async (input: RiskInput, context) => {
   const cells = await readCells(context, input.tables);
   const risks = cellRisks(cells, input.transitions);
-  const isSafe = risks.map((risk, i) => Number(risk <= cells.counts[i] / input.threshold));
+  const isSafe = risks.map((risk, i) => Number(risk <= cells.counts[i] / input.minCount));
   const labels = input.keys.map(
     ({ column, levels }, k) =>
       [column, Array.from(cells.codes[k], (code) => levels[code] ?? null)] as const,
@@ -96,16 +104,16 @@ const riskTask = defineTask('mask.pram-risk', async (input: RiskInput, context) 
   return { output, cells: risks.length, unsafe: risks.length - sum(isSafe) };
 });
 
-function transitionOf(given: Parameters, name: string, levels: string[]): Transition {
-  if (levels.length < 2 || levels.length > MOST_PRAM_LEVELS) {
+function transitionOf(given: Parameters, name: string, categories: string[]): Transition {
+  if (categories.length < 2 || categories.length > MOST_PRAM_CATEGORIES) {
     throw new InputError({
       column: name,
-      problem: `recoding needs from 2 to ${MOST_PRAM_LEVELS} levels`,
+      problem: `recoding needs from 2 to ${MOST_PRAM_CATEGORIES} categories`,
       remedy: 'Name a column of categories.',
     });
   }
-  const { matrix, keep = given.keep } = given.columns[name];
-  const transition = { levels, matrix: matrix ?? evenMatrix(levels.length, keep) };
+  const { matrix, retention = given.retention } = given.columns[name];
+  const transition = { categories, matrix: matrix ?? evenMatrix(categories.length, retention) };
   checkTransition(name, transition);
   return transition;
 }
@@ -116,7 +124,7 @@ async function check(
 ): Promise<Subject & { keys: Key[]; transitions: Transition[] }> {
   const subject = await loadSubject(given, context);
   const names = Object.keys(given.columns);
-  const declared = names.map((name) => given.columns[name].levels);
+  const declared = names.map((name) => given.columns[name].categories);
   const keys = await keysOf(context, subject.dataset, [...names, ...given.keys], declared);
   const transitions = names.map((name, k) => transitionOf(given, name, keys[k].levels));
   return { ...subject, keys, transitions };
@@ -124,14 +132,14 @@ async function check(
 
 function guarantee(given: Parameters): Guarantee {
   const epsilon = sum(
-    Object.entries(given.columns).map(([name, { levels }]) =>
-      levels ? epsilonOf(transitionOf(given, name, levels).matrix) : Infinity,
+    Object.entries(given.columns).map(([name, { categories }]) =>
+      categories ? epsilonOf(transitionOf(given, name, categories).matrix) : Infinity,
     ),
   );
   const exposed =
     'Records are real: other columns, missing values and who is in the file are exposed.';
   if (epsilon === Infinity) {
-    const statement = `No formal privacy, as levels come from the data or some move cannot happen. ${exposed}`;
+    const statement = `No formal privacy, as categories come from the data or some move cannot happen. ${exposed}`;
     return { kind: 'none', statement };
   }
   return {
@@ -146,7 +154,7 @@ export const pram = defineMethod({
   name: 'mask.pram',
   summary: 'Recodes categories at random by a published transition matrix (post-randomisation).',
   parameters,
-  confidentialParameters: ['read', 'keys', 'threshold'],
+  confidentialParameters: ['read', 'keys', 'minCount'],
   outputs: [
     ...MASK_OUTPUTS,
     { name: 'risk.csv', audience: 'confidential', description: 'The count and risk of each cell.' },
@@ -157,13 +165,13 @@ export const pram = defineMethod({
   async run(given, context) {
     const subject = await check(given, context);
     const { keys, transitions } = subject;
-    const { threshold, format } = given;
+    const { minCount, format } = given;
     const tables = await countCells(context, subject.dataset, keys);
     const risk = await context.task('risk', riskTask, {
       tables,
       keys,
       transitions,
-      threshold,
+      minCount,
       format,
     });
     const columns = transitions.map((_, t) => keys[t].column);
@@ -180,7 +188,9 @@ export const pram = defineMethod({
           { title: 'Risk', columns: ['cells', 'unsafe'], rows: [[risk.cells, risk.unsafe]] },
         ],
         warnings: [
-          ...(risk.unsafe > 0 ? ['Some cells fail the threshold rule: see the risk table.'] : []),
+          ...(risk.unsafe > 0
+            ? ['Some cells are too risky for their size: see the risk table.']
+            : []),
           ...columns
             .filter((_, t) => !isInvertible(transitions[t]))
             .map(
