@@ -6,6 +6,21 @@ export interface Source {
   name: string;
   /** The file's bytes from the start. May be called more than once. */
   open(): AsyncIterable<Uint8Array>;
+  /** Where any range can be read without what comes before it. */
+  ranges?: { size: number; read(start: number, end: number): Promise<Uint8Array> };
+}
+
+const CHUNK_BYTES = 1 << 20;
+
+export function rangedSource(
+  name: string,
+  size: number,
+  read: (start: number, end: number) => Promise<Uint8Array>,
+): Source {
+  async function* open(): AsyncIterable<Uint8Array> {
+    for (let at = 0; at < size; at += CHUNK_BYTES) yield await read(at, at + CHUNK_BYTES);
+  }
+  return { name, open, ranges: { size, read } };
 }
 
 export interface ReadOptions {
