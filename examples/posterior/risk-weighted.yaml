@@ -13,7 +13,7 @@ steps:
     formula: income ~ age + sex + region
     drop: [stratum, psu, weight, rent]
     risk: likelihood
-    scale: 0.7
+    weightScale: 0.7
     copies: 3
-    epsilon: 15
-    alternatives: [{ scale: 1 }, { scale: 0.5, shift: -0.1 }]
+    maxLocalEpsilon: 15
+    alternatives: [{ weightScale: 1 }, { weightScale: 0.5, weightShift: -0.1 }]

@@ -8,7 +8,7 @@ steps:
     where:
       wage: wage > 40000
       age: region == 'Islands'
-    leaves: { size: 10 }
+    leaves: { minSize: 10 }
     smoothing: { wage: kernel }
     derived:
       income: wage + dividends

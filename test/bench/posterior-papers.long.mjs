@@ -118,13 +118,13 @@ if (incomes) {
 
   const local = {
     ...papers.matchRiskStep(incomes, 1),
-    labels: 'prior',
+    assignment: 'prior',
     risk: 'likelihood',
-    scale: 0.7,
+    weightScale: 0.7,
   };
   const { before, after, alternatives, real, percents } = riskOf({
     ...local,
-    alternatives: [{ scale: 0.5 }, { scale: 0.5, shift: -0.1 }],
+    alternatives: [{ weightScale: 0.5 }, { weightScale: 0.5, weightShift: -0.1 }],
   });
   [before, after, ...alternatives].reduce((last, next, i) => {
     const label = ['scale 0.7', 'scale 0.5', 'scale 0.5 and shift -0.1'][i - 1];
@@ -135,8 +135,8 @@ if (incomes) {
   });
   const constant = riskOf({
     ...local,
-    scale: 0,
-    shift: after.lipschitz / before.lipschitz,
+    weightScale: 0,
+    weightShift: after.lipschitz / before.lipschitz,
     alternatives: [],
   }).after;
   const at = percents.indexOf(90);

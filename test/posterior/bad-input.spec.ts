@@ -275,12 +275,12 @@ describe('synth.weighted refuses', () => {
       ],
       [
         'posterior labels under a local epsilon',
-        { risk: 'likelihood', labels: 'posterior' },
+        { risk: 'likelihood', assignment: 'posterior' },
         same,
         /voids the local epsilon/,
       ],
-      ['an epsilon for match risk', { epsilon: 3 }, same, /log-likelihood only/],
-      ['weights that leave nothing', { shift: -1 }, same, /less than one record/],
+      ['an epsilon for match risk', { maxLocalEpsilon: 3 }, same, /log-likelihood only/],
+      ['weights that leave nothing', { weightShift: -1 }, same, /less than one record/],
     ],
   );
 });

@@ -55,7 +55,7 @@ const weighted = {
   formula: 'rent ~ log(income) + region',
   drop: ['id'],
   seed: 1,
-  components: 3,
+  maxComponents: 3,
   warmup: 60,
   draws: 60,
 };
@@ -71,7 +71,7 @@ const SPLIT = {
     strata: 'stratum',
     clusters: 'psu',
     subsets: 3,
-    publish: true,
+    audience: 'public',
   }),
   panel: {
     method: 'posterior.panel',
@@ -98,7 +98,7 @@ const SPLIT = {
     transforms: { income: 'log', rent: 'log' },
     copies: 3,
     imputations: 1,
-    components: 4,
+    maxComponents: 4,
     warmup: 50,
     draws: 20,
     seed: 1,
@@ -106,11 +106,11 @@ const SPLIT = {
   local: {
     ...weighted,
     risk: 'likelihood',
-    scale: 0.5,
+    weightScale: 0.5,
     copies: 2,
-    epsilon: 12,
+    maxLocalEpsilon: 12,
     partition: 'sex',
-    alternatives: [{ scale: 0.25 }],
+    alternatives: [{ weightScale: 0.25 }],
   },
 };
 
@@ -314,7 +314,7 @@ describe('synth.survey', () => {
     const means = [1, 2, 3].map((c) =>
       mean(table(`public/population/copy-${c}.csv`).map(({ income }) => income)),
     );
-    expect(pooled.se / Math.sqrt((4 / 3) * variance(means))).toBeCloseTo(1, 3);
+    expect(pooled.std_error / Math.sqrt((4 / 3) * variance(means))).toBeCloseTo(1, 3);
     expect(manifestStep('population').disclosed).toMatchObject({
       pooling: 'population',
       serialNumbers: ['id'],
@@ -367,7 +367,7 @@ describe('synth.weighted', () => {
       cost: { epsilon: 12 },
       statement: expect.stringMatching(/not differential privacy/),
     });
-    expect(parameters).not.toHaveProperty('scale');
+    expect(parameters).not.toHaveProperty('weightScale');
   });
 
   test('publishes nothing when a limit is broken, and still delivers the report', async () => {
@@ -377,7 +377,7 @@ describe('synth.weighted', () => {
           ...weighted,
           risk: 'likelihood',
           family: 'gaussian',
-          epsilon: 1,
+          maxLocalEpsilon: 1,
           maxMeanRisk: 0.01,
           maxRisk: 1,
         },
@@ -385,7 +385,7 @@ describe('synth.weighted', () => {
       FILES,
     );
     expect(result.code).toBe(1);
-    expect(result.stderr).toMatch(/above the limit "maxMeanRisk" and "epsilon"/);
+    expect(result.stderr).toMatch(/above the limit "maxMeanRisk" and "maxLocalEpsilon"/);
     expect(digests(join(result.out, 'public'))).toEqual({});
     expect(result.read('confidential/strict/report.html')).toMatch(/Local epsilon/);
   });

@@ -219,7 +219,7 @@ function lipschitzStudy(n, replications, { exact = false } = {}) {
     };
     const first = fit(ones);
     const [weighted, capped] = [Infinity, 3.5].map((cap) =>
-      fit(likelihoodExponents(first.bounds, { scale: 1, shift: 0 }, cap)),
+      fit(likelihoodExponents(first.bounds, { weightScale: 1, weightShift: 0 }, cap)),
     );
     return {
       unweighted: first.bound,
@@ -252,9 +252,9 @@ const matchRiskStep = (data, seed) => ({
   method: 'synth.weighted',
   data,
   formula: 'Income ~ Age + factor(Urban) + factor(Tenure) + factor(Educ) + factor(Marital)',
-  known: ['Urban', 'Tenure', 'Marital'],
-  labels: 'posterior',
-  alternatives: [{ scale: 0, shift: 1 }],
+  keys: ['Urban', 'Tenure', 'Marital'],
+  assignment: 'posterior',
+  alternatives: [{ weightScale: 0, weightShift: 1 }],
   seed,
 });
 

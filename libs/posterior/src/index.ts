@@ -1,8 +1,8 @@
 import type { Method } from '@lustrum/engine';
-import { posteriorFit } from './fit/method';
-import { posteriorPanel } from './panel/method';
-import { synthSurvey } from './survey/method';
-import { synthWeighted } from './weighted/method';
+import { posteriorFit } from './fit/fit.method';
+import { posteriorPanel } from './panel/panel.method';
+import { synthSurvey } from './survey/survey.method';
+import { synthWeighted } from './weighted/weighted.method';
 
 export const posteriorMethods: Method[] = [
   posteriorFit,

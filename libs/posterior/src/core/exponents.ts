@@ -16,12 +16,12 @@ export function scaledTo(weights: Float64Array, total: number): Float64Array {
 }
 
 export interface Tuning {
-  scale: number;
-  shift: number;
+  weightScale: number;
+  weightShift: number;
 }
 
-function tuned(exponent: number, { scale, shift }: Tuning): number {
-  return Math.min(Math.max(scale * exponent + shift, 0), 1);
+function tuned(exponent: number, { weightScale, weightShift }: Tuning): number {
+  return Math.min(Math.max(weightScale * exponent + weightShift, 0), 1);
 }
 
 /** Falls with identification risk, faster along an S-curve (Hu, Savitsky and Williams). */

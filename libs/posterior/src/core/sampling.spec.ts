@@ -84,7 +84,7 @@ describe('diagnostics', () => {
 });
 
 describe('exponents', () => {
-  const plain = { scale: 1, shift: 0 };
+  const plain = { weightScale: 1, weightShift: 0 };
 
   test('calibrated weights are 1 when equal, and otherwise add up to less than n', () => {
     const calibrated = (weights) => [...scaledTo(weights, kishSize(weights))];
@@ -103,7 +103,7 @@ describe('exponents', () => {
   test('log-likelihood bounds are scaled, shifted, clipped and capped', () => {
     const bounds = Float64Array.of(2, 4, 10, Infinity, NaN);
     expect([...likelihoodExponents(bounds, plain)]).toEqual([1, 0.75, 0, 0, 0]);
-    expect([...likelihoodExponents(bounds, { scale: 0.5, shift: -0.125 })]).toEqual([
+    expect([...likelihoodExponents(bounds, { weightScale: 0.5, weightShift: -0.125 })]).toEqual([
       0.375, 0.25, 0, 0, 0,
     ]);
     expect([...likelihoodExponents(bounds, plain, 2.5)]).toEqual([1, 0, 0, 0, 0]);

@@ -31,7 +31,7 @@ export interface CombineInput {
   plan: Plan;
   settings: Pick<
     FitParameters,
-    'formula' | 'domain' | 'barycenter' | 'recentre' | 'chains' | 'format' | 'publish'
+    'formula' | 'domain' | 'barycenter' | 'recentre' | 'chains' | 'format' | 'audience'
   >;
   draws: ObjectRef[][];
   subsetModes: number[][];
@@ -86,9 +86,10 @@ export const combineTask = defineTask(
       ],
       summaries: [facts.table, terminalSummary(estimates)],
       warnings,
-      disclosed: settings.publish
-        ? { domain: settings.domain, spread: plan.spread, subsets: plan.subsets }
-        : undefined,
+      disclosed:
+        settings.audience === 'public'
+          ? { domain: settings.domain, spread: plan.spread, subsets: plan.subsets }
+          : undefined,
       someDraws: await writeArrays(context, 'some-draws', { draws: some }),
     };
   },

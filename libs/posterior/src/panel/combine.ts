@@ -24,7 +24,7 @@ export interface PanelCombineInput {
   profile: PanelProfile;
   settings: Pick<
     PanelParameters,
-    'responses' | 'barycenter' | 'spread' | 'chains' | 'imputations' | 'format' | 'publish'
+    'responses' | 'barycenter' | 'spread' | 'chains' | 'imputations' | 'format' | 'audience'
   >;
   draws: ObjectRef[][];
   warnings: string[];

@@ -30,10 +30,10 @@ export const samplingParameters = {
     .describe(
       'How many subsets to sample side by side. By default it follows the size of the data.',
     ),
-  publish: z
-    .boolean()
-    .default(false)
-    .describe('Put the summary and the draws in public/. They have no privacy protection.'),
+  audience: z
+    .enum(['confidential', 'public'])
+    .default('confidential')
+    .describe('Where the summary and the draws go. They have no privacy protection.'),
 };
 
 /** Subsets share the draws that a single one would make, but each needs enough for its own R-hat. */

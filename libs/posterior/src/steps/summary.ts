@@ -94,7 +94,7 @@ export function terminalSummary(estimates: readonly Estimate[]): Summary {
 
 export interface Destination {
   format: TableFormat;
-  publish: boolean;
+  audience: Audience;
 }
 
 export async function writeTable(
@@ -118,7 +118,7 @@ export async function writeFacts(
   name: string,
   facts: object,
 ): Promise<Output> {
-  const text = `${JSON.stringify({ version: 1, ...facts }, null, 2)}\n`;
+  const text = `${JSON.stringify({ formatVersion: 1, ...facts }, null, 2)}\n`;
   return confidential(`${name}.json`, await context.write(name, Buffer.from(text)));
 }
 
@@ -126,9 +126,8 @@ export async function writePosterior(
   context: TaskContext,
   { parameters, chains, subsets, combined, mode, df }: Posterior,
   estimates: readonly Estimate[],
-  { format, publish }: Destination,
+  { format, audience }: Destination,
 ): Promise<Output[]> {
-  const audience = publish ? 'public' : 'confidential';
   const of = (pick: (estimate: Estimate, k: number) => number): Float64Array =>
     Float64Array.from(estimates, pick);
   const summary: [string, Column][] = [
@@ -165,12 +164,12 @@ export const POSTERIOR_OUTPUTS = [
   {
     name: 'summary.csv',
     audience: 'confidential',
-    description: 'Estimates, quantiles and diagnostics. Public with publish: true.',
+    description: 'Estimates, quantiles and diagnostics. Public with audience: public.',
   },
   {
     name: 'draws.csv',
     audience: 'confidential',
-    description: "Joint draws, laid out for R's posterior package. Public with publish: true.",
+    description: "Joint draws, laid out for R's posterior package. Public with audience: public.",
   },
   {
     name: 'fit.json',
@@ -184,11 +183,12 @@ export const POSTERIOR_OUTPUTS = [
   },
 ] as const;
 
-export function fitGuarantee(publish: boolean): Guarantee {
+export function fitGuarantee(audience: Audience): Guarantee {
   return {
     kind: 'none',
-    statement: publish
-      ? 'The published estimates and draws are computed from the confidential data with no privacy protection, and name its category levels.'
-      : 'A fitted model has no privacy protection, so nothing is published.',
+    statement:
+      audience === 'public'
+        ? 'The published estimates and draws are computed from the confidential data with no privacy protection, and name its category levels.'
+        : 'A fitted model has no privacy protection, so nothing is published.',
   };
 }

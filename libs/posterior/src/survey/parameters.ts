@@ -56,7 +56,7 @@ export const surveyParameters = z.strictObject({
     .enum(['kish', 'sample-size'])
     .default('kish')
     .describe("Whether the weights add up to Kish's effective size or to the number of records."),
-  components: z
+  maxComponents: z
     .number()
     .int()
     .min(1)

@@ -48,10 +48,11 @@ export const estimatesTask = defineTask(
   ({ rows, format }: { rows: EstimateRow[]; format: TableFormat }, context) =>
     writeTable(context, 'estimates', format, [
       ['partition', rows.map(({ partition }) => partition)],
-      ['column', rows.map(({ column }) => column)],
-      ...(['estimate', 'se', 'lower', 'upper'] as const).map(
-        (name) => [name, Float64Array.from(rows, (row) => row[name])] as const,
-      ),
+      ['term', rows.map(({ column }) => column)],
+      ['estimate', Float64Array.from(rows, ({ estimate }) => estimate)],
+      ['std_error', Float64Array.from(rows, ({ se }) => se)],
+      ['lower', Float64Array.from(rows, ({ lower }) => lower)],
+      ['upper', Float64Array.from(rows, ({ upper }) => upper)],
     ]),
 );
 

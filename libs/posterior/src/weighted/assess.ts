@@ -127,14 +127,17 @@ function largestGap(a: Float64Array, b: Float64Array): number {
 export const exponentsTask = defineTask(
   'posterior.weighted.exponents',
   async (
-    input: Pick<WeightedParameters, 'risk' | 'cap'> & { records: ObjectRef; tuning: Tuning },
+    input: Pick<WeightedParameters, 'risk' | 'maxLogLikelihood'> & {
+      records: ObjectRef;
+      tuning: Tuning;
+    },
     context,
   ) => {
     const { risks, bounds } = await readArrays<RecordResults>(context, input.records);
     const exponents =
       input.risk === 'match'
         ? matchRiskExponents(risks, input.tuning)
-        : likelihoodExponents(bounds, input.tuning, input.cap);
+        : likelihoodExponents(bounds, input.tuning, input.maxLogLikelihood);
     return writeArrays(context, 'exponents', { exponents });
   },
 );

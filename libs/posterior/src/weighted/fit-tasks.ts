@@ -83,7 +83,10 @@ export const weightedSampleTask = defineTask(
       : rows.y.map(() => 1);
     if (sum(exponents) < 1) {
       const problem = "the weights leave less than one record's worth of data to fit";
-      throw new InputError({ problem, remedy: 'Raise "scale", "shift" or "cap".' });
+      throw new InputError({
+        problem,
+        remedy: 'Raise "weightScale", "weightShift" or "maxLogLikelihood".',
+      });
     }
     return runChains(context, input, synthesizerOf(rows, input.recipe).model, exponents);
   },

@@ -9,7 +9,7 @@ export interface MixtureOptions {
   /** Whether fractional exponents must be sampled exactly. */
   exact: boolean;
   /** Whether a record's component is drawn given its real value, which then shows through. */
-  labels: 'prior' | 'posterior';
+  assignment: 'prior' | 'posterior';
 }
 
 /** A component with fewer records than this is its prior or an outlier, so no value is drawn from it. */
@@ -21,7 +21,7 @@ export function mixtureSynthesizer(
   y: Float64Array,
   options: MixtureOptions,
 ): Synthesizer {
-  const { components, labels } = options;
+  const { components, assignment } = options;
   const densities = new MixtureDensities(x, y, components);
   const { width, ofComponent } = densities;
   const partsOf = (draw: Float64Array): Float64Array[] => rowsOf(draw, width + 2);
@@ -47,11 +47,12 @@ export function mixtureSynthesizer(
       const parts = partsOf(draw);
       const shares = parts.map((part) => Math.exp(part[width + 1]));
       const least = Math.min(FEWEST_RECORDS / y.length, Math.max(...shares));
-      if (labels === 'posterior') setAll(draw);
+      if (assignment === 'posterior') setAll(draw);
       const odds = new Float64Array(components);
       return y.map((_, row) => {
         for (let k = 0; k < components; k++) {
-          odds[k] = shares[k] < least ? 0 : labels === 'prior' ? shares[k] : ofComponent[k][row];
+          odds[k] =
+            shares[k] < least ? 0 : assignment === 'prior' ? shares[k] : ofComponent[k][row];
         }
         const part = parts[drawCategory(random, odds)];
         return meanOf(part, x, row) + Math.exp(part[width]) * random.normal();

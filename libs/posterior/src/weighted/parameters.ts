@@ -6,8 +6,20 @@ import { TRANSFORMS } from '../core/transform';
 import { boundsParameter } from '../steps/copies';
 import { partitionParameter } from '../steps/partitions';
 
-const scale = z.number().min(0).max(10).default(1);
-const shift = z.number().min(-1).max(1).default(0);
+const tuning = {
+  weightScale: z
+    .number()
+    .min(0)
+    .max(10)
+    .default(1)
+    .describe("Multiplies every record's weight. Lower is safer."),
+  weightShift: z
+    .number()
+    .min(-1)
+    .max(1)
+    .default(0)
+    .describe("Is added to every record's weight, which is then kept between 0 and 1."),
+};
 const share = z.number().min(0).max(1).optional();
 
 export const weightedParameters = z.strictObject({
@@ -33,7 +45,7 @@ export const weightedParameters = z.strictObject({
     .describe(
       'What a record is downweighted by: its risk of being matched, or its absolute log-likelihood.',
     ),
-  known: z
+  keys: z
     .array(z.string())
     .optional()
     .describe("The columns that an intruder knows. By default the formula's factors."),
@@ -43,21 +55,24 @@ export const weightedParameters = z.strictObject({
     .max(10)
     .default(0.2)
     .describe('How near, as a share of the real value, counts as a match.'),
-  scale: scale.describe('Multiplies every weight.'),
-  shift: shift.describe('Is added to every weight, which is then kept between 0 and 1.'),
-  cap: z
+  ...tuning,
+  maxLogLikelihood: z
     .number()
     .positive()
     .optional()
-    .describe('With risk: likelihood, a record whose weighted bound is above this gets no weight.'),
+    .describe(
+      'With risk: likelihood, a record whose weighted absolute log-likelihood is above this gets no weight.',
+    ),
   alternatives: z
-    .array(z.strictObject({ scale, shift }))
+    .array(z.strictObject(tuning))
     .max(20)
     .default([])
-    .describe('Other scales and shifts to compare in the report. Their copies are not kept.'),
+    .describe(
+      'Other values of weightScale and weightShift to compare in the report. Their copies are not kept.',
+    ),
   maxRisk: share.describe("Publish nothing if any record's match risk ends above this."),
   maxMeanRisk: share.describe('Publish nothing if the mean match risk ends above this.'),
-  epsilon: z
+  maxLocalEpsilon: z
     .number()
     .positive()
     .optional()
@@ -71,19 +86,19 @@ export const weightedParameters = z.strictObject({
     .max(200)
     .default(20)
     .describe('How many synthetic files to write.'),
-  labels: z
+  assignment: z
     .enum(['prior', 'posterior'])
     .default('prior')
     .describe(
-      "How a record's component is drawn. posterior is the papers' way, and lets its real value show through.",
+      "How a record's component of the mixture is drawn. posterior is the papers' way, and lets its real value show through.",
     ),
   partition: partitionParameter,
   drop: z.array(z.string()).default([]).describe('Columns to leave out of the copies.'),
-  keep: z
+  publish: z
     .array(z.string())
     .default([])
-    .describe('Columns to publish although they look like identifiers.'),
-  components: z
+    .describe('Columns to publish unchanged although they look like identifiers.'),
+  maxComponents: z
     .number()
     .int()
     .min(2)

@@ -46,7 +46,7 @@ export interface WeightedProfile {
   lackingPredictors: number;
   /** For each partition. */
   sizes: number[];
-  known: string[];
+  keys: string[];
   transform: Transform;
   /** Whether zeros have a model of their own. */
   zeros: boolean;
@@ -54,7 +54,7 @@ export interface WeightedProfile {
   parts: (ObjectRef | null)[];
 }
 
-interface ProfileInput extends Pick<WeightedParameters, 'family' | 'transform' | 'known'> {
+interface ProfileInput extends Pick<WeightedParameters, 'family' | 'transform' | 'keys'> {
   dataset: Pick<Dataset, 'file' | 'rows' | 'columns' | 'parts'>;
   formula: Formula;
   target: string;
@@ -96,8 +96,8 @@ export const weightedProfileTask = defineTask(
         remedy: 'Leave out the largest factor, or make it the partition.',
       });
     }
-    const known =
-      input.known ?? columnsOf(...formula.variables.filter((_, v) => design.levels[v] !== null));
+    const keys =
+      input.keys ?? columnsOf(...formula.variables.filter((_, v) => design.levels[v] !== null));
 
     const patterns = new Numbering<string>();
     const sizes = new Array<number>(partitioning.values.length + 1).fill(0);
@@ -110,7 +110,7 @@ export const weightedProfileTask = defineTask(
       lackingPredictors += rows.filter((row) => !complete[row]).length;
       const pile = take(partitionOfRows(part, partitioning), rows);
       for (const partition of pile) sizes[partition]++;
-      const facts = known.map((name) => categoriesOf(part, name));
+      const facts = keys.map((name) => categoriesOf(part, name));
       const held: WeightedRows = {
         record: rows.map((row) => ref.start + row),
         unit: rows.map(() => records++),
@@ -123,7 +123,7 @@ export const weightedProfileTask = defineTask(
       };
       parts.push(rows.length > 0 ? await writeArrays(context, `part-${parts.length}`, held) : null);
     }
-    return { records, lackingPredictors, sizes, known, parts, ...chooseScale(all, input) };
+    return { records, lackingPredictors, sizes, keys, parts, ...chooseScale(all, input) };
   },
 );
 

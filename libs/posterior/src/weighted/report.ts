@@ -160,10 +160,10 @@ export const weightedReportTask = defineTask(
     });
     const alternatives = tuned
       .slice(1)
-      .map(({ scale, shift }, i) => ({ scale, shift, ...measures[i + 2] }));
+      .map(({ weightScale, weightShift }, i) => ({ weightScale, weightShift, ...measures[i + 2] }));
     const facts = {
       counts,
-      known: profile.known,
+      keys: profile.keys,
       transform: profile.transform,
       draws: settings.draws,
       percents: UTILITY_PERCENTS,
@@ -190,10 +190,10 @@ export const weightedReportTask = defineTask(
   },
 );
 
-const SMALL_PATTERNS = `The known columns alone narrow some records down to fewer than ${SMALL_PATTERN}. Synthesis does not hide those: coarsen the columns.`;
+const SMALL_PATTERNS = `The keys alone narrow some records down to fewer than ${SMALL_PATTERN}. Synthesis does not hide those: coarsen the columns.`;
 
 function riskNote({ profile, settings }: ReportInput): string {
-  const knows = profile.known.length > 0 ? `${profile.known.join(', ')} and ` : '';
+  const knows = profile.keys.length > 0 ? `${profile.keys.join(', ')} and ` : '';
   const match =
     `The intruder knows ${knows}the real value, and looks within ${Number((100 * settings.radius).toPrecision(6))}% of it. ` +
     'The ten riskiest were picked on the first round, so part of their fall is chance.';
@@ -263,8 +263,8 @@ async function tradeOff({ tuned, settings }: ReportInput): Promise<Content> {
         'Mean',
       ],
       tuned.map((r) => [
-        r.scale,
-        r.shift,
+        r.weightScale,
+        r.weightShift,
         r.meanExponent,
         r.meanRisk,
         r.lipschitz,

@@ -6,7 +6,7 @@ import { mixtureSynthesizer } from './mixture';
 import { regressionSynthesizer, rescaled, withZeros } from './synthesizer';
 
 const of = (...values) => Float64Array.from(values);
-const options = { components: 2, exact: true, labels: 'prior' };
+const options = { components: 2, exact: true, assignment: 'prior' };
 
 test('with 3 of a pattern of 10 inside the radius, risk is 0.7 if the record is one of them and else 0', () => {
   const real = of(100, 100, ...fill(8, () => 1), 50);

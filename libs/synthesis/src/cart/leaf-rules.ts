@@ -1,7 +1,7 @@
 import type { TableColumn } from '@lustrum/dataset';
 
 export interface LeafRules {
-  size: number;
+  minSize: number;
   /** Categories: the largest share that one value may have. */
   maxShare?: number;
   /** Numbers and dates: the least standard deviation, as a share of that of all donors. */

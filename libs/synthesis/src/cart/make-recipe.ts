@@ -109,7 +109,7 @@ export function makeRecipe(
     money,
     weights,
     partition,
-    smallestPartition: Math.max(parameters.minPartition, parameters.leaves?.size ?? LEAF_SIZE),
+    minPartition: Math.max(parameters.minPartition, parameters.leaves?.minSize ?? LEAF_SIZE),
     share,
     keepStructure: parameters.keepStructure,
     donors: parameters.donors ?? (copies > 1 ? 'bayesian' : 'balanced'),
@@ -158,7 +158,7 @@ function targetsOf(
   const smoothings = byColumn('smoothing', parameters.smoothing);
   const topCodes = byColumn('topCode', parameters.topCode);
   const guarded = leaves.columns?.map((name) => columnIndex(schema, name)) ?? columns;
-  const size = leaves.size ?? (recipe ? TAX_LEAF_SIZE : LEAF_SIZE);
+  const minSize = leaves.minSize ?? (recipe ? TAX_LEAF_SIZE : LEAF_SIZE);
   const frame = frameOfTable(tableOf(schema, []));
 
   return columns.map((column) => {
@@ -185,7 +185,7 @@ function targetsOf(
       where: condition,
       smoothing: smoothing === 'none' ? undefined : smoothing,
       topCode: topCodes.get(column),
-      leaves: { size, maxShare, minSpread, minDistinct },
+      leaves: { minSize, maxShare, minSpread, minDistinct },
     };
   });
 }

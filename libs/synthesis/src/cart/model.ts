@@ -57,7 +57,7 @@ export function fitModel(table: Table, recipe: Recipe): Model {
       (p) => p.binCount > 1 && p.column !== column && !excluded.has(p.column),
     );
     const chosen = screenPredictors(column, shapeOf(column).sorted, candidates);
-    const borrowsDonors = flags !== undefined && target.rows.length < leaves.size;
+    const borrowsDonors = flags !== undefined && target.rows.length < leaves.minSize;
     const leastSquares = recipe.money.includes(column);
     const tree = growTree(cells, borrowsDonors ? everyRow : target.rows, chosen, {
       leaves,

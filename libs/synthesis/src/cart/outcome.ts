@@ -31,7 +31,8 @@ export function warningsOf(
   );
   about(
     ({ borrowings, smallestLeaf, column }) =>
-      borrowings === 0 && targets.some((t) => t.column === column && smallestLeaf < t.leaves.size),
+      borrowings === 0 &&
+      targets.some((t) => t.column === column && smallestLeaf < t.leaves.minSize),
     'the table has fewer records than a leaf needs, so there are very few donors.',
   );
   about(

@@ -40,7 +40,7 @@ export const cartParameters = z.strictObject({
     ),
   leaves: z
     .strictObject({
-      size: z
+      minSize: z
         .number()
         .int()
         .min(1)
@@ -61,7 +61,7 @@ export const cartParameters = z.strictObject({
         .describe('The fewest different values, zeros and missing ones aside.'),
       columns: names
         .optional()
-        .describe('The columns that the rules other than size apply to. By default all.'),
+        .describe('The columns that the rules other than minSize apply to. By default all.'),
     })
     .optional()
     .describe('What every leaf of a tree must meet.'),

@@ -48,7 +48,7 @@ export interface Recipe {
   money: number[];
   weights?: number;
   partition?: number;
-  smallestPartition: number;
+  minPartition: number;
   share?: number;
   keepStructure: boolean;
   donors: DonorScheme;

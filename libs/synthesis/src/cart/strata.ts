@@ -33,7 +33,7 @@ export function strataOf(table: Table, recipe: Recipe): Int32Array[] {
     const cells = table.columns[recipe.partition];
     const [counts, sorted] = [levelCounts(cells), sortRows(cells, strata[0])];
     let [level, at] = [0, 0];
-    strata = mergeSmall(counts, recipe.smallestPartition).map((end) => {
+    strata = mergeSmall(counts, recipe.minPartition).map((end) => {
       const start = at;
       while (level < end) at += counts[level++];
       return sorted.subarray(start, at);
@@ -43,7 +43,7 @@ export function strataOf(table: Table, recipe: Recipe): Int32Array[] {
   const amounts = recipe.money.map((column) => table.columns[column]);
   const hasNone = (row: number): boolean =>
     amounts.every(({ values, codes }) => values[codes[row]] === 0);
-  const least = Math.max(...recipe.targets.map(({ leaves }) => leaves.size));
+  const least = Math.max(...recipe.targets.map(({ leaves }) => leaves.minSize));
   return strata.flatMap((rows) => {
     const halves = [rows.filter((row) => !hasNone(row)), rows.filter(hasNone)];
     return halves.every(({ length }) => length >= least) ? halves : [rows];

@@ -40,7 +40,7 @@ describe.each([
       'number',
       x.map(() => random.below(30)),
     );
-    const tree = grow(column(type, y), [noise, column('number', x)], { size: 5 }, leastSquares);
+    const tree = grow(column(type, y), [noise, column('number', x)], { minSize: 5 }, leastSquares);
     expect(
       lossOf(Math.max(...rowsOf(tree, tree.root.split.left).map((row) => x[row]))),
     ).toBeCloseTo(best, 8);
@@ -58,7 +58,7 @@ it('parts hundreds of categories in one split, and stops an unseen one there', (
     ),
   ];
   const seen = allRows(3000).filter((row) => x[row] !== 17);
-  const tree = growTree(target, seen, [predictorOf(predictor, 0)], { leaves: { size: 20 } });
+  const tree = growTree(target, seen, [predictorOf(predictor, 0)], { leaves: { minSize: 20 } });
   expect(tree.leaves).toHaveLength(2);
   const rows = allRows(3000);
   for (const { node, from, to } of route(tree, [predictor.codes], rows)) {
@@ -69,7 +69,7 @@ it('parts hundreds of categories in one split, and stops an unseen one there', (
 });
 
 it.each([
-  [{ size: 60 }, 'number', (cells) => cells.length >= 60],
+  [{ minSize: 60 }, 'number', (cells) => cells.length >= 60],
   [
     { maxShare: 0.5 },
     'text',
@@ -86,7 +86,7 @@ it.each([
   const x = Array.from({ length: 1000 }, () => random.below(100));
   const y = x.map((value) => Math.floor(value / 10) + random.below(2));
   const allSafe = (leaves) => {
-    const tree = grow(column(type, y), [column('number', x)], { size: 5, ...leaves });
+    const tree = grow(column(type, y), [column('number', x)], { minSize: 5, ...leaves });
     expect(tree.leaves.length).toBeGreaterThan(1);
     return tree.leaves.every((leaf) =>
       isSafe(
@@ -103,7 +103,7 @@ it.each([
   ['simple', 1],
   ['balanced', 0],
 ])('%s donors give a mean %d times the variance of the plain bootstrap', (scheme, ratio) => {
-  const tree = grow(column('number', [...allRows(10)]), [], { size: 10 });
+  const tree = grow(column('number', [...allRows(10)]), [], { minSize: 10 });
   const drawn = new Int32Array(10);
   const means = Array.from({ length: 60_000 }, () => {
     const pool = new DonorPool(tree, scheme, random);

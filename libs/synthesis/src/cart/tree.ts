@@ -48,12 +48,12 @@ export function growTree(
 ): Tree {
   const sorted = sortRows(target, rows);
   const isSafe = leafTest(target, sorted, rules);
-  const search = setUpSearch(target, sorted, predictors, rules.size, leastSquares);
+  const search = setUpSearch(target, sorted, predictors, rules.minSize, leastSquares);
   const root = nodeOf(0, sorted.length, undefined);
   const leaves: TreeNode[] = [];
   const open = [root];
   for (let node; (node = open.pop());) {
-    if (node.end - node.start >= 2 * rules.size)
+    if (node.end - node.start >= 2 * rules.minSize)
       node.split = bestSplit(node, search, predictors, isSafe);
     if (node.split) open.push(node.split.right, node.split.left);
     else leaves.push(node);

@@ -74,7 +74,7 @@ export const posteriorPanel = defineMethod({
   outputs: [
     ...POSTERIOR_OUTPUTS,
     {
-      name: 'imputed-1.csv',
+      name: 'imputed-<n>.csv',
       audience: 'confidential',
       description: 'The real records with missing counts filled in, once for each imputation.',
     },
@@ -93,7 +93,7 @@ export const posteriorPanel = defineMethod({
     const { profile, subsets } = await plan(parameters, context);
     return { rows: profile.counts.used, establishments: sum(profile.establishments), subsets };
   },
-  guarantee: ({ publish }) => fitGuarantee(publish),
+  guarantee: ({ audience }) => fitGuarantee(audience),
   run,
 });
 
@@ -142,7 +142,7 @@ async function plan(
 }
 
 async function run(parameters: PanelParameters, context: StepContext): Promise<StepOutcome> {
-  const { responses, barycenter, spread, chains, warmup, imputations, format, publish } =
+  const { responses, barycenter, spread, chains, warmup, imputations, format, audience } =
     parameters;
   const { dataset, spec, profile, subsets: count } = await plan(parameters, context);
   const { periods, industries, counts } = profile;
@@ -175,7 +175,7 @@ async function run(parameters: PanelParameters, context: StepContext): Promise<S
   const size = spread === 'kish' ? profile.kishSize : sum(profile.establishments);
   const inputs = subsets.map((subset) => ({ subset, shape, size }));
   const draws = await sampleSubsets(context, sampleTask, inputs, chains, { warmup, draws: length });
-  const settings = { responses, barycenter, spread, chains, imputations, format, publish };
+  const settings = { responses, barycenter, spread, chains, imputations, format, audience };
   const { forImputation, ...outcome } = await context.task('combine', panelCombineTask, {
     shape,
     profile,

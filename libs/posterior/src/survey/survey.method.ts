@@ -29,12 +29,12 @@ export const synthSurvey = defineMethod({
   parameters: surveyParameters,
   outputs: [
     {
-      name: 'copy-1.csv',
+      name: 'copy-<n>.csv',
       audience: 'public',
       description: 'A synthetic population, once for each copy.',
     },
     {
-      name: 'imputed-1.csv',
+      name: 'imputed-<n>.csv',
       audience: 'confidential',
       description: 'The real records with missing cells filled in, once for each imputation.',
     },
@@ -70,7 +70,7 @@ async function plan(
   parameters: SurveyParameters,
   context: StepContext,
 ): Promise<Omit<Fit, 'models'> & { parts: ObjectRef[]; shares: number[] }> {
-  const { weights, partition, components } = parameters;
+  const { weights, partition, maxComponents } = parameters;
   const columns = parameters.columns?.concat(weights ?? [], partition ?? []);
   const dataset = await loadDataset(context, context.file(parameters.data), {
     ...parameters.read,
@@ -90,7 +90,7 @@ async function plan(
     roles,
     partitioning,
     shape: {
-      components,
+      components: maxComponents,
       width: roles.numbers.length,
       levels: roles.categories.map((c) => c.levels.length),
     },

@@ -56,13 +56,13 @@ export const posteriorFit = defineMethod({
     const { profile, layout, subsets } = await planFit(parameters, context);
     return { rows: profile.counts.used, coefficients: layout.coefficients, subsets };
   },
-  guarantee: ({ publish }) => fitGuarantee(publish),
+  guarantee: ({ audience }) => fitGuarantee(audience),
   run,
 });
 
 async function run(parameters: FitParameters, context: StepContext): Promise<StepOutcome> {
   const plan = await planFit(parameters, context);
-  const { formula, domain, barycenter, recentre, chains, warmup, format, publish } = parameters;
+  const { formula, domain, barycenter, recentre, chains, warmup, format, audience } = parameters;
   const dimension = dimensionOf(plan.layout);
   // A subset's covariance is estimated from its draws, so they must far outnumber the parameters.
   const length =
@@ -87,7 +87,7 @@ async function run(parameters: FitParameters, context: StepContext): Promise<Ste
       ? studyWholeSample(plan, subsets, modes, context)
       : {},
   ]);
-  const settings = { formula, domain, barycenter, recentre, chains, format, publish };
+  const settings = { formula, domain, barycenter, recentre, chains, format, audience };
   const { someDraws, ...outcome } = await context.task('combine', combineTask, {
     plan,
     settings,

@@ -74,10 +74,16 @@ export const synthWeighted = defineMethod({
   summary: 'Replace a sensitive column from a model that gives risky records less weight',
   parameters: weightedParameters,
   // These are usually chosen by looking at the confidential report.
-  confidentialParameters: ['known', 'scale', 'shift', 'cap', 'alternatives'],
+  confidentialParameters: [
+    'keys',
+    'weightScale',
+    'weightShift',
+    'maxLogLikelihood',
+    'alternatives',
+  ],
   outputs: [
     {
-      name: 'copy-1.csv',
+      name: 'copy-<n>.csv',
       audience: 'public',
       description: 'The table with the one column replaced, once for each copy.',
     },
@@ -107,7 +113,7 @@ export const synthWeighted = defineMethod({
   run,
 });
 
-function guarantee({ risk, epsilon }: WeightedParameters): Guarantee {
+function guarantee({ risk, maxLocalEpsilon }: WeightedParameters): Guarantee {
   const rest = 'All other columns, and so presence in the file, are published unprotected.';
   if (risk === 'match') {
     return {
@@ -116,12 +122,12 @@ function guarantee({ risk, epsilon }: WeightedParameters): Guarantee {
     };
   }
   const bound =
-    epsilon === undefined
+    maxLocalEpsilon === undefined
       ? 'no limit was set for it'
-      : `for all copies together it is at most ${epsilon}`;
+      : `for all copies together it is at most ${maxLocalEpsilon}`;
   return {
     kind: 'local',
-    cost: epsilon === undefined ? undefined : { epsilon, delta: 0 },
+    cost: maxLocalEpsilon === undefined ? undefined : { epsilon: maxLocalEpsilon, delta: 0 },
     statement: `One column is redrawn from a pseudo-posterior with a local, data-dependent epsilon; ${bound}. It is measured on this data set and on finitely many draws, so it is not differential privacy. ${rest}`,
   };
 }
@@ -132,25 +138,25 @@ function refuse(problem: string, remedy: string): never {
 
 function checkSettings({
   risk,
-  epsilon,
-  cap,
-  labels,
+  maxLocalEpsilon,
+  maxLogLikelihood,
+  assignment,
   copies,
   chains,
   draws,
   formula,
 }: WeightedParameters): void {
   formulaOf(formula, ['.']);
-  if (risk === 'match' && (epsilon ?? cap) !== undefined) {
+  if (risk === 'match' && (maxLocalEpsilon ?? maxLogLikelihood) !== undefined) {
     refuse(
-      '"epsilon" and "cap" apply to the log-likelihood only',
+      '"maxLocalEpsilon" and "maxLogLikelihood" apply to the log-likelihood only',
       'Set risk: likelihood, or remove them.',
     );
   }
-  if (risk === 'likelihood' && labels === 'posterior') {
+  if (risk === 'likelihood' && assignment === 'posterior') {
     refuse(
-      'labels: posterior reads each real value again, which voids the local epsilon',
-      'Use labels: prior.',
+      'assignment: posterior reads each real value again, which voids the local epsilon',
+      'Use assignment: prior.',
     );
   }
   if (copies > chains * draws)
@@ -194,14 +200,14 @@ async function plan(
   profile: WeightedProfile;
   shares: number[];
 }> {
-  const { family, transform, known, partition } = parameters;
+  const { family, transform, keys, partition } = parameters;
   const dataset = await loadDataset(context, context.file(parameters.data), { ...parameters.read });
   const positions = (names: string[]): number[] => names.map((name) => columnIndex(dataset, name));
   const [column] = positions([formulaOf(parameters.formula, ['.']).target]);
-  const [dropped, kept] = [positions(parameters.drop), positions(parameters.keep)];
-  if ([...dropped, ...positions([known ?? [], partition ?? []].flat())].includes(column)) {
+  const [dropped, kept] = [positions(parameters.drop), positions(parameters.publish)];
+  if ([...dropped, ...positions([keys ?? [], partition ?? []].flat())].includes(column)) {
     refuse(
-      'the column to synthesise cannot be dropped, known or the partition',
+      'the column to synthesise cannot be dropped, a key or the partition',
       'Remove it there.',
     );
   }
@@ -213,7 +219,7 @@ async function plan(
       file: dataset.file,
       column: dataset.columns[identifier].name,
       problem: 'this looks like an identifier, and would be published as it is',
-      remedy: 'List it under "drop", or under "keep" if it is safe.',
+      remedy: 'List it under "drop", or under "publish" if it is safe.',
     });
   }
   const others = dataset.columns
@@ -226,7 +232,7 @@ async function plan(
     partitioning,
     family,
     transform,
-    known,
+    keys,
   });
   return {
     dataset,
@@ -238,8 +244,19 @@ async function plan(
 }
 
 async function run(parameters: WeightedParameters, context: StepContext): Promise<StepOutcome> {
-  const { family, risk, cap, radius, copies, chains, warmup, components, labels, bounds, format } =
-    parameters;
+  const {
+    family,
+    risk,
+    maxLogLikelihood,
+    radius,
+    copies,
+    chains,
+    warmup,
+    maxComponents,
+    assignment,
+    bounds,
+    format,
+  } = parameters;
   const { dataset, column, dropped, profile, shares } = await plan(parameters, context);
   const { name: target, decimals = [0, 0] } = dataset.columns[column];
   const { transform, zeros } = profile;
@@ -248,8 +265,8 @@ async function run(parameters: WeightedParameters, context: StepContext): Promis
     transform,
     zeros,
     bounds,
-    components,
-    labels,
+    components: maxComponents,
+    assignment,
     exact: risk === 'likelihood',
     decimals: decimals[1],
   };
@@ -286,16 +303,21 @@ async function run(parameters: WeightedParameters, context: StepContext): Promis
   }
   const before = await fitAndAssess('before');
   const tuned = await Promise.all(
-    [parameters, ...parameters.alternatives].map(async ({ scale, shift }, i) => {
+    [parameters, ...parameters.alternatives].map(async ({ weightScale, weightShift }, i) => {
       const round = i === 0 ? 'after' : `alternative-${i}`;
-      const input = { risk, cap, records: before.records, tuning: { scale, shift } };
+      const input = {
+        risk,
+        maxLogLikelihood,
+        records: before.records,
+        tuning: { weightScale, weightShift },
+      };
       return {
         ...(await fitAndAssess(
           round,
           await context.task(`weights-${round}`, exponentsTask, input),
         )),
-        scale,
-        shift,
+        weightScale,
+        weightShift,
       };
     }),
   );
@@ -344,19 +366,19 @@ async function run(parameters: WeightedParameters, context: StepContext): Promis
 }
 
 function failedLimits(
-  { maxRisk, maxMeanRisk, epsilon, copies }: WeightedParameters,
+  { maxRisk, maxMeanRisk, maxLocalEpsilon, copies }: WeightedParameters,
   after: Assessment,
 ): string | undefined {
   const measured = {
     maxRisk: after.largestRisk,
     maxMeanRisk: after.meanRisk,
-    epsilon: 2 * after.lipschitz * copies,
+    maxLocalEpsilon: 2 * after.lipschitz * copies,
   };
-  const failed = Object.entries({ maxRisk, maxMeanRisk, epsilon })
+  const failed = Object.entries({ maxRisk, maxMeanRisk, maxLocalEpsilon })
     .filter(
       ([name, limit]) => limit !== undefined && !(measured[name as keyof typeof measured] <= limit),
     )
     .map(([name]) => `"${name}"`);
   if (failed.length === 0) return undefined;
-  return `After weighting, the copies are above the limit ${failed.join(' and ')}. The confidential report has the figures; try a lower "scale" or fewer copies.`;
+  return `After weighting, the copies are above the limit ${failed.join(' and ')}. The confidential report has the figures; try a lower "weightScale" or fewer copies.`;
 }

@@ -165,7 +165,7 @@ async function cutIntoBlocks(
   { dataset, recipe, pieces }: Checked,
   context: StepContext,
 ): Promise<{ blocks: Piece[][]; isSplit: boolean }> {
-  const size = Math.max(blockRows(dataset.columns.length), recipe.smallestPartition);
+  const size = Math.max(blockRows(dataset.columns.length), recipe.minPartition);
   const blocks = packPieces(pieces, size);
   const levels =
     recipe.partition !== undefined &&
