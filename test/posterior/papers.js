@@ -5,7 +5,7 @@ const { built } = require('../support/built');
 const numerics = built('numerics');
 const load = (path) => require(`../../dist/js/libs/posterior/src/${path}`);
 const { averageQuantiles } = load('core/barycenter');
-const { columnOf, concatenate, rowsOf, samplePseudoPosterior } = load('core/chain');
+const { columnOf, rowsOf, samplePseudoPosterior } = load('core/chain');
 const { dealingOrder } = load('core/deal');
 const { accuracy } = load('core/density');
 const { kishSize, likelihoodExponents, scaledTo } = load('core/exponents');
@@ -14,20 +14,20 @@ const { establishmentExponents } = load('panel/profile');
 const { selectRows } = load('steps/rows');
 const { drawLength, mixtureMeans, unpackComponents } = load('survey/mixture');
 const { surveyMixture } = load('survey/model');
-const { poolPopulations } = load('survey/pooling');
 const { lipschitzBound, logLikelihoodBounds, regressionSynthesizer } = load('weighted/synthesizer');
 
 const {
   cholesky,
+  concatenate,
   drawNormalByCovariance,
   drawNormalByPrecision,
   mean,
+  poolEstimates,
+  range,
   sortedQuantile,
   sum,
   variance,
 } = numerics;
-const range = (length) => Array.from({ length }, (_, i) => i);
-
 const PANEL = { responses: 2, periods: 10, industries: 0 };
 
 /** Savitsky and Srivastava's population of 10,000, sampled with chances in proportion to total counts. */
@@ -174,14 +174,18 @@ function mixtureStudy(drawSample, weighting, replications, schedule) {
     );
     return TRUE_MEANS.map((truth, j) => {
       const sorted = columnOf(means, 4, j).sort();
-      const { estimate, lower, upper } = poolPopulations(sorted);
+      const { estimate, halfWidth } = poolEstimates(
+        'population',
+        sorted,
+        sorted.map(() => 0),
+      );
       return {
         bias: estimate - truth,
         mse: (estimate - truth) ** 2,
         coverage: Number(
           sortedQuantile(sorted, 0.025) < truth && truth < sortedQuantile(sorted, 0.975),
         ),
-        pooledCoverage: Number(lower < truth && truth < upper),
+        pooledCoverage: Number(Math.abs(estimate - truth) < halfWidth),
       };
     });
   });

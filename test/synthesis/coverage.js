@@ -1,7 +1,7 @@
 const { built } = require('../support/built');
 
 const { encodeChunk, Part, scanTable, tableOf } = built('dataset');
-const { fitGlm, mean, poolPartiallySynthetic, variance } = built('numerics');
+const { fitGlm, mean, poolEstimates, variance } = built('numerics');
 const { StreamKey } = built('privacy');
 const cart = (file) => require(`../../dist/js/libs/synthesis/src/cart/${file}`);
 
@@ -63,7 +63,8 @@ async function coverage(runs, parameters, rows = 1000) {
       ),
     );
     covered.forEach((tally, j) => {
-      const pooled = poolPartiallySynthetic(
+      const pooled = poolEstimates(
+        'partial',
         ...[0, 1].map((part) => fits.map((fit) => fit[j][part])),
       );
       tally.pooled +=

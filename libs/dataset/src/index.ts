@@ -1,4 +1,5 @@
 export * from './cells';
+export * from './copies';
 export * from './dataset';
 export * from './dates';
 export * from './expressions';
@@ -7,6 +8,7 @@ export * from './load';
 export { parseNumber } from './numbers';
 export * from './options';
 export * from './part';
+export * from './part-frame';
 export * from './scan';
 export * from './spelling';
 export * from './table';

@@ -7,7 +7,6 @@ export * from './mechanism';
 export * from './model';
 export * from './moments';
 export * from './multiplier';
-export * from './newton';
 export * from './pareto';
 export * from './results';
 export * from './sources';

@@ -2,7 +2,13 @@ import { type Dataset, type Part, type PartInput, partItems, readPart } from '@l
 import { defineTask, type StepContext, type Task, type TaskContext } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
 import type { Design } from '@lustrum/formula';
-import { addEvaluations, type Evaluation, maximise, type Maximum, type Search } from './newton';
+import {
+  addEvaluations,
+  type Evaluation,
+  maximise,
+  type Maximum,
+  type Search,
+} from '@lustrum/numerics';
 
 export type Objective = (point: number[]) => Evaluation;
 

@@ -27,18 +27,39 @@ export function cholesky(matrix: Float64Array, n: number, tolerance = 0): Float6
   return lower;
 }
 
-/** Overwrites `vector` with the x that solves L L' x = vector. */
-export function choleskySolve(lower: Float64Array, n: number, vector: Float64Array): Float64Array {
+/** Overwrites `vector` with the x that solves L x = vector. */
+export function solveLower(lower: Float64Array, n: number, vector: Float64Array): Float64Array {
   for (let i = 0; i < n; i++) {
     let sum = vector[i];
     for (let k = 0; k < i; k++) sum -= lower[i * n + k] * vector[k];
     vector[i] = sum / lower[i * n + i];
   }
+  return vector;
+}
+
+/** Overwrites `vector` with the x that solves L' x = vector. */
+export function solveLowerTransposed(
+  lower: Float64Array,
+  n: number,
+  vector: Float64Array,
+): Float64Array {
   for (let i = n - 1; i >= 0; i--) {
     const solved = (vector[i] /= lower[i * n + i]);
     for (let k = 0; k < i; k++) vector[k] -= lower[i * n + k] * solved;
   }
   return vector;
+}
+
+/** The log determinant of L L'. */
+export function choleskyLogDeterminant(lower: Float64Array, n: number): number {
+  let sum = 0;
+  for (let i = 0; i < n; i++) sum += Math.log(lower[i * n + i]);
+  return 2 * sum;
+}
+
+/** Overwrites `vector` with the x that solves L L' x = vector. */
+export function choleskySolve(lower: Float64Array, n: number, vector: Float64Array): Float64Array {
+  return solveLowerTransposed(lower, n, solveLower(lower, n, vector));
 }
 
 export function invertPositiveDefinite(

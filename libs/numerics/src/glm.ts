@@ -1,113 +1,122 @@
-import { cholesky, choleskySolve, invertPositiveDefinite } from './cholesky';
-import { gram, multiply } from './matrix';
+// Generalised linear models with canonical links.
+import { invertPositiveDefinite, NotPositiveDefiniteError } from './cholesky';
+import { dot, gram, multiply } from './matrix';
+import { type Evaluation, maximiseSync } from './newton';
 import { logistic, softplus } from './special';
 
 export type GlmFamily = 'gaussian' | 'binomial' | 'poisson';
 
-export interface GlmProblem {
-  family: GlmFamily;
+export interface GlmRows {
   /** Row-major, with one row for each response. */
   x: Float64Array;
-  /** For the binomial family, the share of successes, with the trials as the weight. */
+  /** The first is modelled. For the binomial family it is the share of successes, weighted by the trials. */
+  responses: readonly Float64Array[];
+  weights: Float64Array;
+  offset: Float64Array;
+}
+
+/** Each record's score is its row of `x` times its residual here. */
+export function glmTerms(
+  family: GlmFamily,
+  { x, responses: [y], weights, offset }: GlmRows,
+  point: ArrayLike<number>,
+): { value: number; residuals: Float64Array; curvatures: Float64Array } {
+  const linear = multiply(x, Float64Array.from(point), point.length);
+  const [residuals, curvatures] = [new Float64Array(y.length), new Float64Array(y.length)];
+  let value = 0;
+  for (let i = 0; i < y.length; i++) {
+    const eta = linear[i] + offset[i];
+    let [mean, variance] = [eta, 1];
+    if (family === 'gaussian') {
+      value -= (weights[i] * (y[i] - eta) ** 2) / 2;
+    } else if (family === 'binomial') {
+      mean = logistic(eta);
+      variance = mean * (1 - mean);
+      value += weights[i] * (y[i] * eta - softplus(eta));
+    } else {
+      mean = variance = Math.exp(eta);
+      value += weights[i] * (y[i] * eta - mean);
+    }
+    residuals[i] = weights[i] * (y[i] - mean);
+    curvatures[i] = weights[i] * variance;
+  }
+  return { value, residuals, curvatures };
+}
+
+/** For the gaussian family the variance is taken as 1, so the value is minus half the squared error. */
+export function evaluateGlm(
+  family: GlmFamily,
+  rows: GlmRows,
+  point: ArrayLike<number>,
+): Evaluation {
+  const { value, residuals, curvatures } = glmTerms(family, rows, point);
+  const gradient =
+    residuals.length > 0
+      ? multiply(residuals, rows.x, residuals.length)
+      : new Float64Array(point.length);
+  return {
+    value,
+    gradient: [...gradient],
+    information: [...gram(rows.x, point.length, curvatures)],
+  };
+}
+
+export interface GlmProblem extends Partial<Pick<GlmRows, 'weights' | 'offset'>> {
+  family: GlmFamily;
+  x: Float64Array;
   y: Float64Array;
-  weights?: Float64Array;
-  offset?: Float64Array;
-  /** Adds ridge / 2 times the squared coefficients to the loss. */
+  /** Takes ridge / 2 times the squared coefficients off the log-likelihood. */
   ridge?: number;
 }
 
 export interface GlmFit {
   coefficients: Float64Array;
-  /** The inverse information times `dispersion`, as R's vcov(glm(...)) gives it. */
+  /** The inverse information times `dispersion`, as R's vcov(glm(...)) gives it. NaN unless converged. */
   covariance: Float64Array;
   /** The residual variance for the gaussian family, and otherwise 1. */
   dispersion: number;
-  deviance: number;
   fitted: Float64Array;
   /** False when the coefficients still move after the last step, as they do under separation. */
   converged: boolean;
 }
 
-interface Link {
-  /** A linear predictor near the response, to start from. */
-  start(y: number): number;
-  mean(eta: number): number;
-  variance(mean: number): number;
-  deviance(y: number, eta: number): number;
-}
-
-const xLogX = (x: number): number => (x > 0 ? x * Math.log(x) : 0);
-
-const LINKS: Record<GlmFamily, Link> = {
-  gaussian: {
-    start: (y) => y,
-    mean: (eta) => eta,
-    variance: () => 1,
-    deviance: (y, eta) => (y - eta) ** 2,
-  },
-  binomial: {
-    start: (y) => Math.log((y + 0.5) / (1.5 - y)),
-    mean: logistic,
-    variance: (mean) => mean * (1 - mean),
-    deviance: (y, eta) => 2 * (xLogX(y) + xLogX(1 - y) + softplus(eta) - y * eta),
-  },
-  poisson: {
-    start: (y) => Math.log(y + 0.1),
-    mean: Math.exp,
-    variance: (mean) => mean,
-    deviance: (y, eta) => 2 * (xLogX(y) - y * eta - y + Math.exp(eta)),
-  },
+const MEANS: Record<GlmFamily, (eta: number) => number> = {
+  gaussian: (eta) => eta,
+  binomial: logistic,
+  poisson: Math.exp,
 };
 
-const MOST_STEPS = 25;
-const SMALLEST_VARIANCE = 1e-16;
-const COLLINEAR = 1e-12;
-
-/**
- * Fits a generalised linear model with its canonical link by iteratively reweighted least squares.
- * Collinear columns throw NotPositiveDefiniteError, whose `pivot` is the first dependent column.
- */
-export function fitGlm(problem: GlmProblem): GlmFit {
-  const { family, x, y, ridge = 0 } = problem;
-  const link = LINKS[family];
+/** Fits rows that are in memory. Collinear columns throw NotPositiveDefiniteError, whose `pivot` is the first. */
+export function fitGlm({ family, x, y, ridge = 0, ...given }: GlmProblem): GlmFit {
   const width = x.length / y.length;
-  const weights = problem.weights ?? new Float64Array(y.length).fill(1);
-  const offset = problem.offset ?? new Float64Array(y.length);
-  const predict = (beta: Float64Array): Float64Array =>
-    multiply(x, beta, width).map((value, i) => value + offset[i]);
-  const devianceOf = (eta: Float64Array): number =>
-    eta.reduce((total, value, i) => total + weights[i] * link.deviance(y[i], value), 0);
-  const lossOf = (beta: Float64Array, eta: Float64Array): number =>
-    beta.reduce((total, value) => total + ridge * value * value, devianceOf(eta));
+  const { weights = new Float64Array(y.length).fill(1), offset = new Float64Array(y.length) } =
+    given;
+  const evaluate = (point: Float64Array): Evaluation => {
+    const { value, gradient, information } = evaluateGlm(
+      family,
+      { x, responses: [y], weights, offset },
+      point,
+    );
+    return {
+      value: value - (ridge * dot(point, point)) / 2,
+      gradient: gradient.map((slope, j) => slope - ridge * point[j]),
+      information: information.map((entry, at) => (at % (width + 1) === 0 ? entry + ridge : entry)),
+    };
+  };
+  const isQuadratic = family === 'gaussian';
+  const start = new Array<number>(width).fill(0);
+  const top = maximiseSync({ evaluate }, { start, isQuadratic, hasPrior: ridge > 0 });
+  if (top.dependent !== undefined) throw new NotPositiveDefiniteError(top.dependent);
 
-  let eta: Float64Array = y.map(link.start);
-  let coefficients: Float64Array = new Float64Array(width);
-  let information: Float64Array = new Float64Array(0);
-  let loss = Infinity;
-  let converged = false;
-  for (let step = 0; step < MOST_STEPS && !converged; step++) {
-    const means = eta.map(link.mean);
-    const working = means.map((m, i) => weights[i] * Math.max(link.variance(m), SMALLEST_VARIANCE));
-    const target = eta.map((e, i) => working[i] * (e - offset[i]) + weights[i] * (y[i] - means[i]));
-    information = gram(x, width, working);
-    for (let j = 0; j < width; j++) information[j * width + j] += ridge;
-    const lower = cholesky(information, width, step === 0 ? COLLINEAR : 0);
-    let next = choleskySolve(lower, width, multiply(target, x, y.length));
-    let nextEta = predict(next);
-    const ceiling = loss + 1e-10 * (1 + Math.abs(loss));
-    for (let halvings = 0; halvings < 30; halvings++) {
-      loss = lossOf(next, nextEta);
-      if (loss <= ceiling && loss < Infinity) break;
-      next = next.map((value, j) => (value + coefficients[j]) / 2);
-      nextEta = predict(next);
-    }
-    converged = family === 'gaussian' || nextEta.every((e, i) => Math.abs(e - eta[i]) < 1e-7);
-    [coefficients, eta] = [next, nextEta];
-  }
-
-  const deviance = devianceOf(eta);
-  const used = weights.reduce((count, weight) => count + Number(weight > 0), 0);
-  const dispersion = family === 'gaussian' ? deviance / (used - width) : 1;
-  const covariance = invertPositiveDefinite(information, width).map((v) => v * dispersion);
-  return { coefficients, covariance, dispersion, deviance, converged, fitted: eta.map(link.mean) };
+  const { converged } = top;
+  const coefficients = Float64Array.from(top.point);
+  const { value, information } = isQuadratic ? top : evaluate(coefficients);
+  const used = weights.filter((weight) => weight > 0).length;
+  const squares = -2 * value - ridge * dot(coefficients, coefficients);
+  const dispersion = isQuadratic ? Math.max(squares, 0) / (used - width) : 1;
+  const covariance = converged
+    ? invertPositiveDefinite(Float64Array.from(information), width).map((v) => v * dispersion)
+    : new Float64Array(width * width).fill(NaN);
+  const fitted = multiply(x, coefficients, width).map((eta, i) => MEANS[family](eta + offset[i]));
+  return { coefficients, covariance, dispersion, fitted, converged };
 }

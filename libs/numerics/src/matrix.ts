@@ -20,6 +20,13 @@ export function addScaled(
   return target;
 }
 
+/** The mean of one or more vectors or matrices, entry by entry. */
+export function average(arrays: readonly ArrayLike<number>[]): Float64Array {
+  const total = new Float64Array(arrays[0].length);
+  for (const array of arrays) addScaled(total, array, 1 / arrays.length);
+  return total;
+}
+
 export function diagonalMatrix(diagonal: ArrayLike<number>): Float64Array {
   const n = diagonal.length;
   const matrix = new Float64Array(n * n);
@@ -77,36 +84,6 @@ export function gram(x: Float64Array, width: number, weights?: Float64Array): Fl
     for (let k = 0; k < j; k++) result[k * width + j] = result[j * width + k];
   }
   return result;
-}
-
-/** Overwrites `vector` with the x that solves L x = vector. */
-export function solveLower(lower: Float64Array, n: number, vector: Float64Array): Float64Array {
-  for (let i = 0; i < n; i++) {
-    let sum = vector[i];
-    for (let k = 0; k < i; k++) sum -= lower[i * n + k] * vector[k];
-    vector[i] = sum / lower[i * n + i];
-  }
-  return vector;
-}
-
-/** Overwrites `vector` with the x that solves L' x = vector. */
-export function solveLowerTransposed(
-  lower: Float64Array,
-  n: number,
-  vector: Float64Array,
-): Float64Array {
-  for (let i = n - 1; i >= 0; i--) {
-    const solved = (vector[i] /= lower[i * n + i]);
-    for (let k = 0; k < i; k++) vector[k] -= lower[i * n + k] * solved;
-  }
-  return vector;
-}
-
-/** The log determinant of L L'. */
-export function choleskyLogDeterminant(lower: Float64Array, n: number): number {
-  let sum = 0;
-  for (let i = 0; i < n; i++) sum += Math.log(lower[i * n + i]);
-  return 2 * sum;
 }
 
 /** Eigenvalues, rising, and their unit eigenvectors as the columns of `vectors`. */

@@ -1,3 +1,5 @@
+import { softmax } from './special';
+
 export interface Quadrature {
   nodes: Float64Array;
   weights: Float64Array;
@@ -46,7 +48,5 @@ export function averagingRule(logDensity: (x: number) => number, mode: number): 
     { length: count },
     (_, i) => from + ((to - from) * i) / (count - 1),
   );
-  const masses = nodes.map((x) => Math.exp(logDensity(x) - logDensity(mode)));
-  const total = masses.reduce((a, b) => a + b);
-  return { nodes, weights: masses.map((mass) => mass / total) };
+  return { nodes, weights: softmax(nodes.map((x) => logDensity(x))) };
 }

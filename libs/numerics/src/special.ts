@@ -1,4 +1,5 @@
 import { lazyPackage } from './lazy';
+import { maxOf, sum } from './summaries';
 
 type Unary = (x: number) => number;
 
@@ -27,11 +28,22 @@ export function softplus(x: number): number {
   return Math.max(x, 0) + Math.log1p(Math.exp(-Math.abs(x)));
 }
 
+export function clamp(x: number, low: number, high: number): number {
+  return Math.min(Math.max(x, low), high);
+}
+
 export function logSumExp(values: ArrayLike<number>): number {
-  let largest = -Infinity;
-  for (let i = 0; i < values.length; i++) largest = Math.max(largest, values[i]);
+  const largest = maxOf(values);
   if (!Number.isFinite(largest)) return largest;
-  let sum = 0;
-  for (let i = 0; i < values.length; i++) sum += Math.exp(values[i] - largest);
-  return largest + Math.log(sum);
+  let total = 0;
+  for (let i = 0; i < values.length; i++) total += Math.exp(values[i] - largest);
+  return largest + Math.log(total);
+}
+
+/** Probabilities in proportion to exp(logs), without overflow. */
+export function softmax(logs: ArrayLike<number>): Float64Array {
+  const largest = maxOf(logs);
+  const masses = new Float64Array(logs).map((log) => Math.exp(log - largest));
+  const total = sum(masses);
+  return masses.map((mass) => mass / total);
 }

@@ -8,6 +8,19 @@ export function mean(values: ArrayLike<number>): number {
   return sum(values) / values.length;
 }
 
+/** -Infinity for no values. Unlike `Math.max(...values)`, it takes any number of them. */
+export function maxOf(values: ArrayLike<number>): number {
+  let most = -Infinity;
+  for (let i = 0; i < values.length; i++) most = Math.max(most, values[i]);
+  return most;
+}
+
+export function minOf(values: ArrayLike<number>): number {
+  let least = Infinity;
+  for (let i = 0; i < values.length; i++) least = Math.min(least, values[i]);
+  return least;
+}
+
 /** With the divisor n - 1. */
 export function variance(values: ArrayLike<number>): number {
   const centre = mean(values);
@@ -22,26 +35,4 @@ export function sortedQuantile(sorted: ArrayLike<number>, p: number): number {
   const below = Math.floor(position);
   if (below === position) return sorted[below];
   return sorted[below] + (position - below) * (sorted[below + 1] - sorted[below]);
-}
-
-/** The column means and covariance (divisor n - 1) of a row-major table. */
-export function meanAndCovariance(
-  rows: Float64Array,
-  width: number,
-): { mean: Float64Array; covariance: Float64Array } {
-  const count = rows.length / width;
-  const centre = new Float64Array(width);
-  for (let i = 0; i < rows.length; i++) centre[i % width] += rows[i] / count;
-  const covariance = new Float64Array(width * width);
-  const gap = new Float64Array(width);
-  for (let at = 0; at < rows.length; at += width) {
-    for (let j = 0; j < width; j++) {
-      gap[j] = rows[at + j] - centre[j];
-      for (let k = 0; k <= j; k++) covariance[j * width + k] += gap[j] * gap[k];
-    }
-  }
-  for (let j = 0; j < width; j++) {
-    for (let k = 0; k <= j; k++) covariance[k * width + j] = covariance[j * width + k] /= count - 1;
-  }
-  return { mean: centre, covariance };
 }

@@ -1,7 +1,7 @@
 // Random variates in floating point, for models and simulation. Never for formal privacy noise.
-import { cholesky, invertPositiveDefinite } from './cholesky';
-import { gram, multiply, solveLowerTransposed, transpose } from './matrix';
-import { logGamma } from './special';
+import { cholesky, invertPositiveDefinite, solveLowerTransposed } from './cholesky';
+import { gram, multiply, transpose } from './matrix';
+import { logGamma, softmax } from './special';
 import { sum } from './summaries';
 
 /** A RandomStream fits. `uniform` is on the open interval (0, 1). */
@@ -54,11 +54,7 @@ export function drawBeta(random: Random, a: number, b: number): number {
 }
 
 export function drawDirichlet(random: Random, shapes: ArrayLike<number>): Float64Array {
-  const logs = Float64Array.from(shapes, (shape) => drawLogGamma(random, shape));
-  const largest = logs.reduce((a, b) => Math.max(a, b));
-  const shares = logs.map((log) => Math.exp(log - largest));
-  const total = sum(shares);
-  return shares.map((share) => share / total);
+  return softmax(Float64Array.from(shapes, (shape) => drawLogGamma(random, shape)));
 }
 
 /** An index, with probability in proportion to its weight. */

@@ -1,4 +1,5 @@
 export * from './chart';
+export * from './heat-map';
 export * from './html';
 export * from './page';
 export * from './row-charts';

@@ -1,7 +1,3 @@
-import { allRows, type CodedCells } from '@lustrum/dataset';
-import { joinTables, type Output, type StepContext } from '@lustrum/engine';
-import type { ObjectRef } from '@lustrum/storage';
-import type { TableFormat } from '@lustrum/tables';
 import { z } from 'zod';
 
 const MOST_COPIES = 200;
@@ -20,30 +16,3 @@ export const COPY_OUTPUT = {
   audience: 'public',
   description: "One copy, with the input's columns in its order and spelling.",
 } as const;
-
-/** `copies` holds each copy's encoded parts. */
-export function joinCopies(
-  context: StepContext,
-  format: TableFormat,
-  columns: readonly string[],
-  copies: readonly ObjectRef[][],
-): Promise<Output[]> {
-  return joinTables(
-    context,
-    copies.map((parts, copy) => ({
-      name: `copy-${copy + 1}`,
-      audience: 'public',
-      format,
-      columns,
-      parts,
-    })),
-  );
-}
-
-/** Stand-ins for an identifier. Bare numbers could be those of real people. */
-export function serialNumbers(places: ArrayLike<number>): CodedCells {
-  return {
-    codes: allRows(places.length),
-    levels: Array.from(places, (place) => `syn-${place + 1}`),
-  };
-}

@@ -21,7 +21,7 @@ import {
   mean,
   normalQuantile,
   NotPositiveDefiniteError,
-  poolPartiallySynthetic,
+  poolEstimates,
 } from '@lustrum/numerics';
 
 export type Interval = [low: number, high: number];
@@ -155,7 +155,8 @@ export function compareIntervals(
     const pooled =
       copies.length > 1 &&
       !Number.isNaN(mean(values)) &&
-      poolPartiallySynthetic(
+      poolEstimates(
+        'partial',
         values,
         copies.map((copy) => copy.variances[j]),
       );

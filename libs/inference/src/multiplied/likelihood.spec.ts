@@ -1,5 +1,5 @@
-import { drawMultiplier, inverseInformation, maximise } from '@lustrum/microdata';
-import { mean, variance } from '@lustrum/numerics';
+import { drawMultiplier, inverseInformation } from '@lustrum/microdata';
+import { maximise, mean, variance } from '@lustrum/numerics';
 import { expectDerivatives } from '../../../../test/support/derivatives';
 import { expectNear, seeded, times } from '../../../../test/support/records';
 import { evaluateMultiplied } from './likelihood';

@@ -1,13 +1,12 @@
 // The likelihood of values that were multiplied by noise (Klein, Mathew and Sinha). Each record is a
 // mixture over the log t of its factor, so Louis's identity gives the observed information.
 import {
-  type Evaluation,
   inverseGammaScale,
   lognormalVariance,
   type ModelRows,
   type Multiplier,
 } from '@lustrum/microdata';
-import { gaussLegendre, gram, multiply, reachOf } from '@lustrum/numerics';
+import { type Evaluation, gaussLegendre, gram, multiply, reachOf } from '@lustrum/numerics';
 
 export const VALUE_MODELS = ['normal', 'lognormal', 'exponential'] as const;
 export type ValueModel = (typeof VALUE_MODELS)[number];

@@ -1,4 +1,4 @@
-import { mean, poolPartiallySynthetic } from '@lustrum/numerics';
+import { mean, poolEstimates } from '@lustrum/numerics';
 import { expectNear, seeded, times } from '../../../../test/support/records';
 import { squaredDistance } from '../shared/hypothesis';
 import {
@@ -46,13 +46,14 @@ test("the scalar rules are Rubin's, Reiter's and Raghunathan's", () => {
     return scalarVariance(plan, poolFits(plan, fits), 0, completeDf);
   };
   const b = 0.06;
-  const partial = poolPartiallySynthetic(
+  const partial = poolEstimates(
+    'partial',
     points.map(([first]) => first),
     times(8, () => 0.1),
   );
   expectNear(
     [pooled('partial').variance, pooled('partial').df],
-    [partial.variance, partial.degreesOfFreedom],
+    [partial.variance, partial.df],
     1e-8,
   );
   expectNear(

@@ -1,8 +1,7 @@
 // Logistic regression when some columns were recoded at random (Woo and Slavković). A record is a
 // mixture over the states that its true values could be in. The true covariates follow a multinomial
 // logit on the columns that were not recoded: a law that ignored those would bias every coefficient.
-import type { Evaluation } from '@lustrum/microdata';
-import { logistic, logSumExp, softplus } from '@lustrum/numerics';
+import { type Evaluation, logistic, logSumExp, softplus } from '@lustrum/numerics';
 
 /** Some records, as they would be if their true values were one given combination. */
 export interface State {

@@ -9,9 +9,7 @@ import {
   type Variable,
 } from '@lustrum/formula';
 import {
-  addEvaluations,
   defineLikelihood,
-  type Evaluation,
   frameFor,
   type Model,
   modelRows,
@@ -19,6 +17,7 @@ import {
   type Transition,
   withColumns,
 } from '@lustrum/microdata';
+import { addEvaluations, type Evaluation } from '@lustrum/numerics';
 import { evaluateMixture, type Mixture } from './likelihood';
 
 const MOST_CELLS_AT_ONCE = 1 << 23;

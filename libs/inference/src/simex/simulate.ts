@@ -3,11 +3,8 @@ import { type Part, type PartInput, readPart } from '@lustrum/dataset';
 import { defineTask, type TaskContext } from '@lustrum/engine';
 import { completeRows, flaggedRows, modelFrame, numberVariable } from '@lustrum/formula';
 import {
-  addEvaluations,
   defineLikelihood,
-  evaluateGlm,
   frameFor,
-  glmTerms,
   lognormalVariance,
   type Model,
   modelRows,
@@ -16,7 +13,15 @@ import {
   range,
   withColumns,
 } from '@lustrum/microdata';
-import { drawGamma, gram, multiply, type Random } from '@lustrum/numerics';
+import {
+  addEvaluations,
+  drawGamma,
+  evaluateGlm,
+  glmTerms,
+  gram,
+  multiply,
+  type Random,
+} from '@lustrum/numerics';
 import { z } from 'zod';
 
 export const noiseSchema = z.union([

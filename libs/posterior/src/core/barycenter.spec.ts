@@ -1,7 +1,6 @@
-import { meanAndCovariance, multiply, sandwich, symmetricPower } from '@lustrum/numerics';
+import { average, meanAndCovariance, multiply, sandwich, symmetricPower } from '@lustrum/numerics';
 import { fill, seeded, worstError } from '../testing/support';
 import {
-  average,
   averageQuantiles,
   barycenterCovariance,
   locationScatter,

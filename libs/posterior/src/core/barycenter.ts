@@ -1,8 +1,10 @@
 // Wasserstein barycenters of subset posteriors. Draws are row-major, and come back subset after
 // subset in their own order, so that chains can still be told apart.
 import {
-  addScaled,
+  average,
   cholesky,
+  concatenate,
+  countBelow,
   identityMatrix,
   invertPositiveDefinite,
   meanAndCovariance,
@@ -12,15 +14,9 @@ import {
   symmetricPower,
   transpose,
 } from '@lustrum/numerics';
-import { columnOf, concatenate, rowsOf } from './chain';
-import { countBelow } from './diagnostics';
+import { columnOf, rowsOf } from './chain';
 
 export const BARYCENTERS = ['location-scatter', 'quantile'] as const;
-
-export function average(arrays: readonly Float64Array[]): Float64Array {
-  const zero: Float64Array = new Float64Array(arrays[0].length);
-  return arrays.reduce((total, array) => addScaled(total, array, 1 / arrays.length), zero);
-}
 
 /** The linear map that carries the covariance `from` to `to` at least cost. */
 function transportMap(from: Float64Array, to: Float64Array, n: number): Float64Array {

@@ -61,13 +61,3 @@ export function evenlySpaced<T>(items: readonly T[], count: number): T[] {
     (_, i) => items[Math.ceil(((i + 1) * items.length) / count) - 1],
   );
 }
-
-export function concatenate(arrays: readonly ArrayLike<number>[]): Float64Array {
-  const joined = new Float64Array(arrays.reduce((length, array) => length + array.length, 0));
-  let at = 0;
-  for (const array of arrays) {
-    joined.set(array, at);
-    at += array.length;
-  }
-  return joined;
-}

@@ -1,3 +1,4 @@
+import { maxOf } from '@lustrum/numerics';
 import type { RandomStream } from '@lustrum/privacy';
 
 /**
@@ -10,7 +11,7 @@ export function dealingOrder(
   pileOfRow: Int32Array,
   random: RandomStream,
 ): Int32Array {
-  const highest = (values: Int32Array): number => values.reduce((a, b) => Math.max(a, b), -1);
+  const highest = (values: Int32Array): number => Math.max(maxOf(values), -1);
   const piles = highest(pileOfRow) + 1;
   const pileOf = new Int32Array(highest(unitOfRow) + 1).fill(piles);
   unitOfRow.forEach((unit, row) => (pileOf[unit] = Math.min(pileOf[unit], pileOfRow[row])));

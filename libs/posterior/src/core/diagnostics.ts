@@ -1,5 +1,5 @@
 // Rank-normalised split R-hat and effective sample sizes (Vehtari and others, 2021).
-import { mean, normalQuantile, sortedQuantile, variance } from '@lustrum/numerics';
+import { countBelow, mean, normalQuantile, sortedQuantile, variance } from '@lustrum/numerics';
 import { rowsOf } from './chain';
 
 export interface Mixing {
@@ -45,17 +45,6 @@ export const MIXING_LIMITS = { rhat: 1.05, ess: 400 };
 
 export function mixesWell({ rhat, bulkEss }: Mixing, leastEss = MIXING_LIMITS.ess): boolean {
   return rhat <= MIXING_LIMITS.rhat && bulkEss >= leastEss;
-}
-
-/** How many of the rising values are below `value`, or with `orEqual` not above it. */
-export function countBelow(sorted: Float64Array, value: number, orEqual = false): number {
-  let [low, high] = [0, sorted.length];
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (sorted[middle] < value || (orEqual && sorted[middle] === value)) low = middle + 1;
-    else high = middle;
-  }
-  return low;
 }
 
 /** The normal score of each half rank, for the last length asked for. */

@@ -1,5 +1,5 @@
 // Every method here samples prior(θ) · Π p(y_i | θ)^a_i. They differ in the exponents a.
-import { dot, sum } from '@lustrum/numerics';
+import { clamp, dot, maxOf, minOf, sum } from '@lustrum/numerics';
 
 /** The size of an equally weighted sample that estimates a mean as well (Kish, 1965). */
 export function kishSize(weights: Float64Array): number {
@@ -21,7 +21,7 @@ export interface Tuning {
 }
 
 function tuned(exponent: number, { weightScale, weightShift }: Tuning): number {
-  return Math.min(Math.max(weightScale * exponent + weightShift, 0), 1);
+  return clamp(weightScale * exponent + weightShift, 0, 1);
 }
 
 /** Falls with identification risk, faster along an S-curve (Hu, Savitsky and Williams). */
@@ -42,8 +42,8 @@ export function likelihoodExponents(
   cap = Infinity,
 ): Float64Array {
   const finite = bounds.filter(Number.isFinite);
-  const least = finite.reduce((a, b) => Math.min(a, b), Infinity);
-  const range = finite.reduce((a, b) => Math.max(a, b), -Infinity) - least;
+  const least = minOf(finite);
+  const range = maxOf(finite) - least;
   return bounds.map((bound) => {
     if (!Number.isFinite(bound)) return 0;
     const exponent = tuned(range > 0 ? 1 - (bound - least) / range : 1, tuning);

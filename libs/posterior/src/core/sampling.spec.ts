@@ -5,8 +5,8 @@ import { dealingOrder } from './deal';
 import { accuracy } from './density';
 import { diagnose, mixesWell } from './diagnostics';
 import { kishSize, likelihoodExponents, matchRiskExponents, scaledTo } from './exponents';
-import { expandByDifferences, findMode } from './newton';
 import { SmoothChain } from './smooth-chain';
+import { expandByDifferences, findMode } from './smooth-density';
 
 describe('the smooth chain', () => {
   /** Independent logs of gamma variates, whose shapes are the exponents. */

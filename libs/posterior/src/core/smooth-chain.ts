@@ -1,12 +1,13 @@
 import {
   addScaled,
   cholesky,
+  concatenate,
   drawNormalByPrecision,
   invertPositiveDefinite,
   meanAndCovariance,
   type Random,
 } from '@lustrum/numerics';
-import { type Chain, concatenate, type Schedule } from './chain';
+import type { Chain, Schedule } from './chain';
 import {
   ellipticalMove,
   independenceMove,
@@ -14,7 +15,7 @@ import {
   type Point,
   type Reference,
 } from './moves';
-import type { Mode } from './newton';
+import type { Mode } from './smooth-density';
 
 /** Below this share of accepted fresh draws, the normal approximation at the mode is refitted. */
 const GOOD_ACCEPTANCE = 0.65;

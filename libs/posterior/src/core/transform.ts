@@ -1,3 +1,5 @@
+import { clamp } from '@lustrum/numerics';
+
 export const TRANSFORMS = ['none', 'log', 'asinh'] as const;
 
 /** The scale that a column is modelled on. asinh is linear within `unit` of zero, and logarithmic beyond. */
@@ -18,5 +20,5 @@ export function fromModelScale({ kind, unit = 1 }: Transform, value: number): nu
 export type Bounds = readonly [number | null, number | null];
 
 export function within(bounds: Bounds | undefined, value: number): number {
-  return Math.min(Math.max(value, bounds?.[0] ?? -Infinity), bounds?.[1] ?? Infinity);
+  return clamp(value, bounds?.[0] ?? -Infinity, bounds?.[1] ?? Infinity);
 }

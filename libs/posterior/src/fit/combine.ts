@@ -1,9 +1,15 @@
 import { defineTask, type StepOutcome, type Summary, type TaskContext } from '@lustrum/engine';
 import { spell } from '@lustrum/formula';
-import { invertPositiveDefinite, sortedQuantile, variance } from '@lustrum/numerics';
+import {
+  average,
+  concatenate,
+  invertPositiveDefinite,
+  sortedQuantile,
+  variance,
+} from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
-import { average, averageQuantiles, locationScatter, withCovariance } from '../core/barycenter';
-import { columnOf, concatenate, evenlySpaced, rowsOf } from '../core/chain';
+import { averageQuantiles, locationScatter, withCovariance } from '../core/barycenter';
+import { columnOf, evenlySpaced, rowsOf } from '../core/chain';
 import { regressionPrior } from '../regression/prior';
 import { hasScale } from '../regression/response';
 import { type SamplingTree, scoreCovariance, type ScoreTotals } from '../regression/sampling-tree';
@@ -110,11 +116,7 @@ async function correct(
   const [mode, information] = [whole.position, whole.information].map((v) => Float64Array.from(v));
   let draws = barycenter;
   if (settings.recentre && plan.subsets > 1) {
-    draws = recentred(
-      draws,
-      average(subsetModes.map((position) => Float64Array.from(position))),
-      mode,
-    );
+    draws = recentred(draws, average(subsetModes), mode);
     draws = withCovariance(draws, n, invertPositiveDefinite(information, n));
   }
   if (scores === undefined) return draws;

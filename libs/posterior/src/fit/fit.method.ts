@@ -2,9 +2,9 @@ import { readDatasetTask } from '@lustrum/dataset';
 import { defineMethod, type Output, type StepContext, type StepOutcome } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
 import { spell } from '@lustrum/formula';
+import { addEvaluations, average, maximise } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
-import { average } from '../core/barycenter';
-import { type Expansion, findModeInPasses, sumExpansions } from '../core/newton';
+import type { Expansion } from '../core/smooth-density';
 import { dimensionOf, regressionPrior } from '../regression/prior';
 import { defaultDraws, sampleSubsets } from '../steps/chains';
 import { readArrays } from '../steps/rows';
@@ -144,28 +144,36 @@ async function studyWholeSample(
   context: StepContext,
 ): Promise<Pick<CombineInput, 'whole' | 'scores'>> {
   const { totalWeight, tree } = plan.profile;
-  const shareAt = (position: Float64Array) => (subset: Subset) => ({
+  const shareAt = (position: number[]) => (subset: Subset) => ({
     ...asWhole(plan, subset),
     totalWeight,
-    position: [...position],
+    position,
   });
-  const expand = async (position: Float64Array, pass: number): Promise<Expansion> => {
-    let total = regressionPrior(plan.layout).expand(position);
+  let passes = 0;
+  const expand = async (position: number[]): Promise<Expansion> => {
+    let total = regressionPrior(plan.layout).expand(Float64Array.from(position));
     const items = subsetItems(subsets, shareAt(position));
-    for (const { value, arrays } of await context.stage(`newton-${pass}`, expandTask, items)) {
-      total = sumExpansions([total, { ...(await readArrays<Expansion>(context, arrays)), value }]);
+    for (const { value, arrays } of await context.stage(`newton-${++passes}`, expandTask, items)) {
+      total = addEvaluations([total, { ...(await readArrays<Expansion>(context, arrays)), value }]);
     }
     return total;
   };
-  const { position, information, steps, converged } =
-    subsets.length === 1
-      ? { ...(await readArrays<StoredMode>(context, modes[0].mode)), steps: 0, converged: true }
-      : await findModeInPasses(
-          expand,
-          average(modes.map((mode) => Float64Array.from(mode.position))),
-        );
+  const start = [...average(modes.map((mode) => mode.position))];
+  const {
+    point: position,
+    information,
+    steps,
+    converged,
+  } = subsets.length === 1
+    ? {
+        ...(await readArrays<StoredMode>(context, modes[0].mode)),
+        point: start,
+        steps: 0,
+        converged: true,
+      }
+    : await maximise(expand, { start, hasPrior: true });
   if (!converged) throw unconverged();
-  const whole = { position: [...position], information: [...information], steps };
+  const whole = { position, information: [...information], steps };
   if (plan.spread !== 'design') return { whole };
   const items = subsetItems(subsets, (subset) => ({ ...shareAt(position)(subset), tree }));
   return { whole, scores: await context.stage('scores', scoresTask, items) };

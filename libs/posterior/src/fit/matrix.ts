@@ -1,9 +1,9 @@
 import { type PartInput, readPart } from '@lustrum/dataset';
 import { defineTask } from '@lustrum/engine';
 import { designMatrix } from '@lustrum/formula';
+import { columnMoments, type Moments, take } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
-import { type Moments, momentsOf } from '../regression/scaling';
-import { readArrays, take, writeArrays } from '../steps/rows';
+import { readArrays, writeArrays } from '../steps/rows';
 import { pilesOf } from './level-counts';
 import type { Profile, StructureRows } from './profile';
 import { type FitSpec, responseOf, screen } from './screen';
@@ -42,8 +42,8 @@ export const matrixTask = defineTask(
     };
     return {
       rows: await writeArrays(context, 'rows', rows),
-      x: momentsOf(rows.x, design.columns.length),
-      y: momentsOf(y, 1),
+      x: columnMoments(rows.x, design.columns.length),
+      y: columnMoments(y, 1),
     };
   },
 );

@@ -2,9 +2,10 @@ import { type Dataset, findName, loadDataset, schemaOf } from '@lustrum/dataset'
 import type { StepContext } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
 import { columnsOf, formulaColumns, parseExpression, parseFormula, spell } from '@lustrum/formula';
+import { addMoments } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import { dimensionOf, type Layout } from '../regression/prior';
-import { firstDependent, mergeMoments, type Scaling, standardOf } from '../regression/scaling';
+import { firstDependent, type Scaling, standardOf } from '../regression/scaling';
 import { asList } from '../steps/columns';
 import { tooManySubsets } from '../steps/subsets';
 import { matrixTask } from './matrix';
@@ -114,7 +115,9 @@ export async function planFit(parameters: FitParameters, context: StepContext): 
     return input ? { partition: `part ${i + 1}`, input } : [];
   });
   const matrices = await context.stage('matrix', matrixTask, items);
-  const [x, y] = [mergeMoments(matrices.map((m) => m.x)), mergeMoments(matrices.map((m) => m.y))];
+  const [x, y] = (['x', 'y'] as const).map((of) =>
+    matrices.map((matrix) => matrix[of]).reduce(addMoments),
+  );
   if (y.products[0] === 0 && responses.length === 1) {
     const problem = `the response ${spell(responses[0])} is the same in every row used`;
     throw new InputError({ problem, remedy: 'Check its spelling and the domain.' });

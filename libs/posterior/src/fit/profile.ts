@@ -1,4 +1,4 @@
-import { type Dataset, type Part, readPart } from '@lustrum/dataset';
+import { cellError, type Dataset, type Part, readPart } from '@lustrum/dataset';
 import { defineTask, type TaskContext } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
 import {
@@ -11,13 +11,13 @@ import {
   spell,
   type TextVariable,
 } from '@lustrum/formula';
-import { sum } from '@lustrum/numerics';
+import { joinArrays, maxOf, sum, take } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import { kishSize } from '../core/exponents';
 import { connectedUnits } from '../regression/effect-system';
 import { buildSamplingTree, type SamplingDesign } from '../regression/sampling-tree';
-import { categoriesOf, cellError, joinCategories, numbersOf } from '../steps/columns';
-import { join, type Rows, selectRows, take, writeArrays } from '../steps/rows';
+import { categoriesOf, joinCategories, numbersOf } from '../steps/columns';
+import { type Rows, selectRows, writeArrays } from '../steps/rows';
 import { LevelCounter, type LevelCounts, levelsOf } from './level-counts';
 import { type FitSpec, responseOf, type RowCounts, screen, type Screened } from './screen';
 
@@ -86,23 +86,28 @@ export const profileTask = defineTask(
       ...joinCategories(kept.map(({ categories }) => categories[c])),
       name,
     });
-    const used = new Uint8Array(join(kept.map((part) => part.isUsed)));
+    const used = new Uint8Array(joinArrays(kept.map((part) => part.isUsed)));
     const facts = buildSamplingTree({
       used,
       lonely,
       strata: spec.strata === undefined ? undefined : named(spec.strata, spec.clusters.length),
       stages: spec.clusters.map(named),
-      populations: spec.fpc.map((name, s) => ({ name, values: join(kept.map((p) => p.sizes[s])) })),
+      populations: spec.fpc.map((name, s) => ({
+        name,
+        values: joinArrays(kept.map((p) => p.sizes[s])),
+      })),
     });
     const cell = take(facts.cell, flaggedRows(used));
     const isImplied = spec.weights === undefined && spec.fpc.length > 0;
-    const weight = isImplied ? take(facts.cellWeight, cell) : join(kept.map((part) => part.weight));
-    const record = join(kept.map((part) => part.record));
+    const weight = isImplied
+      ? take(facts.cellWeight, cell)
+      : joinArrays(kept.map((part) => part.weight));
+    const record = joinArrays(kept.map((part) => part.record));
 
     const factors = spec.formula.groups.map((_, f) => joinCategories(kept.map((p) => p.groups[f])));
     const groups = factors.length > 0 ? groupsOf(spec, factors) : undefined;
     const unit = groups ? connectedUnits(groups, factors.length) : record.map((_, i) => i);
-    const units = unit.reduce((a, b) => Math.max(a, b)) + 1;
+    const units = maxOf(unit) + 1;
     if (groups) limitCrossing(spec, factors, unit, units);
 
     const rows: StructureRows = { record, weight, cell, unit, ...(groups && { groups }) };

@@ -1,4 +1,11 @@
-import { columnInfo, type Part, requireNumbers } from '@lustrum/dataset';
+import {
+  cellError,
+  columnInfo,
+  type Part,
+  partFrame,
+  partVariable,
+  requireNumbers,
+} from '@lustrum/dataset';
 import { InputError } from '@lustrum/errors';
 import {
   asText,
@@ -16,16 +23,9 @@ import {
   spell,
   type Variable,
 } from '@lustrum/formula';
+import { take } from '@lustrum/numerics';
 import type { Family } from '../core/kernels';
-import {
-  cellError,
-  frameOfPart,
-  isCount,
-  NOT_A_COUNT,
-  variableOf,
-  weightsOf,
-} from '../steps/columns';
-import { take } from '../steps/rows';
+import { isCount, NOT_A_COUNT, weightsOf } from '../steps/columns';
 
 /** What is to be fitted, as tasks need it. */
 export interface FitSpec {
@@ -63,15 +63,12 @@ export interface Screened {
 /** Evaluates the model on a part, and finds which rows it can use. */
 export function screen(part: Part, spec: FitSpec): Screened {
   const { formula, domain } = spec;
-  const frame = frameOfPart(part, [
-    ...formulaColumns(formula),
-    ...(domain ? columnsOf(domain) : []),
-  ]);
+  const frame = partFrame(part, [...formulaColumns(formula), ...(domain ? columnsOf(domain) : [])]);
   const inDomain = domain ? rowsWhere(domain, frame) : new Uint8Array(part.rows).fill(1);
   const weights = weightsOf(part, spec.weights, inDomain);
   const isDrawn = new Uint8Array(part.rows).fill(1);
   for (const name of designColumns(spec)) {
-    const variable = variableOf(part, name);
+    const variable = partVariable(part, name);
     for (let row = 0; row < part.rows; row++) {
       if (!isMissing(variable, row)) continue;
       isDrawn[row] = 0;

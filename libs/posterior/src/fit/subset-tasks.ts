@@ -1,8 +1,8 @@
 import { defineTask, type TaskContext } from '@lustrum/engine';
-import { sum } from '@lustrum/numerics';
+import { columnMoments, sum, take } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import { rowsOf } from '../core/chain';
-import type { Mode } from '../core/newton';
+import type { Mode } from '../core/smooth-density';
 import { MixedLikelihood } from '../regression/mixed-likelihood';
 import {
   findRegressionMode,
@@ -12,9 +12,9 @@ import {
 } from '../regression/model';
 import { dimensionOf, type Layout } from '../regression/prior';
 import { type SamplingTree, totalScores } from '../regression/sampling-tree';
-import { firstDependent, momentsOf, type Scaling, standardised } from '../regression/scaling';
+import { firstDependent, type Scaling, standardised } from '../regression/scaling';
 import { type ChainJob, readDraws, runChains } from '../steps/chains';
-import { readArrays, readRows, take, writeArrays } from '../steps/rows';
+import { readArrays, readRows, writeArrays } from '../steps/rows';
 import type { Subset } from '../steps/subsets';
 import type { FitRows } from './matrix';
 
@@ -53,7 +53,7 @@ export const modeTask = defineTask(
   async (input: SubsetInput, context): Promise<ModeResult> => {
     const { layout } = input;
     const { data, exponents } = await loadSubset(input, context);
-    const dependent = firstDependent(momentsOf(data.x, layout.coefficients), layout.intercept);
+    const dependent = firstDependent(columnMoments(data.x, layout.coefficients), layout.intercept);
     if (dependent !== undefined) return { fault: 'dependent', column: dependent };
     const { position, information, converged, separating } = findRegressionMode(
       data,

@@ -1,6 +1,6 @@
-import type { Part } from '@lustrum/dataset';
+import { cellError, type Part } from '@lustrum/dataset';
 import type { TextVariable } from '@lustrum/formula';
-import { categoriesOf, cellError, isCount, NOT_A_COUNT, numbersOf } from '../steps/columns';
+import { categoriesOf, isCount, NOT_A_COUNT, numbersOf } from '../steps/columns';
 import type { PanelSpec } from './parameters';
 
 /** A part's columns as the model sees them. */

@@ -1,8 +1,8 @@
 import { defineTask, type StepOutcome, type Summary } from '@lustrum/engine';
-import { logistic, sum } from '@lustrum/numerics';
+import { concatenate, logistic, sum } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import { averageQuantiles, locationScatterByBlocks, takeBlock } from '../core/barycenter';
-import { concatenate, evenlySpaced, rowsOf } from '../core/chain';
+import { evenlySpaced, rowsOf } from '../core/chain';
 import { readDraws } from '../steps/chains';
 import { posteriorReport } from '../steps/posterior-report';
 import { writeArrays } from '../steps/rows';

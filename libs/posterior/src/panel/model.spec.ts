@@ -2,6 +2,7 @@ import {
   addScaled,
   cholesky,
   choleskySolve,
+  concatenate,
   diagonalOf,
   drawNegativeBinomial,
   invertPositiveDefinite,
@@ -9,7 +10,7 @@ import {
   mean,
   meanAndCovariance,
 } from '@lustrum/numerics';
-import { columnOf, concatenate, samplePseudoPosterior } from '../core/chain';
+import { columnOf, samplePseudoPosterior } from '../core/chain';
 import { diagnose } from '../core/diagnostics';
 import { FixedLikelihood } from '../regression/fixed-likelihood';
 import { fill, seeded, worstError } from '../testing/support';

@@ -1,7 +1,7 @@
-import { addScaled, dot, multiply, type Random, sum } from '@lustrum/numerics';
-import { type Chain, concatenate, type Model, rowsOf } from '../core/chain';
+import { addScaled, concatenate, dot, multiply, type Random, sum } from '@lustrum/numerics';
+import { type Chain, type Model, rowsOf } from '../core/chain';
 import { ellipticalMove, type Reference, sliceOnEllipse } from '../core/moves';
-import { expandByDifferences, findMode } from '../core/newton';
+import { expandByDifferences, findMode } from '../core/smooth-density';
 import { logSizePrior } from '../regression/prior';
 import { GaussianField } from './gaussian-field';
 import {

@@ -2,6 +2,7 @@ import {
   columnIndex,
   columnInfo,
   type Dataset,
+  joinCopies,
   loadDataset,
   partItems,
   readDatasetTask,
@@ -11,7 +12,7 @@ import { defineMethod, defineTask, type StepContext, type StepOutcome } from '@l
 import { InputError } from '@lustrum/errors';
 import { sum } from '@lustrum/numerics';
 import { type ChainJob, defaultDraws, runChains, sampleSubsets } from '../steps/chains';
-import { joinCopies } from '../steps/copies';
+import { byCopy } from '../steps/copies';
 import { readRows } from '../steps/rows';
 import {
   splitIntoSubsets,
@@ -191,7 +192,7 @@ async function run(parameters: PanelParameters, context: StepContext): Promise<S
   const imputed = await joinCopies(
     context,
     { stem: 'imputed', audience: 'confidential', format, columns },
-    parts,
+    byCopy(parts),
   );
   return { ...outcome, outputs: [...outcome.outputs, ...imputed] };
 }

@@ -1,12 +1,13 @@
-import { type Dataset, type Part, readPart } from '@lustrum/dataset';
+import { cellError, type Dataset, type Part, readPart } from '@lustrum/dataset';
 import { defineTask } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
 import { flaggedRows, levelsIn, recode, sortLevels } from '@lustrum/formula';
+import { take } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import { Numbering } from '../core/deal';
 import { kishSize } from '../core/exponents';
-import { categoriesOf, cellError, weightsOf } from '../steps/columns';
-import { take, writeArrays } from '../steps/rows';
+import { categoriesOf, weightsOf } from '../steps/columns';
+import { writeArrays } from '../steps/rows';
 import type { DealtRows } from '../steps/subsets';
 import { type Cases, casesOf } from './cases';
 import type { PanelData } from './likelihood';

@@ -4,6 +4,7 @@ import {
   choleskySolve,
   gram,
   invertPositiveDefinite,
+  maxOf,
   transpose,
 } from '@lustrum/numerics';
 import { Numbering } from '../core/deal';
@@ -170,7 +171,7 @@ export class EffectSystem {
 
 /** Rows that share any group, directly or through others, are one unit. Gives each row's unit. */
 export function connectedUnits(groups: Int32Array, factors: number): Int32Array {
-  const nodes = (groups.reduce((a, b) => Math.max(a, b), 0) + 1) * factors;
+  const nodes = (maxOf(groups) + 1) * factors;
   const parent = new Int32Array(nodes).map((_, node) => node);
   const root = (at: number): number => {
     let node = groups[at] * factors + (at % factors);

@@ -1,5 +1,5 @@
 import { dot, gram, multiply } from '@lustrum/numerics';
-import { DIFFERENCE_STEP, type Expansion, type SmoothDensity } from '../core/newton';
+import { DIFFERENCE_STEP, type Expansion, type SmoothDensity } from '../core/smooth-density';
 import { hasScale, type RegressionData, Response } from './response';
 
 export interface Likelihood extends SmoothDensity {

@@ -10,7 +10,7 @@ import {
   logSumExp,
   sum,
 } from '@lustrum/numerics';
-import { expandByDifferences } from '../core/newton';
+import { expandByDifferences } from '../core/smooth-density';
 import { fill, seeded, worstError } from '../testing/support';
 import { connectedUnits } from './effect-system';
 import { FixedLikelihood } from './fixed-likelihood';

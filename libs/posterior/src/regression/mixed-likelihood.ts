@@ -1,5 +1,10 @@
 import { NotPositiveDefiniteError, sum, symmetricEigen } from '@lustrum/numerics';
-import { DIFFERENCE_STEP, expandByDifferences, type Expansion, nudged } from '../core/newton';
+import {
+  DIFFERENCE_STEP,
+  expandByDifferences,
+  type Expansion,
+  nudged,
+} from '../core/smooth-density';
 import { EffectSystem } from './effect-system';
 import type { Likelihood } from './fixed-likelihood';
 import { type RegressionData, Response } from './response';

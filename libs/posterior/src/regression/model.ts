@@ -1,7 +1,7 @@
 import { diagonalOf, dot, gram, invertPositiveDefinite, sum } from '@lustrum/numerics';
 import type { Model } from '../core/chain';
-import { findMode, type Mode, productOf } from '../core/newton';
 import { SmoothChain } from '../core/smooth-chain';
+import { findMode, type Mode, productOf } from '../core/smooth-density';
 import { FixedLikelihood, type Likelihood } from './fixed-likelihood';
 import { type MixedData, MixedLikelihood } from './mixed-likelihood';
 import { dimensionOf, type Layout, regressionPrior } from './prior';

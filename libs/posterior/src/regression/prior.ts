@@ -1,6 +1,6 @@
 import { diagonalMatrix, logistic, softplus } from '@lustrum/numerics';
 import type { Family } from '../core/kernels';
-import type { SmoothDensity } from '../core/newton';
+import type { SmoothDensity } from '../core/smooth-density';
 
 /** A prior SD so wide, on standardised terms, that the mode is the weighted maximum likelihood fit. */
 export const FLAT_SCALE = 1_000;

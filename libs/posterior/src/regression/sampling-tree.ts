@@ -1,6 +1,6 @@
 import { InputError } from '@lustrum/errors';
 import type { TextVariable } from '@lustrum/formula';
-import { addScaled, gram } from '@lustrum/numerics';
+import { addScaled, gram, sum } from '@lustrum/numerics';
 import { Numbering } from '../core/deal';
 
 export const LONELY_RULES = ['fail', 'centre', 'certainty'] as const;
@@ -119,7 +119,7 @@ export function buildSamplingTree(design: SamplingDesign): DesignFacts {
     cell,
     cellWeight,
     strata: countUsed(0),
-    clusters: stages.length > 0 ? countUsed(1) : used.reduce((count, flag) => count + flag, 0),
+    clusters: stages.length > 0 ? countUsed(1) : sum(used),
   };
 }
 

@@ -1,9 +1,10 @@
 import type { ObjectReader } from '@lustrum/dataset';
 import type { StepContext, Task, TaskContext } from '@lustrum/engine';
+import { joinArrays } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import { z } from 'zod';
 import { type Model, samplePseudoPosterior, type Schedule } from '../core/chain';
-import { join, readArrays, writeArrays } from './rows';
+import { readArrays, writeArrays } from './rows';
 
 export const samplingParameters = {
   chains: z.number().int().min(1).max(64).default(4).describe('Chains in each subset.'),
@@ -92,5 +93,5 @@ export async function readDraws(
   const held = await Promise.all(
     refs.map((ref) => readArrays<{ draws: Float64Array }>(context, ref)),
   );
-  return join(held.map(({ draws }) => draws));
+  return joinArrays(held.map(({ draws }) => draws));
 }

@@ -1,25 +1,10 @@
-import { columnInfo, findName, type Part, requireNumbers, type Schema } from '@lustrum/dataset';
-import { InputError } from '@lustrum/errors';
-import { asText, type Frame, type TextVariable, type Variable } from '@lustrum/formula';
+import { cellError, type Part, partVariable, requireNumbers } from '@lustrum/dataset';
+import { asText, type TextVariable } from '@lustrum/formula';
+import { joinArrays } from '@lustrum/numerics';
 import { Numbering } from '../core/deal';
-import { join } from './rows';
-
-export function variableOf(part: Part, name: string): Variable {
-  const { type, missingCodes } = columnInfo(part.schema, name);
-  if (type !== 'text') return { kind: type, values: part.numbers(name) };
-  const levels = part.spelled(name).levels.filter((level) => !missingCodes.includes(level));
-  return { kind: 'text', codes: part.codes(name, levels), levels };
-}
-
-/** A part as expressions see it. `spellings` are the names they use, which may differ in case. */
-export function frameOfPart(part: Part, spellings: readonly string[]): Frame {
-  const own = part.schema.columns.map(({ name }) => name);
-  const names = [...own, ...spellings.filter((name) => findName(own, name) >= 0)];
-  return { rows: part.rows, names, column: (name) => variableOf(part, name) };
-}
 
 export function categoriesOf(part: Part, name: string): TextVariable {
-  return asText(variableOf(part, name));
+  return asText(partVariable(part, name));
 }
 
 export function numbersOf(part: Part, name: string): Float64Array {
@@ -37,19 +22,7 @@ export function joinCategories(parts: readonly TextVariable[]): TextVariable {
       return code < 0 ? -1 : table[code];
     });
   });
-  return { kind: 'text', codes: join(recoded), levels: numbering.keys };
-}
-
-export function cellError(
-  part: Part,
-  row: number,
-  column: string,
-  problem: string,
-  remedy: string,
-  value?: string | number,
-): InputError {
-  const place = { file: part.schema.file, row: part.rowNumbers[row], column };
-  return new InputError({ ...place, problem, remedy, value: value?.toString() });
+  return { kind: 'text', codes: joinArrays(recoded), levels: numbering.keys };
 }
 
 /** Survey weights, or ones. No weight may be negative, and none missing in the rows that `matter`. */
@@ -62,10 +35,6 @@ export function weightsOf(part: Part, name: string | undefined, matter?: Uint8Ar
   if (weights[row] < 0)
     throw cellError(part, row, name, 'a weight is negative', remedy, weights[row]);
   throw cellError(part, row, name, 'a weight is missing', remedy);
-}
-
-export function sameColumn(schema: Schema, a: string, b: string | undefined): boolean {
-  return b !== undefined && columnInfo(schema, a) === columnInfo(schema, b);
 }
 
 export function isCount(value: number): boolean {

@@ -5,13 +5,7 @@ import {
   type Part,
   valueWriter,
 } from '@lustrum/dataset';
-import {
-  type Audience,
-  joinTables,
-  type Output,
-  type StepContext,
-  type TaskContext,
-} from '@lustrum/engine';
+import type { TaskContext } from '@lustrum/engine';
 import type { ObjectRef } from '@lustrum/storage';
 import type { TableFormat } from '@lustrum/tables';
 import { z } from 'zod';
@@ -78,25 +72,9 @@ export async function writeCopies(
   return refs;
 }
 
-export interface CopyFiles {
-  stem: string;
-  audience: Audience;
-  format: TableFormat;
-  columns: string[];
-}
-
-/** Joins `parts[part][copy]` into the files stem-1, stem-2 and so on. */
-export function joinCopies(
-  context: StepContext,
-  { stem, ...table }: CopyFiles,
-  parts: ObjectRef[][],
-): Promise<Output[]> {
-  const tables = parts[0].map((_, copy) => ({
-    ...table,
-    name: `${stem}-${copy + 1}`,
-    parts: parts.map((refs) => refs[copy]),
-  }));
-  return joinTables(context, tables, `write-${stem}`);
+/** Regroups what `writeCopies` gave for each part, copy by copy. */
+export function byCopy(parts: readonly ObjectRef[][]): ObjectRef[][] {
+  return parts[0].map((_, copy) => parts.map((refs) => refs[copy]));
 }
 
 export const boundsParameter = z

@@ -1,8 +1,9 @@
 import { defineTask, type StageItem, type StepContext } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
+import { joinArrays, sum } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import { dealingOrder } from '../core/deal';
-import { join, positionsByKey, readArrays, type Rows, selectRows, writeArrays } from './rows';
+import { positionsByKey, readArrays, type Rows, selectRows, writeArrays } from './rows';
 
 /** Rows of one unit go to one subset, and each pile is spread evenly: see `dealingOrder`. */
 export interface DealtRows extends Rows {
@@ -24,9 +25,9 @@ const dealTask = defineTask(
       const { unit, pile } = await readArrays<DealtRows>(context, ref);
       keys.push({ unit: unit.slice(), pile: pile.slice() });
     }
-    const piles = join(keys.map(({ pile }) => pile));
+    const piles = joinArrays(keys.map(({ pile }) => pile));
     const random = (await context.randomKey()).stream('deal');
-    const places = dealingOrder(join(keys.map(({ unit }) => unit)), piles, random);
+    const places = dealingOrder(joinArrays(keys.map(({ unit }) => unit)), piles, random);
     let next = 0;
     const firsts = [shares].flat().map((count) => (next += count) - count);
     const subsets = places.map((place, row) =>
@@ -68,7 +69,7 @@ export async function splitIntoSubsets(
   parts: ObjectRef[],
   shares: Shares,
 ): Promise<Subset[]> {
-  const count = [shares].flat().reduce((a, b) => a + b);
+  const count = sum([shares].flat());
   if (count === 1) return [parts];
   const dealt = await context.task('deal', dealTask, { parts, shares });
   const items = parts.map((part, i) => ({

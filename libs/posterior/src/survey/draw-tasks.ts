@@ -6,7 +6,7 @@ import {
   readPart,
 } from '@lustrum/dataset';
 import { defineTask, type TaskContext } from '@lustrum/engine';
-import { dot, sum } from '@lustrum/numerics';
+import { dot, minOf, sum } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import type { TableFormat } from '@lustrum/tables';
 import { rowsOf } from '../core/chain';
@@ -15,8 +15,8 @@ import { spellOver, writeCopies } from '../steps/copies';
 import { type Partitioning, partitionOfRows } from '../steps/partitions';
 import { positionsByKey } from '../steps/rows';
 import {
-  type Component,
   completeRecords,
+  type Component,
   drawLength,
   drawRecords,
   type MixtureShape,
@@ -89,7 +89,7 @@ export const generateTask = defineTask(
         ref: await context.write(`copy-${copy}`, encodeCells(input.format, columns, cells)),
         sums: numbers.map(sum),
         squares: numbers.map((values) => dot(values, values)),
-        least: numbers.map((values) => values.reduce((a, b) => Math.min(a, b))),
+        least: numbers.map((values) => minOf(values)),
       });
     }
     return blocks;

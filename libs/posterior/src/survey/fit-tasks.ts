@@ -1,9 +1,9 @@
 import { type PartInput, readPart } from '@lustrum/dataset';
 import { defineTask } from '@lustrum/engine';
 import { flaggedRows } from '@lustrum/formula';
-import { sum } from '@lustrum/numerics';
+import { concatenate, sum } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
-import { columnOf, concatenate, evenlySpaced, rowsOf } from '../core/chain';
+import { columnOf, evenlySpaced, rowsOf } from '../core/chain';
 import { diagnose } from '../core/diagnostics';
 import { kishSize, scaledTo } from '../core/exponents';
 import { type ChainJob, readDraws, runChains } from '../steps/chains';

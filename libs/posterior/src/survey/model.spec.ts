@@ -1,5 +1,5 @@
-import { mean, meanAndCovariance, variance } from '@lustrum/numerics';
-import { columnOf, concatenate, rowsOf, samplePseudoPosterior } from '../core/chain';
+import { concatenate, mean, meanAndCovariance, variance } from '@lustrum/numerics';
+import { columnOf, rowsOf, samplePseudoPosterior } from '../core/chain';
 import { fill, seeded, worstError } from '../testing/support';
 import {
   completeRecords,
@@ -10,7 +10,6 @@ import {
   unpackComponents,
 } from './mixture';
 import { surveyMixture } from './model';
-import { poolPopulations } from './pooling';
 
 const of = (...values) => Float64Array.from(values);
 const COMPONENTS = [
@@ -78,12 +77,4 @@ test('a constant column stays constant, and one that is never observed stays mis
   );
   const copy = drawRecords(unpackComponents(shape, draw), 1, random);
   expect([...copy.numbers.subarray(1), ...copy.categories]).toEqual([0.1, NaN, -1]);
-});
-
-test('populations pool with the variance (1 + 1/M) b and M - 1 degrees of freedom', () => {
-  const { estimate, se, upper } = poolPopulations([1, 2, 3, 6]);
-  expect([estimate, se ** 2, (upper - estimate) / se]).toEqual(
-    [3, (1.25 * 14) / 3, 3.1824].map((v) => expect.closeTo(v, 4)),
-  );
-  expect(poolPopulations([1, 2, 3, 6], 1).se ** 2).toBeCloseTo(se ** 2 - 1, 10);
 });

@@ -1,6 +1,7 @@
 import {
   addScaled,
   cholesky,
+  concatenate,
   drawDirichlet,
   drawGamma,
   drawLogGamma,
@@ -11,10 +12,10 @@ import {
   type Random,
   sum,
 } from '@lustrum/numerics';
-import { type Chain, concatenate, type Model } from '../core/chain';
+import type { Chain, Model } from '../core/chain';
 import {
-  type Component,
   completeRecords,
+  type Component,
   type MixtureShape,
   packComponents,
   type Pattern,

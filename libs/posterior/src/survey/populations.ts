@@ -1,12 +1,6 @@
-import { columnIndex, type Dataset } from '@lustrum/dataset';
-import {
-  defineTask,
-  joinTables,
-  type Output,
-  type StepContext,
-  type Summary,
-} from '@lustrum/engine';
-import { mean, sum } from '@lustrum/numerics';
+import { columnIndex, type Dataset, joinCopies } from '@lustrum/dataset';
+import { defineTask, type Output, type StepContext, type Summary } from '@lustrum/engine';
+import { poolEstimates, sum } from '@lustrum/numerics';
 import type { TableFormat } from '@lustrum/tables';
 import type { Partitioning } from '../steps/partitions';
 import { writeTable } from '../steps/summary';
@@ -14,7 +8,6 @@ import { type Block, type GenerateInput, generateTask } from './draw-tasks';
 import type { Fitted } from './fit-tasks';
 import type { MixtureShape } from './mixture';
 import type { SurveyParameters } from './parameters';
-import { poolPopulations } from './pooling';
 import type { Roles } from './roles';
 
 const BLOCK_ROWS = 50_000;
@@ -39,9 +32,15 @@ export interface Populations {
   turnedNegative: string[];
 }
 
-type EstimateRow = { partition: string | null; column: string } & ReturnType<
-  typeof poolPopulations
->;
+/** A column's mean, in one partition or in all. One copy gives no standard error. */
+interface EstimateRow {
+  partition: string | null;
+  column: string;
+  estimate: number;
+  se: number;
+  lower: number;
+  upper: number;
+}
 
 export const estimatesTask = defineTask(
   'posterior.survey.estimates',
@@ -130,15 +129,20 @@ export async function drawPopulations(
       const [means, squares] = (['sums', 'squares'] as const).map((of) =>
         own.map((blocks) => sum(blocks.map((b) => b[of][j])) / count),
       );
-      const sampling = isSample
-        ? mean(squares.map((square, copy) => square - means[copy] ** 2)) / count
-        : 0;
+      const sampling = squares.map((square, copy) => (square - means[copy] ** 2) / count);
+      const { estimate, variance, halfWidth } =
+        copies > 1
+          ? poolEstimates(isSample ? 'full' : 'population', means, sampling)
+          : { estimate: means[0], variance: NaN, halfWidth: NaN };
       const name =
         partition === undefined ? null : (partitioning.values.at(partition) ?? '(missing)');
       return {
         partition: name,
         column: dataset.columns[column].name,
-        ...poolPopulations(means, sampling),
+        estimate,
+        se: Math.sqrt(variance),
+        lower: estimate - halfWidth,
+        upper: estimate + halfWidth,
       };
     });
   };
@@ -147,20 +151,14 @@ export async function drawPopulations(
     partitioning.column === undefined ? [] : [...new Set(jobs.map(({ partition }) => partition))];
   const estimates = [...overall, ...partitions.flatMap((partition) => estimatesFor(partition))];
   const columns = dataset.columns.map(({ name }) => name);
-  const tables = blocksOfCopy.map((blocks, copy) => ({
-    name: `copy-${copy + 1}`,
-    audience: 'public' as const,
-    format,
-    columns,
-    parts: blocks.map(({ ref }) => ref),
-  }));
+  const parts = blocksOfCopy.map((blocks) => blocks.map(({ ref }) => ref));
   const isNegative = (j: number): boolean =>
     results.some((blocks) => blocks.some(({ least }) => least[j] < 0));
   return {
     population,
     rows,
     outputs: [
-      ...(await joinTables(context, tables)),
+      ...(await joinCopies(context, { format, columns }, parts)),
       await context.task('estimates', estimatesTask, { rows: estimates, format }),
     ],
     summary: {

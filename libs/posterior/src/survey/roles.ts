@@ -1,4 +1,5 @@
 import {
+  cellError,
   columnIndex,
   type Dataset,
   type Levels,
@@ -13,7 +14,6 @@ import {
   type Transform,
   within,
 } from '../core/transform';
-import { cellError } from '../steps/columns';
 import type { Replacement } from '../steps/copies';
 import type { Records } from './mixture';
 import type { SurveyParameters } from './parameters';
@@ -36,7 +36,7 @@ const MOST_NUMBERS = 100;
 export function rolesOf(
   dataset: Dataset,
   levels: (Levels | null)[],
-  seemIdentifiers: readonly number[],
+  identifierReasons: readonly (string | null)[],
   { weights, partition, transforms, bounds }: SurveyParameters,
 ): Roles {
   const byColumn = <T>(byName: Record<string, T>): Map<number, T> =>
@@ -54,7 +54,7 @@ export function rolesOf(
   dataset.columns.forEach(({ type, distinct = Infinity }, column) => {
     if (ofDesign.includes(column)) return;
     const isNamed = transformOf.has(column) || boundsOf.has(column);
-    if (seemIdentifiers.includes(column) && !isNamed) roles.identifiers.push(column);
+    if (identifierReasons[column] !== null && !isNamed) roles.identifiers.push(column);
     else if (distinct === 0 || (type === 'text' && distinct > MOST_CATEGORIES))
       roles.blank.push(column);
     else if (type === 'text' || (distinct <= FEW_VALUES && !isNamed)) {

@@ -1,4 +1,12 @@
-import { loadDataset, partItems, readDatasetTask, readLevels } from '@lustrum/dataset';
+import {
+  findIdentifiers,
+  findIdentifiersTask,
+  joinCopies,
+  loadDataset,
+  partItems,
+  readDatasetTask,
+  readLevels,
+} from '@lustrum/dataset';
 import {
   defineMethod,
   type Output,
@@ -10,8 +18,7 @@ import { InputError } from '@lustrum/errors';
 import { sum } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import { sampleSubsets } from '../steps/chains';
-import { joinCopies } from '../steps/copies';
-import { findIdentifiers, identifiersTask } from '../steps/identifiers';
+import { byCopy } from '../steps/copies';
 import { partitioningOf, subsetsOfPartitions } from '../steps/partitions';
 import { splitIntoSubsets, subsetItems, subsetTasks } from '../steps/subsets';
 import { generateTask, surveyImputeTask } from './draw-tasks';
@@ -45,7 +52,7 @@ export const synthSurvey = defineMethod({
     },
   ],
   tasks: [
-    ...[readDatasetTask, identifiersTask, surveyRowsTask, ...subsetTasks, surveySampleTask],
+    ...[readDatasetTask, findIdentifiersTask, surveyRowsTask, ...subsetTasks, surveySampleTask],
     ...[surveySelectTask, generateTask, estimatesTask, surveyImputeTask],
   ],
   async prepare(parameters, context) {
@@ -149,7 +156,11 @@ async function impute(
   const shared = { roles, shape, format, partitioning, draws, imputations };
   const parts = await context.stage('impute', surveyImputeTask, partItems(dataset, shared));
   const columns = dataset.columns.map(({ name }) => name);
-  return joinCopies(context, { stem: 'imputed', audience: 'confidential', format, columns }, parts);
+  return joinCopies(
+    context,
+    { stem: 'imputed', audience: 'confidential', format, columns },
+    byCopy(parts),
+  );
 }
 
 function factsOf({ dataset, models }: Fit): Summary {

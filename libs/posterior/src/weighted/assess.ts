@@ -1,8 +1,7 @@
 import { defineTask, type TaskContext } from '@lustrum/engine';
-import { mean, sortedQuantile } from '@lustrum/numerics';
+import { concatenate, countBelow, maxOf, mean, sortedQuantile } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
-import { concatenate, rowsOf } from '../core/chain';
-import { countBelow } from '../core/diagnostics';
+import { rowsOf } from '../core/chain';
 import { likelihoodExponents, matchRiskExponents, type Tuning } from '../core/exponents';
 import { joinRows, positionsByKey, readArrays, writeArrays } from '../steps/rows';
 import { readExponents, type Synthesised } from './fit-tasks';
@@ -58,7 +57,7 @@ export async function readTruth(
     pieces.push({ record: record.slice(), y: y.slice(), pattern: pattern.slice() });
   }
   const { y, record, pattern } = joinRows(pieces);
-  const patterns = positionsByKey(pattern, pattern.reduce((a, b) => Math.max(a, b)) + 1);
+  const patterns = positionsByKey(pattern, maxOf(pattern) + 1);
   return { y, record, patterns, lengths: pieces.map((piece) => piece.y.length) };
 }
 
@@ -103,7 +102,7 @@ export const assessTask = defineTask(
     const records: RecordResults = { risks, bounds, exponents, firstCopy: copies[0] };
     return {
       meanRisk: mean(risks),
-      largestRisk: risks.reduce((a, b) => Math.max(a, b)),
+      largestRisk: maxOf(risks),
       lipschitz: lipschitzBound(bounds, exponents),
       meanExponent: mean(exponents),
       mean: mean(utility.map((u) => u.mean)),

@@ -1,8 +1,8 @@
 import { defineTask, type TaskContext } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
-import { mean, sum, variance } from '@lustrum/numerics';
+import { columnMoments, concatenate, mean, sum, take, variance } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
-import { columnOf, concatenate, evenlySpaced, rowsOf } from '../core/chain';
+import { columnOf, evenlySpaced, rowsOf } from '../core/chain';
 import { diagnose } from '../core/diagnostics';
 import {
   type Bounds,
@@ -11,9 +11,9 @@ import {
   type Transform,
   within,
 } from '../core/transform';
-import { momentsOf, standardised, standardOf } from '../regression/scaling';
+import { standardised, standardOf } from '../regression/scaling';
 import { type ChainJob, readDraws, runChains } from '../steps/chains';
-import { readArrays, readRows, take, writeArrays } from '../steps/rows';
+import { readArrays, readRows, writeArrays } from '../steps/rows';
 import type { Subset } from '../steps/subsets';
 import { type MixtureOptions, mixtureSynthesizer } from './mixture';
 import type { WeightedParameters } from './parameters';
@@ -60,7 +60,7 @@ function standardPredictors(raw: Float64Array, width: number): Float64Array {
     return present.every((value) => value === present[0]) ? (present[0] ?? 0) : mean(present);
   });
   const x = raw.map((value, at) => (Number.isNaN(value) ? means[at % width] : value));
-  return standardised(x, standardOf(momentsOf(x, width), true));
+  return standardised(x, standardOf(columnMoments(x, width), true));
 }
 
 interface FitInput {

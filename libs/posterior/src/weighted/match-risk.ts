@@ -1,4 +1,4 @@
-import { countBelow } from '../core/diagnostics';
+import { countBelow } from '@lustrum/numerics';
 
 /**
  * Each record's chance of being identified by an intruder who knows its pattern and its real value

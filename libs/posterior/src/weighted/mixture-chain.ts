@@ -2,6 +2,7 @@ import {
   addScaled,
   cholesky,
   choleskySolve,
+  concatenate,
   dot,
   drawCategory,
   drawGamma,
@@ -14,7 +15,7 @@ import {
   softplus,
   sum,
 } from '@lustrum/numerics';
-import { type Chain, concatenate, type Schedule } from '../core/chain';
+import type { Chain, Schedule } from '../core/chain';
 import { ellipticalMove, type Reference, unitSliceMove } from '../core/moves';
 import { MixtureDensities } from './mixture-densities';
 

@@ -1,4 +1,4 @@
-import { type Dataset, type Part, readPart } from '@lustrum/dataset';
+import { cellError, type Dataset, type Part, partFrame, readPart } from '@lustrum/dataset';
 import { defineTask } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
 import {
@@ -14,21 +14,14 @@ import {
   observedLevels,
   planDesign,
 } from '@lustrum/formula';
-import { sortedQuantile } from '@lustrum/numerics';
+import { joinArrays, sortedQuantile, take } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import { Numbering } from '../core/deal';
 import type { Transform } from '../core/transform';
 import { requireFinite } from '../fit/screen';
-import {
-  categoriesOf,
-  cellError,
-  frameOfPart,
-  isCount,
-  NOT_A_COUNT,
-  numbersOf,
-} from '../steps/columns';
+import { categoriesOf, isCount, NOT_A_COUNT, numbersOf } from '../steps/columns';
 import { type Partitioning, partitionOfRows } from '../steps/partitions';
-import { join, take, writeArrays } from '../steps/rows';
+import { writeArrays } from '../steps/rows';
 import type { DealtRows } from '../steps/subsets';
 import type { WeightedParameters } from './parameters';
 
@@ -78,7 +71,7 @@ export const weightedProfileTask = defineTask(
       levels.push(observedLevels(model, rows));
       values.push(y);
     }
-    const all = join(values);
+    const all = joinArrays(values);
     if (all.every((value) => value === all[0])) {
       const problem = 'the column to synthesise is empty or constant';
       throw new InputError({
@@ -143,7 +136,7 @@ function present(
   else if (!isContinuous(family)) refuse((y) => !isCount(y), ...NOT_A_COUNT);
   else if (transform === 'log')
     refuse((y) => y < 0, 'the log transform cannot take a negative value', 'Use asinh.');
-  const model = modelFrame(formula, frameOfPart(part, formulaColumns(formula)));
+  const model = modelFrame(formula, partFrame(part, formulaColumns(formula)));
   requireFinite(part, formula, model, rows);
   return { model, rows, y: take(values, rows) };
 }

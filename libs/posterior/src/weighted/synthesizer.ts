@@ -1,5 +1,5 @@
-import { addScaled, type Random } from '@lustrum/numerics';
-import { concatenate, type Model } from '../core/chain';
+import { addScaled, concatenate, type Random } from '@lustrum/numerics';
+import type { Model } from '../core/chain';
 import type { Family } from '../core/kernels';
 import { regressionModel } from '../regression/model';
 import { dimensionOf } from '../regression/prior';

@@ -1,7 +1,10 @@
 import {
   columnIndex,
   type Dataset,
+  findIdentifiers,
+  findIdentifiersTask,
   findName,
+  joinCopies,
   loadDataset,
   type PartInput,
   partItems,
@@ -23,8 +26,7 @@ import { sum } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import type { TableFormat } from '@lustrum/tables';
 import { sampleSubsets } from '../steps/chains';
-import { joinCopies, writeCopies } from '../steps/copies';
-import { findIdentifiers, identifiersTask } from '../steps/identifiers';
+import { byCopy, writeCopies } from '../steps/copies';
 import { partitioningOf, subsetsOfPartitions } from '../steps/partitions';
 import { readArrays } from '../steps/rows';
 import { splitIntoSubsets, subsetItems, subsetTasks } from '../steps/subsets';
@@ -100,7 +102,13 @@ export const synthWeighted = defineMethod({
     },
   ],
   tasks: [
-    ...[readDatasetTask, identifiersTask, weightedProfileTask, ...subsetTasks, weightedSampleTask],
+    ...[
+      readDatasetTask,
+      findIdentifiersTask,
+      weightedProfileTask,
+      ...subsetTasks,
+      weightedSampleTask,
+    ],
     ...[synthesiseTask, assessTask, exponentsTask, weightedReportTask, copyTask],
   ],
   async prepare(parameters, context) {
@@ -211,14 +219,15 @@ async function plan(
       'Remove it there.',
     );
   }
-  const identifier = (await findIdentifiers(context, dataset)).find(
-    (c) => ![column, ...dropped, ...kept].includes(c),
+  const reasons = await findIdentifiers(context, dataset);
+  const identifier = reasons.findIndex(
+    (reason, c) => reason !== null && ![column, ...dropped, ...kept].includes(c),
   );
-  if (identifier !== undefined) {
+  if (identifier >= 0) {
     throw new InputError({
       file: dataset.file,
       column: dataset.columns[identifier].name,
-      problem: 'this looks like an identifier, and would be published as it is',
+      problem: `this looks like an identifier (${reasons[identifier]}), and would be published as it is`,
       remedy: 'List it under "drop", or under "publish" if it is safe.',
     });
   }
@@ -354,8 +363,8 @@ async function run(parameters: WeightedParameters, context: StepContext): Promis
   const columns = dataset.columns.filter((_, c) => !dropped.includes(c)).map(({ name }) => name);
   const files = await joinCopies(
     context,
-    { stem: 'copy', audience: 'public', format, columns },
-    await context.stage('copy', copyTask, items),
+    { format, columns },
+    byCopy(await context.stage('copy', copyTask, items)),
   );
   const disclosed = {
     synthesis: 'partial',

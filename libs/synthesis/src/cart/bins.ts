@@ -1,4 +1,5 @@
 import { allRows, levelCounts, type TableColumn } from '@lustrum/dataset';
+import { maxOf } from '@lustrum/numerics';
 
 const MOST_ORDERED_BINS = 256;
 export const MOST_BINS = 4096;
@@ -25,7 +26,7 @@ export function predictorOf(cells: TableColumn, column: number): Predictor {
   }
   const bins = new Uint16Array(cells.codes.length);
   for (let row = 0; row < bins.length; row++) bins[row] = binOfLevel[cells.codes[row]];
-  const binCount = binOfLevel.reduce((most, bin) => Math.max(most, bin), 0) + 1;
+  const binCount = Math.max(maxOf(binOfLevel), 0) + 1;
   return { column, ordered, binCount, binOfLevel, bins };
 }
 

@@ -2,6 +2,7 @@ import {
   type Dataset,
   findIdentifiers,
   findIdentifiersTask,
+  joinCopies,
   loadDataset,
   partItems,
   readDatasetTask,
@@ -10,16 +11,16 @@ import {
 } from '@lustrum/dataset';
 import { defineMethod, type StepContext } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
-import { sum } from '@lustrum/numerics';
+import { apportion, sum } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import type { TableFormat } from '@lustrum/tables';
-import { COPY_OUTPUT, joinCopies } from '../copies';
+import { COPY_OUTPUT } from '../copies';
 import { blockRows, packPieces, type Piece } from './blocks';
 import { makeRecipe } from './make-recipe';
 import { treeSummary, warningsOf } from './outcome';
 import { type CartParameters, cartParameters } from './parameters';
 import type { Recipe } from './recipe';
-import { apportion, mergeSmall } from './strata';
+import { mergeSmall } from './strata';
 import { mergeTallies } from './synthesise';
 import {
   type BlockInput,
@@ -97,7 +98,7 @@ export const cart = defineMethod({
     const columns = recipe.output.map(({ name }) => name);
     const tally = mergeTallies(results.map((result) => result.tally));
     return {
-      outputs: await joinCopies(context, format, columns, copies),
+      outputs: await joinCopies(context, { format, columns }, copies),
       summaries: [treeSummary(recipe, tally)],
       warnings: [...dataset.warnings, ...warningsOf(recipe, tally, reasons)],
       disclosed: {

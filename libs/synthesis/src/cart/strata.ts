@@ -14,18 +14,6 @@ export function mergeSmall(sizes: ArrayLike<number>, least: number): number[] {
   return ends;
 }
 
-/** Splits `total` in proportion to `sizes`, in whole numbers that add up to it. */
-export function apportion(total: number, sizes: readonly number[]): number[] {
-  const sum = sizes.reduce((a, b) => a + b, 0);
-  let [held, given] = [0, 0];
-  return sizes.map((size) => {
-    held += size;
-    const share = Math.round((total * held) / sum) - given;
-    given += share;
-    return share;
-  });
-}
-
 /** The rows of each group of records that gets trees of its own. */
 export function strataOf(table: Table, recipe: Recipe): Int32Array[] {
   let strata = [allRows(table.rows)];

@@ -9,12 +9,12 @@ import {
   takeCells,
   valueWriter,
 } from '@lustrum/dataset';
-import { sum } from '@lustrum/numerics';
+import { apportion, sum } from '@lustrum/numerics';
 import type { StreamKey } from '@lustrum/privacy';
 import { drawCopy, keepShare } from './draw-copy';
 import { fitModel, type Model } from './model';
 import type { Recipe } from './recipe';
-import { apportion, strataOf } from './strata';
+import { strataOf } from './strata';
 
 /** Confidential figures about one column's trees. They add up over partitions. */
 export interface ColumnTally {

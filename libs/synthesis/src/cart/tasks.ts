@@ -12,6 +12,7 @@ import {
   rowValues,
   type Schema,
   selectRows,
+  serialNumbers,
   tableOf,
   takeCells,
   valueWriter,
@@ -20,7 +21,6 @@ import { defineTask } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
 import type { ObjectRef } from '@lustrum/storage';
 import type { TableFormat } from '@lustrum/tables';
-import { serialNumbers } from '../copies';
 import type { Piece } from './blocks';
 import type { Recipe } from './recipe';
 import { checkAgainstRealData } from './rules';

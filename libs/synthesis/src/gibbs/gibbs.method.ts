@@ -4,6 +4,7 @@ import {
   findIdentifiers,
   findIdentifiersTask,
   findName,
+  joinCopies,
   loadDataset,
   type PartInput,
   partItems,
@@ -16,7 +17,7 @@ import {
 import { defineMethod, type StepContext } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
 import type { ObjectRef } from '@lustrum/storage';
-import { COPY_OUTPUT, joinCopies } from '../copies';
+import { COPY_OUTPUT } from '../copies';
 import { bands, type Categories, observedCategories } from './categories';
 import {
   costs,
@@ -92,7 +93,7 @@ export const gibbs = defineMethod({
     );
     const prior = 'priorUnits' in smoothing ? { prior: smoothing.priorUnits / UNIT } : {};
     return {
-      outputs: await joinCopies(context, format, columns, byCopy),
+      outputs: await joinCopies(context, { format, columns }, byCopy),
       warnings: [...dataset.warnings, ...warningsOf(parameters, counted)],
       disclosed: { synthesis: 'full', pooling: 'none', ...prior },
     };

@@ -1,3 +1,4 @@
+import { sum } from '@lustrum/numerics';
 import { StreamKey } from '@lustrum/privacy';
 import {
   addCounts,
@@ -130,7 +131,7 @@ it.each([
 ])('lifts %j to diversity %d with the least prior', (counts, diversity) => {
   const entropy = (units) => {
     const cells = [0, 1, 2, 3, 4].map((j) => (counts[j] ?? 0) + units / UNIT);
-    const total = cells.reduce((a, b) => a + b);
+    const total = sum(cells);
     return cells.reduce((sum, cell) => sum - (cell && (cell / total) * Math.log(cell / total)), 0);
   };
   const units = priorForDiversity(Float64Array.from(counts), 5, diversity);

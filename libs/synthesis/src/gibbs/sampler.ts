@@ -1,3 +1,4 @@
+import { sum } from '@lustrum/numerics';
 import type { RandomStream } from '@lustrum/privacy';
 
 /** Counts are scaled by this, so that the prior is a whole number and every draw is exact. */
@@ -70,7 +71,7 @@ export function addCounts(a: Counts, b: Counts): Counts {
 /** The least prior, in units, that lifts the entropy of `counts` to ln `diversity`. Infinity means uniform. */
 export function priorForDiversity(counts: Float64Array, size: number, diversity: number): number {
   if (diversity >= size) return Infinity;
-  const total = counts.reduce((a, b) => a + b, 0);
+  const total = sum(counts);
   const isDiverse = (units: number): boolean => {
     const prior = units / UNIT;
     const term = (count: number): number => {

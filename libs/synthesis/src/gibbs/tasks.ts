@@ -5,11 +5,11 @@ import {
   type OutputColumn,
   type PartInput,
   readPart,
+  serialNumbers,
 } from '@lustrum/dataset';
 import { defineTask, type TaskContext } from '@lustrum/engine';
 import type { ObjectRef } from '@lustrum/storage';
 import { decodeArrays, encodeArrays, type TableFormat } from '@lustrum/tables';
-import { serialNumbers } from '../copies';
 import { type Categories, categorise } from './categories';
 import {
   addCounts,
