@@ -34,8 +34,9 @@ export interface Maximum {
   dependent?: number;
 }
 
-const MOST_STEPS = 200;
-const MOST_HALVINGS = 40;
+const MOST_EVALUATIONS = 400;
+/** The share of its promised gain that a step must deliver (Armijo, 1966), or it may leap onto a plateau. */
+const SUFFICIENT = 0.1;
 const COLLINEAR = 1e-12;
 /** The squared length of a step, in standard errors, at which the search ends. */
 const CLOSE = 1e-8;
@@ -98,7 +99,7 @@ function* ascend({
 > {
   let point: Float64Array = Float64Array.from(start);
   let here = (yield { point, floor: -Infinity }) as Evaluation<Numbers>;
-  for (let steps = 1, lastDecrement = Infinity; ; steps++) {
+  for (let steps = 1, evaluations = 1, lastDecrement = Infinity; ; steps++) {
     const curvature = hasPrior ? dampedCurvature(here) : ownCurvature(here);
     const information = hasPrior && 'lower' in curvature ? curvature.matrix : here.information;
     const end = (converged: boolean): Maximum => ({
@@ -122,10 +123,11 @@ function* ascend({
     lastDecrement = decrement;
 
     // Rounding in a long sum must not pass for a fall.
-    const floor = isQuadratic ? -Infinity : here.value - 1e-7 - 1e-11 * Math.abs(here.value);
-    for (let halvings = 0; ; halvings++) {
-      if (halvings > MOST_HALVINGS || steps > MOST_STEPS) return end(false);
-      const next = addScaled(point.slice(), step, 2 ** -halvings);
+    const level = isQuadratic ? -Infinity : here.value - 1e-7 - 1e-11 * Math.abs(here.value);
+    for (let length = 1; ; length /= 2) {
+      if (++evaluations > MOST_EVALUATIONS) return end(false);
+      const next = addScaled(point.slice(), step, length);
+      const floor = level + SUFFICIENT * length * decrement;
       const there = yield { point: next, floor };
       if (there !== undefined && there.value >= floor && there.information.every(Number.isFinite)) {
         [point, here] = [next, there];

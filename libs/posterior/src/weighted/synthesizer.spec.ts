@@ -94,9 +94,9 @@ describe('the mixture of regressions', () => {
     }
   });
 
-  test('labels from the prior hide the real residual, and labels from the posterior do not', () => {
-    const agreement = (labels) => {
-      const synthesizer = mixtureSynthesizer(x, y, { ...options, labels });
+  test('assignment by the prior hides the real residual, and by the posterior does not', () => {
+    const agreement = (assignment) => {
+      const synthesizer = mixtureSynthesizer(x, y, { ...options, assignment });
       const copy = synthesizer.simulate(
         fit(
           synthesizer,
