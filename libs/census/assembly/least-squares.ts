@@ -1,5 +1,5 @@
 // The least-squares solver's inner loops, two children at a time. src/solve/workspace.ts describes the
-// arrays, and src/solve/plain-kernels.ts is the twin that says what each function must compute.
+// arrays, and src/testing/plain-kernels.ts is the twin that says what each function must compute.
 
 let cells: usize, rows: usize, types: usize, blocks: usize;
 /** The bytes in one cell's run of children. */

@@ -1,6 +1,7 @@
 import { censusMethods } from '..';
 import { csvRecords, runInProcess } from '../../../../test/support/in-process';
 import { CELLS, isStructuralZero, smallCountry, sum } from '../testing/small-country';
+import { MEASURE } from '../testing/tiny-state';
 
 const ESTIMATORS = ['bluedown', 'topdown', 'informed'];
 const steps = Object.fromEntries(
@@ -100,4 +101,37 @@ it('recovers the truth from nearly exact answers, even for a street that nothing
   });
   const { estimates } = await expectEveryConstraint(country, files);
   expect(estimates).toEqual(ESTIMATORS.map(() => country.leaves.map(({ counts }) => counts)));
+});
+
+it('shares a county of many tracts out exactly, when its batches straddle the parts', async () => {
+  const blocks = Array.from({ length: 2310 }, (_, i) => {
+    const tract = String(1 + Math.floor(i / 11)).padStart(6, '0');
+    return [`01001${tract}${1000 + (i % 11)}`, 1 + (i % 7)];
+  });
+  const csv = (header, row) => [header, ...blocks.map(row)].join('\n');
+  const files = {
+    'units.csv': csv('geocode,hhgq,count', ([block, race]) => `${block},${race % 2},1`),
+    'persons.csv': csv(
+      'geocode,hhgq,votingage,hispanic,cenrace,count',
+      ([block, race]) => `${block},${race % 2},1,0,${race},${10 * race}`,
+    ),
+  };
+  const partitions = {};
+  const {
+    steps: [, , accuracy],
+  } = await runInProcess(
+    censusMethods,
+    {
+      noisy: MEASURE,
+      counts: { method: 'census.denoise', measurements: { from: 'noisy' } },
+      accuracy: { method: 'census.evaluate', truth: 'persons.csv', estimate: { from: 'counts' } },
+    },
+    files,
+    (event) => event.type === 'stage-started' && (partitions[event.stage] = event.partitions),
+  );
+  expect(partitions.down).toEqual(['01001000001', '01001000175']);
+  const [errors, constraints] = accuracy.summaries;
+  expect(constraints.rows.map(([, verdict]) => verdict)).toEqual(Array(6).fill('holds'));
+  const [, , tractTotalError] = errors.rows.find(([level]) => level === 'tract');
+  expect(tractTotalError).toBeLessThan(2);
 });

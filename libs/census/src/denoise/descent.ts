@@ -5,11 +5,20 @@ import { learnPriors } from '../informed/priors';
 import type { Plan } from '../plan/plan';
 import { solveLeastSquares } from '../solve/least-squares';
 import type { Counts, SplitProblem } from '../solve/problem';
-import { poseSplit, solveRoot, solveSplit } from '../solve/split';
+import { roundBatch } from '../solve/round-in-batches';
+import { poseSplit, solveInBatches, solveRoot, solveSplit } from '../solve/split';
 import type { SharedTotal } from '../tree/limits';
 import { atPlace, type EstimatorName, type EvidenceTree } from './ascent';
+import type { Message } from './bundle';
+import {
+  batchMessages,
+  countsMessage,
+  linearMessage,
+  readCounts,
+  readLinear,
+} from './estimate-messages';
 
-/** A parent's estimate, to be shared out among two or more children. */
+/** A parent's estimate, to be shared out among its children. */
 export interface Family<Estimate> {
   geocode: string;
   parent: Estimate;
@@ -22,26 +31,51 @@ export interface Descent<Estimate> {
   root(root: Evidence): Estimate;
   /** The children's estimates, for families of one level. They come together so that they can be learnt from. */
   split(families: readonly Family<Estimate>[]): Estimate[][];
-  /** To and from plain arrays, to cross the store. */
-  pack(estimate: Estimate): ArrayLike<number>[];
-  unpack(arrays: Float64Array[]): Estimate;
+  /**
+   * Splits a top place's family, as far as one task must, into lists of messages. A task below needs the
+   * whole of each list that names one of its places.
+   */
+  send(family: Family<Estimate>): Message<ArrayLike<number>>[][];
+  /** The estimates of the places in some of those lists, by geocode. */
+  receive(messages: Message[]): Map<string, Estimate>;
 }
 
+/** A parent with more children than this leaves most of the rounding to the tasks below it. */
+const WIDE = 128;
+
 export function integerDescent(plan: Plan, estimator: EstimatorName): Descent<Counts> {
+  const pose = (families: readonly Family<Counts>[]): SplitProblem[] => {
+    const problems = families.map(({ geocode, parent, children, shared }) =>
+      atPlace(plan, geocode, () => poseSplit(plan, parent, children, shared)),
+    );
+    if (estimator === 'informed') addPriors(plan, families, problems);
+    return problems;
+  };
+  const split: Descent<Counts>['split'] = (families) =>
+    pose(families).map((problem, i) =>
+      atPlace(plan, families[i].geocode, () => solveSplit(plan, problem)),
+    );
   return {
     root: (root) => atPlace(plan, '', () => solveRoot(plan, root)),
-    split(families) {
-      const problems = families.map(({ geocode, parent, children, shared }) =>
-        atPlace(plan, geocode, () => poseSplit(plan, parent, children, shared)),
-      );
-      if (estimator === 'informed') addPriors(plan, families, problems);
-      return problems.map((problem, i) =>
-        atPlace(plan, families[i].geocode, () => solveSplit(plan, problem)),
+    split,
+    send(family) {
+      const geocodes = family.children.map(({ geocode }) => geocode);
+      if (geocodes.length <= WIDE || family.parent.cells.length === 0)
+        return splitTop({ split }, family).map((counts, i) => [countsMessage(geocodes[i], counts)]);
+      const batches = atPlace(plan, family.geocode, () => solveInBatches(plan, pose([family])[0]));
+      return batches.map((batch) =>
+        batchMessages(geocodes.splice(0, batch.children.length), batch),
       );
     },
-    pack: ({ cells, counts }) => [cells, counts],
-    unpack: ([cells, counts]) => ({ cells: [...cells], counts: [...counts] }),
+    receive: (messages) => readCounts(messages, (batch) => roundBatch(plan, batch)),
   };
+}
+
+function splitTop<Estimate>(
+  descent: Pick<Descent<Estimate>, 'split'>,
+  family: Family<Estimate>,
+): Estimate[] {
+  return family.children.length === 1 ? [family.parent] : descent.split([family])[0];
 }
 
 function addPriors(
@@ -63,17 +97,18 @@ function addPriors(
 
 export function linearDescent(plan: Plan): Descent<LinearEstimate> {
   const { columns } = plan.schema;
+  const split: Descent<LinearEstimate>['split'] = (families) =>
+    families.map(({ geocode, parent, children, shared }) =>
+      atPlace(plan, geocode, () => linearSplit(parent, children, shared, columns)),
+    );
   return {
     root: (root) => atPlace(plan, '', () => linearRoot(root, columns)),
-    split: (families) =>
-      families.map(({ geocode, parent, children, shared }) =>
-        atPlace(plan, geocode, () => linearSplit(parent, children, shared, columns)),
-      ),
-    pack: ({ mean, covariance }) => [mean, covariance.rows, covariance.spread, covariance.level],
-    unpack: ([mean, rows, spread, level]) => ({
-      mean,
-      covariance: { rows: new Int32Array(rows), spread, level },
-    }),
+    split,
+    send: (family) =>
+      splitTop({ split }, family).map((estimate, i) => [
+        linearMessage(family.children[i].geocode, estimate),
+      ]),
+    receive: readLinear,
   };
 }
 

@@ -128,19 +128,13 @@ export async function descendTop<Estimate>(
   const own =
     geocode === ''
       ? descent.root(decodeEvidence(above)[0])
-      : descent.unpack(decodeBundle(above)[0].arrays);
-  const [estimates] =
-    sorted.length === 1
-      ? [[own]]
-      : descent.split([{ geocode, parent: own, children: sorted, shared }]);
-  const arraysOf = new Map(sorted.map((child, i) => [child, descent.pack(estimates[i])]));
+      : (descent.receive(decodeBundle(above)).get(geocode) as Estimate);
+  const lists = descent.send({ geocode, parent: own, children: sorted, shared });
+  const listOf = new Map(lists.flatMap((list) => list.map((message) => [message.geocode, list])));
   const below: ObjectRef[] = [];
   for (const children of bySender) {
-    const messages = children.map((child) => ({
-      geocode: child.geocode,
-      arrays: arraysOf.get(child) ?? [],
-    }));
-    below.push(await context.write(`below-${below.length}`, encodeBundle(messages)));
+    const needed = new Set(children.map((child) => listOf.get(child.geocode) ?? []));
+    below.push(await context.write(`below-${below.length}`, encodeBundle([...needed].flat())));
   }
   return { own, below };
 }
@@ -153,11 +147,11 @@ export async function openPart<Estimate>(
 ): Promise<{ roots: EvidenceTree[]; estimates: Estimate[]; leaves: Leaves }> {
   const { plan, ascent } = await open(input, context);
   const piece = await loadPiece(context, plan, input.piece);
+  const roots = buildForest(plan, piece.geocodes).map((root) => ascent.ofSubtree(piece, root));
+  const received = descent.receive(decodeBundle(await context.read(input.above)));
   return {
-    roots: buildForest(plan, piece.geocodes).map((root) => ascent.ofSubtree(piece, root)),
-    estimates: decodeBundle(await context.read(input.above)).map(({ arrays }) =>
-      descent.unpack(arrays),
-    ),
+    roots,
+    estimates: roots.map(({ evidence }) => received.get(evidence.geocode) as Estimate),
     leaves: piece.leaves(),
   };
 }

@@ -6,15 +6,20 @@ export interface Counts {
   counts: number[];
 }
 
-/** Sharing out a parent's table among its children. */
-export interface SplitProblem {
-  children: readonly Evidence[];
+/** The constraints on sharing out a parent's table among its children. */
+export interface RoundingProblem {
+  children: readonly Pick<Evidence, 'limits'>[];
   /** The cells that may be filled, sorted by column and then by row. */
   cells: Int32Array;
   /** What the children must add up to in each of those cells, if that is given. */
   parent?: Float64Array;
   /** Each child's total, if those are settled. */
   totals?: Float64Array;
+}
+
+/** Those constraints, with what is known of the children. */
+export interface SplitProblem extends RoundingProblem {
+  children: readonly Evidence[];
   priors?: Priors;
 }
 

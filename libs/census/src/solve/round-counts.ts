@@ -1,7 +1,7 @@
 import type { Plan } from '../plan/plan';
 import type { Limits } from '../tree/limits';
 import { FlowNetwork } from './flow-network';
-import type { Counts, Solution, SplitProblem } from './problem';
+import type { Counts, RoundingProblem, Solution } from './problem';
 
 /** Below this a count is a zero that the solver has not quite reached. */
 const NEGLIGIBLE = 1e-7;
@@ -14,7 +14,7 @@ const network = new FlowNetwork();
  * error of the cells and of those sums. Between floor and ceiling that ranks roundings just as the
  * paper's absolute error does; beyond them it is the price of a step that a constraint forces.
  */
-export function roundCounts(plan: Plan, problem: SplitProblem, solution: Solution): Counts[] {
+export function roundCounts(plan: Plan, problem: RoundingProblem, solution: Solution): Counts[] {
   // Empty cells stay empty, unless nothing else is feasible.
   const rounded =
     new Rounding(plan, problem, solution, NEGLIGIBLE).solve() ??
@@ -36,7 +36,7 @@ class Rounding {
 
   constructor(
     plan: Plan,
-    private readonly problem: SplitProblem,
+    private readonly problem: RoundingProblem,
     { values, lanes }: Solution,
     threshold: number,
   ) {

@@ -2,7 +2,13 @@ import type { Moments } from '../estimate/evidence';
 import type { Limits, SharedTotal } from '../tree/limits';
 import { FlowNetwork } from './flow-network';
 
+/** Each unit that the flow has to mend costs a scan of all the children, so many need a good start. */
+const MANY = 64;
+const LARGEST_PRICE = 64;
+
 const network = new FlowNetwork();
+
+type Child = Moments & { limits: Limits };
 
 /** What the parent has to share out: a count for each type, or a total of any types, or anything. */
 export type Supply = { byType: Float64Array } | { total: number } | undefined;
@@ -13,7 +19,7 @@ export type Supply = { byType: Float64Array } | { total: number } | undefined;
  * al. (2026) with its rounding, solved at once and exactly, so that the later passes are surely feasible.
  */
 export function settleTotals(
-  children: readonly (Moments & { limits: Limits })[],
+  children: readonly Child[],
   supply: Supply,
   shared: readonly SharedTotal[],
 ): Float64Array | undefined {
@@ -33,13 +39,14 @@ export function settleTotals(
     for (const member of group.members) outlets[member] = node;
   }
   const share = firstShares(children, byType);
+  const price = total !== undefined && children.length > MANY ? balancingPrice(children, total) : 0;
   const arcs = children.map(({ mean, variance, limits }, child) => {
     const node = network.addNode();
     const weight = variance > 0 ? 1 / variance : 0;
     const arc = network.addArc(
       node,
       outlets[child],
-      mean,
+      mean + price * variance,
       weight,
       limits.totalLow,
       limits.totalHigh,
@@ -51,6 +58,24 @@ export function settleTotals(
     return arc;
   });
   return network.solve(true) ? Float64Array.from(arcs, (arc) => network.flow(arc)) : undefined;
+}
+
+/**
+ * The multiple of each child's variance that, added to its estimate, makes the rounded totals add up.
+ * With their sum fixed, that shift changes the objective by a constant.
+ */
+function balancingPrice(children: readonly Child[], total: number): number {
+  const sumAt = (price: number): number =>
+    children.reduce((sum, { mean, variance, limits: { totalLow, totalHigh } }) => {
+      return sum + Math.min(totalHigh, Math.max(totalLow, Math.round(mean + price * variance)));
+    }, 0);
+  let price = 0;
+  for (let step = LARGEST_PRICE / 2; step > 1e-9; step /= 2) {
+    const gap = total - sumAt(price);
+    if (gap === 0) break;
+    price += Math.sign(gap) * step;
+  }
+  return price;
 }
 
 /**

@@ -4,19 +4,20 @@ import { plainScores, ScoreKernel, scoreTerms } from '../estimate/score-kernel';
 import { parsePlan } from '../plan/load-plan';
 import { Plan } from '../plan/plan';
 import { Model } from '../testing/highs';
+import { plainKernels } from '../testing/plain-kernels';
 import { smallCountry, sum } from '../testing/small-country';
 import { Invariants } from '../tree/limits';
 import { NotConvergedError, solveLeastSquares } from './least-squares';
-import { plainKernels } from './plain-kernels';
 import { roundCounts } from './round-counts';
+import { cutIntoBatches, roundBatch } from './round-in-batches';
 import { settleTotals } from './settle-totals';
 import { poseSplit } from './split';
 
 const range = (length) => Array.from({ length }, (_, i) => i);
 
 /** All leaves of a small country as the children of one parent, whose table is the true one. */
-function randomProblem(seed, { tight, totalsFirst }) {
-  const country = smallCountry(seed, { tight, gaps: false });
+function randomProblem(seed, { tight, totalsFirst }, streets = 4) {
+  const country = smallCountry(seed, { tight, gaps: false, streets });
   const levels = country.plan.levels.map((level) => ({ ...level, totalsFirst }));
   const file = { ...country.plan, levels, rounding: ['home', 'adult'] };
   const plan = new Plan(parsePlan('plan', Buffer.from(JSON.stringify(file))));
@@ -211,6 +212,32 @@ describe.each([
     const best = await model.solve();
     expect(cost(ours)).toBeCloseTo(cost(x.map((own) => pick(best, own))), 5);
   });
+
+  it.each([1, 2])(
+    'rounding in batches keeps every constraint, and is near the best, seed %i',
+    (seed) => {
+      const example = randomProblem(seed, options, 60);
+      const { plan, problem } = example;
+      const solution = solveLeastSquares(plan.schema, problem);
+      const batches = cutIntoBatches(plan, problem, solution);
+      expect(batches.length).toBeGreaterThan(2);
+      const [ours, best] = [
+        batches.flatMap((batch) => roundBatch(plan, batch)),
+        roundCounts(plan, problem, solution),
+      ].map((tables) =>
+        tables.flatMap((table) =>
+          [...problem.cells].map((cell) => table.counts[table.cells.indexOf(cell)] ?? 0),
+        ),
+      );
+      for (const { terms, low, high } of constrainedModel(example).model.rows) {
+        const value = sum(terms.map(([variable]) => ours[variable]));
+        expect([value >= low, value <= high]).toEqual([true, true]);
+      }
+      const real = byChild(solution, problem).flat();
+      const distance = (counts) => sum(counts.map((count, at) => Math.abs(count - real[at])));
+      expect(distance(ours) / distance(best)).toBeLessThan(1.06);
+    },
+  );
 });
 
 it('settles totals as HiGHS does, and agrees on which problems have no solution', async () => {
@@ -254,6 +281,23 @@ it('settles totals as HiGHS does, and agrees on which problems have no solution'
     outcomes.push(best !== undefined);
   }
   expect(new Set(outcomes).size).toBe(2);
+});
+
+it('settles many totals as taking the cheapest person each time does', () => {
+  const random = StreamKey.fromSeed(1).stream();
+  const children = range(300).map(() => {
+    const [low, high] = [random.below(10), 10 + random.below(60)];
+    const limits = { low: [low], high: [high], totalLow: low, totalHigh: high };
+    return { mean: 30 + 20 * random.normal(), variance: 0.5 + 9 * random.uniform(), limits };
+  });
+  const expected = children.map(({ limits }) => limits.totalLow);
+  const price = ({ mean, variance, limits }, i) =>
+    expected[i] < limits.totalHigh ? (expected[i] + 0.5 - mean) / variance : Infinity;
+  for (let left = 9000 - sum(expected); left > 0; left--) {
+    const prices = children.map(price);
+    expected[prices.indexOf(Math.min(...prices))]++;
+  }
+  expect([...settleTotals(children, { total: 9000 }, [])]).toEqual(expected);
 });
 
 it('goes on with the sturdier effort, and fails aloud when none is left', () => {

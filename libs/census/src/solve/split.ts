@@ -6,6 +6,7 @@ import type { SharedTotal } from '../tree/limits';
 import { solveLeastSquares } from './least-squares';
 import type { Counts, SplitProblem } from './problem';
 import { roundCounts } from './round-counts';
+import { type Batch, cutIntoBatches } from './round-in-batches';
 import { settleTotals, type Supply } from './settle-totals';
 
 /** The root's table, which has no parent to add up to. */
@@ -20,6 +21,11 @@ export function solveRoot(plan: Plan, root: Evidence): Counts {
 export function solveSplit(plan: Plan, problem: SplitProblem): Counts[] {
   if (problem.cells.length === 0) return problem.children.map(() => ({ cells: [], counts: [] }));
   return roundCounts(plan, problem, solveLeastSquares(plan.schema, problem));
+}
+
+/** `solveSplit`, but for the rounding of each batch. */
+export function solveInBatches(plan: Plan, problem: SplitProblem): Batch[] {
+  return cutIntoBatches(plan, problem, solveLeastSquares(plan.schema, problem));
 }
 
 /** Finds the cells to be filled and, where they come first, the children's totals. */

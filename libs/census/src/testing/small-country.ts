@@ -3,6 +3,7 @@ import { StreamKey } from '@lustrum/privacy';
 import { stringify } from 'yaml';
 
 const range = (length) => Array.from({ length }, (_, i) => i);
+const DIGITS = '0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz';
 export const sum = (values) => values.reduce((a, b) => a + b, 0);
 
 /** The symmetric attribute comes first, to set the product's order of cells apart from the files'. */
@@ -21,10 +22,13 @@ export const QUERIES = {
 
 export const isStructuralZero = (cell) => cell.home === 2 && cell.adult === 0;
 
-/** `tight` makes the bounds bind. `symmetric: false` leaves no attribute that all queries treat alike. */
+/**
+ * `tight` makes the bounds bind. `symmetric: false` leaves no attribute that all queries treat alike.
+ * A district has fewer streets than `streets`.
+ */
 export function smallCountry(
   seed,
-  { tight = false, symmetric = true, totalsAt = 'province', gaps = true } = {},
+  { tight = false, symmetric = true, totalsAt = 'province', gaps = true, streets = 4 } = {},
 ) {
   const random = StreamKey.fromSeed(seed).stream();
   const [least, most] = tight
@@ -71,8 +75,8 @@ export function smallCountry(
   // Provinces 0A and 1A share a total. Some districts are leaves, and some have one street.
   const geocodes = ['0A', '0B', '1A'].flatMap((province) =>
     range(1 + random.below(2)).flatMap((district) => {
-      const streets = range(random.below(4)).map((street) => `${province}${district}${street}`);
-      return streets.length > 0 ? streets : [`${province}${district}`];
+      const own = range(random.below(streets)).map((n) => `${province}${district}${DIGITS[n]}`);
+      return own.length > 0 ? own : [`${province}${district}`];
     }),
   );
   const leaves = geocodes.map((geocode) => {

@@ -1,4 +1,4 @@
-import type { Kernels, Workspace } from './workspace';
+import type { Kernels, Workspace } from '../solve/workspace';
 
 const MOST_NEWTON_STEPS = 200;
 
