@@ -14,3 +14,9 @@ steps:
     method: census.evaluate
     truth: persons.csv
     estimate: { from: counts }
+  margins:
+    method: census.intervals
+    counts: { from: counts }
+    levels: [municipality, district]
+    queries: [total, language]
+    truth: persons.csv

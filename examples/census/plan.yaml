@@ -16,7 +16,7 @@ levels:
     share: 3
     queries: { total: 2, language: 1, working_age * sex: 1, detailed: 2 }
   - { name: district, width: 5, share: 4, queries: { total: 1, language: 1, detailed: 3 } }
-units: { attribute: dwelling, least: [0, 5], most: [20, 2000] }
+units: { attribute: dwelling, min: [0, 5], max: [20, 2000] }
 structuralZeros:
   - { dwelling: collective, age: child }
 exactTotals: { level: region }

@@ -24,6 +24,5 @@ steps:
     method: census.intervals
     counts: { from: counts }
     levels: [tract, block]
-    bypass: true
     replicates: 10
     truth: { from: population }

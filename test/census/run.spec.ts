@@ -1,5 +1,7 @@
 import { cpSync, existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { islands } from '../../examples/census/islands';
+import { toCsv } from '../../examples/made-up';
 import {
   digests,
   lustrum,
@@ -102,17 +104,17 @@ it('runs the demo, in which bluedown beats topdown', async () => {
 });
 
 it('shows in `check` the standard errors that the linear estimator then reports', async () => {
-  const example = (name) => join(__dirname, '../../examples/census', name);
+  const { persons, units } = islands();
   const noisy = {
     method: 'census.measure',
-    persons: example('persons.csv'),
-    units: example('units.csv'),
-    plan: example('plan.yaml'),
+    persons: 'persons.csv',
+    units: 'units.csv',
+    plan: join(__dirname, '../../examples/census/plan.yaml'),
   };
-  const { cwd, read } = await runStepsOk({
-    noisy,
-    counts: { ...rest.counts, estimator: 'linear' },
-  });
+  const { cwd, read } = await runStepsOk(
+    { noisy, counts: { ...rest.counts, estimator: 'linear' } },
+    { 'persons.csv': toCsv(persons), 'units.csv': toCsv(units) },
+  );
   const { stdout } = await lustrum(['check', 'release.yaml'], { cwd });
   expect(stdout).toContain('rho = 1/2');
   const errors = csvRecords(read('public/counts/standard-errors.csv'));
@@ -121,7 +123,7 @@ it('shows in `check` the standard errors that the linear estimator then reports'
     [0, 1, 3, 5].forEach((width, level) => {
       const own = errors.filter((row) => row.query === query && row.geocode.length === width);
       expect(shown[level]).toBeCloseTo(
-        Math.sqrt(own.reduce((sum, { se }) => sum + se ** 2, 0) / own.length),
+        Math.sqrt(own.reduce((sum, row) => sum + row.std_error ** 2, 0) / own.length),
         1.9,
       );
     });

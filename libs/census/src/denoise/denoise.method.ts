@@ -8,18 +8,24 @@ import {
 } from '@lustrum/engine';
 import { z } from 'zod';
 import { assertRedistrictingSchema } from '../files/bureau-layout';
-import { personsColumns, writeInvariants, writeInvariantsTask } from '../files/output-tables';
-import { unitsColumns } from '../files/units-file';
+import { writeInvariants, writeInvariantsTask } from '../files/invariant-outputs';
+import { personsColumns } from '../files/output-tables';
+import { rowsPerPart, unitsColumns } from '../files/units-file';
 import { openMeasurements, openMeasurementsTasks } from '../measurements/open-measurements';
 import { publishedPlan } from '../nmf/spine';
 import { planParameter } from '../plan/load-plan';
-import { compilePlan } from '../plan/plan';
-import { ESTIMATORS } from './ascent';
+import { compilePlan, type Plan } from '../plan/plan';
+import { type EstimatorName, ESTIMATORS } from './ascent';
 import { downPartTask, downTopTask } from './down-tasks';
 import { writeNoteTask } from './estimate-note';
 import { StandardErrorTable } from './linear-output';
 import { mdfTasks, writeMdf } from './mdf';
-import { runPasses, upTasks } from './passes';
+import { runPasses } from './passes';
+import { upTasks } from './up-tasks';
+
+const BYTES_PER_ROW = 30;
+/** Parts end where subtrees do, and so are not full. */
+const PART_FILL = 0.7;
 
 const parameters = z
   .strictObject({
@@ -51,6 +57,13 @@ const parameters = z
     message: 'the linear estimator has no whole persons to list',
     params: { remedy: 'Choose another estimator, or leave out "mdf".' },
   });
+
+/** About what the counts take, as parts and then joined. A leaf of `linear` fills a type's cells. */
+function bytesOfCounts(plan: Plan, parts: number, estimator: EstimatorName): number {
+  const { cells, types } = plan.schema;
+  const rows = estimator === 'linear' ? cells / types : Math.min(cells, 8);
+  return 2 * BYTES_PER_ROW * rows * (parts - 1) * PART_FILL * rowsPerPart(plan);
+}
 
 async function open(
   given: z.output<typeof parameters>,
@@ -105,7 +118,8 @@ export const denoiseMethod = defineMethod({
     const { estimator, format, mdf } = given;
     const { set, warnings = [] } = await open(given, context);
     const plan = compilePlan(set.plan);
-    const [{ top, parts, unmeasured }] = await runPasses(context, [set], estimator, {
+    await context.requireSpace(bytesOfCounts(plan, set.parts.length, estimator));
+    const [{ top, parts, unmeasured, bypassed }] = await runPasses(context, [set], estimator, {
       topTask: downTopTask,
       top: (input) => ({ ...input, format }),
       partTask: downPartTask,
@@ -138,7 +152,7 @@ export const denoiseMethod = defineMethod({
     const outputs = await Promise.all([
       joinTables(context, tables),
       writeInvariants(context, publishedPlan(set.plan), set.totals, format),
-      context.task('write-note', writeNoteTask, estimator),
+      context.task('write-note', writeNoteTask, { estimator, bypass: bypassed }),
       mdf
         ? writeMdf(
             context,

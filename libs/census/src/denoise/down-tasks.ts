@@ -7,7 +7,7 @@ import { compilePlan, type Plan } from '../plan/plan';
 import { type CellCounts, type LeafCounts, packCounts } from '../tree/leaf-counts';
 import { descend, integerDescent, linearDescent } from './descent';
 import { linearCounts, StandardErrorTable } from './linear-output';
-import { descendTop, type DownTopInput, openPart, type PartInput } from './pass-tasks';
+import { descendTop, type DownTopInput, openPart, type PartInput } from './pass-steps';
 
 export const downTopTask = defineTask(
   'census.down-top',

@@ -8,16 +8,24 @@ import {
 } from '@lustrum/engine';
 import { assertReadableFormat, InputError } from '@lustrum/errors';
 import { z } from 'zod';
-import { ESTIMATORS, type EstimatorName } from './ascent';
+import { ESTIMATORS } from './ascent';
 
 const NOTE_NAME = 'estimate.json';
 const NOTE_FORMAT_VERSION = 1;
 
+const noteSchema = z.object({
+  estimator: z.enum(ESTIMATORS),
+  /** Whether only children had given their budget to their parents. */
+  bypass: z.boolean(),
+});
+
+export type EstimateNote = z.output<typeof noteSchema>;
+
 /** Marks a folder as census.denoise's output, and so as protected. */
 export const writeNoteTask = defineTask(
   'census.write-note',
-  async (estimator: EstimatorName, context): Promise<Output> => {
-    const text = `${JSON.stringify({ formatVersion: NOTE_FORMAT_VERSION, estimator })}\n`;
+  async (note: EstimateNote, context): Promise<Output> => {
+    const text = `${JSON.stringify({ formatVersion: NOTE_FORMAT_VERSION, ...note })}\n`;
     return {
       name: NOTE_NAME,
       audience: 'public',
@@ -26,11 +34,11 @@ export const writeNoteTask = defineTask(
   },
 );
 
-/** The estimator that made a folder's whole counts, or undefined if census.denoise did not write it. */
-export async function estimatorOf(
+/** How a folder's whole counts were made, or undefined if census.denoise did not write it. */
+export async function readNote(
   context: StepContext,
   folder: InputRef,
-): Promise<EstimatorName | undefined> {
+): Promise<EstimateNote | undefined> {
   const file = findFile(context.files(folder), NOTE_NAME);
   if (file === undefined) return undefined;
   const note = new YamlFile(file.label, await context.read(file.ref));
@@ -40,13 +48,8 @@ export async function estimatorOf(
     note.parse(z.object({ formatVersion: z.number() }), note.content, [], help).formatVersion,
     NOTE_FORMAT_VERSION,
   );
-  const { estimator } = note.parse(
-    z.object({ estimator: z.enum(ESTIMATORS) }),
-    note.content,
-    [],
-    help,
-  );
-  if (estimator !== 'linear') return estimator;
+  const found = note.parse(noteSchema, note.content, [], help);
+  if (found.estimator !== 'linear') return found;
   throw new InputError({
     file: folder.label,
     problem: "these are the linear estimator's counts, which are not whole persons",

@@ -50,6 +50,6 @@ export class StandardErrorTable {
       if (a !== schema.symmetric) table[name] = this.#rows.map(code);
     });
     const cellOrTotal = this.#rows.map((row) => (row < 0 ? 'total' : 'detailed'));
-    return { ...table, query: cellOrTotal, se: new Float64Array(this.#errors) };
+    return { ...table, query: cellOrTotal, std_error: new Float64Array(this.#errors) };
   }
 }

@@ -68,7 +68,7 @@ describe.each([
         .map(({ geocode }) => geocode)
         .sort(),
     ).toEqual([...country.places].sort());
-    for (const { geocode, colour = 'blue', home, adult, query, se } of errors) {
+    for (const { geocode, colour = 'blue', home, adult, query, std_error: se } of errors) {
       const wanted = {
         colour: country.plan.attributes[0].values.indexOf(colour),
         home: Number(home),

@@ -5,15 +5,8 @@ import { type MeasurementSet, partitionName } from '../measurements/measurement-
 import { compilePlan } from '../plan/plan';
 import { branchesOf } from '../tree/cut';
 import type { EstimatorName } from './ascent';
-import {
-  type Ascended,
-  type DownTopInput,
-  type PartInput,
-  upPartTask,
-  upTopTask,
-} from './pass-tasks';
-
-export const upTasks = [upPartTask, upTopTask];
+import type { DownTopInput, PartInput } from './pass-steps';
+import { type Ascended, upPartTask, upTopTask } from './up-tasks';
 
 /** The tasks of the downward pass, and how to complete their inputs. */
 export interface DownTasks<TopIn, Top, PartIn, Part> {
@@ -27,6 +20,7 @@ export interface Passed<Top, Part> {
   top: Top[];
   parts: Part[];
   unmeasured: number;
+  bypassed: boolean;
 }
 
 /**
@@ -79,9 +73,9 @@ export function runPasses<TopIn, Top extends { below: ObjectRef[] }, PartIn, Par
       evidenceBelow[place] = below.map(({ evidence }) => evidence);
       return upTop(set, place, { ...common, piece: top[place], below });
     };
-    const { evidence, unmeasured } = await ascend(0);
+    const { evidence, unmeasured, bypassed } = await ascend(0);
 
-    const passed: Passed<Top, Part> = { top: [], parts: [], unmeasured };
+    const passed: Passed<Top, Part> = { top: [], parts: [], unmeasured, bypassed };
     const descend = async (place: number, above: ObjectRef): Promise<void> => {
       const branch = branches[place];
       const input = down.top({

@@ -1,6 +1,5 @@
 import {
   defineMethod,
-  defineTask,
   findFile,
   formatParameter,
   type InputFile,
@@ -8,29 +7,18 @@ import {
   type InputRef,
   type StepContext,
 } from '@lustrum/engine';
-import { InputError } from '@lustrum/errors';
-import type { ObjectRef } from '@lustrum/storage';
 import { z } from 'zod';
-import { CensusTable } from '../files/census-table';
-import {
-  personsFiles,
-  personsLayout,
-  scatterPersons,
-  scatterPersonsTask,
-} from '../files/persons-file';
+import { personsFiles, scatterPersons } from '../files/persons-file';
 import { readTotalsTask } from '../files/totals-file';
 import { readUnitsTask } from '../files/units-file';
 import { loadPlan, planParameter } from '../plan/load-plan';
 import { compilePlan } from '../plan/plan';
 import type { PlanFile } from '../plan/plan-file';
-import { type Cut, TreeSurvey } from '../tree/cut';
 import { combinePartsTask } from './combine-parts';
 import { comparePartTask } from './compare-part';
 import { Findings } from './findings';
+import { readTruthTasks, scatterTruth, screenTruth } from './read-truth';
 import { writeReportTask } from './report';
-
-/** A linear estimate has some forty rows for each row of the truth, and a part must hold them. */
-const TRUTH_ROWS_PER_PART = 25_000;
 
 const parameters = z.strictObject({
   truth: inputParameter().describe(
@@ -54,45 +42,14 @@ const parameters = z.strictObject({
 
 type Parameters = z.output<typeof parameters>;
 
-const surveyTruthTask = defineTask(
-  'census.survey-truth',
-  async (input: { plan: PlanFile; files: InputFile[] }, context) => {
-    const plan = compilePlan(input.plan);
-    const survey = new TreeSurvey(plan);
-    for (const file of input.files) {
-      const table = await CensusTable.open(context.source(file), plan);
-      const layout = personsLayout(table, plan);
-      await table.forEachRow(() => survey.add(layout.geocode()));
-    }
-    const cut = survey.cut(TRUTH_ROWS_PER_PART);
-    if (cut.parts.length > 0) return cut;
-    throw new InputError({
-      file: input.files[0].label,
-      problem: 'the file has no rows',
-      remedy: 'Export it again.',
-    });
-  },
-);
-
 /** A file that came in the first estimate's folder. */
 function enclosed(context: StepContext, [first]: InputRef[], stem: string): InputFile | undefined {
   const files = context.isReady(first) ? context.files(first) : [];
   return files.length > 1 ? findFile(files, stem) : undefined;
 }
 
-async function readTruth(
-  given: Parameters,
-  context: StepContext,
-): Promise<{ plan: PlanFile; cut: Cut; truth: ObjectRef[][] }> {
-  const plan = await loadPlan(context, given.plan, enclosed(context, given.estimate, 'plan'));
-  const files = personsFiles(context, given.truth);
-  const cut = await context.task('survey-truth', surveyTruthTask, { plan, files });
-  return {
-    plan,
-    cut,
-    truth: await scatterPersons(context, 'read-truth', files, { plan, cut, estimated: false }),
-  };
-}
+const planOf = (given: Parameters, context: StepContext): Promise<PlanFile> =>
+  loadPlan(context, given.plan, enclosed(context, given.estimate, 'plan'));
 
 export const evaluateMethod = defineMethod({
   name: 'census.evaluate',
@@ -123,8 +80,7 @@ export const evaluateMethod = defineMethod({
     },
   ],
   tasks: [
-    surveyTruthTask,
-    scatterPersonsTask,
+    ...readTruthTasks,
     readUnitsTask,
     readTotalsTask,
     comparePartTask,
@@ -133,9 +89,14 @@ export const evaluateMethod = defineMethod({
   ],
 
   async prepare(given, context) {
-    const planIsKnown = given.plan !== undefined || context.isReady(given.estimate[0]);
-    if (!planIsKnown || !context.isReady(given.truth)) return undefined;
-    return { parts: (await readTruth(given, context)).cut.parts.length };
+    if (!context.isReady(given.truth)) return undefined;
+    const files = personsFiles(context, given.truth);
+    if (given.plan === undefined && !context.isReady(given.estimate[0])) {
+      await screenTruth(context, files);
+      return undefined;
+    }
+    const { cut } = await scatterTruth(context, await planOf(given, context), files);
+    return { parts: cut.parts.length };
   },
 
   guarantee: () => ({
@@ -144,7 +105,8 @@ export const evaluateMethod = defineMethod({
   }),
 
   async run(given, context) {
-    const { plan, cut, truth } = await readTruth(given, context);
+    const plan = await planOf(given, context);
+    const { cut, truth } = await scatterTruth(context, plan, personsFiles(context, given.truth));
     const unitsFile = given.units
       ? context.file(given.units, 'units')
       : enclosed(context, given.estimate, 'units');

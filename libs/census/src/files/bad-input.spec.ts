@@ -4,7 +4,7 @@ import { runInProcess } from '../../../../test/support/in-process';
 import { asFolder, MEASURE, TINY_STATE } from '../testing/tiny-state';
 
 /** The complaint, after checking that it came before any step began. */
-async function refusal(step, files, file, from, to) {
+async function refusal(steps, files, file, from, to) {
   const changed = {
     ...files,
     [file]: to === undefined ? from(files[file]) : files[file].toString().replace(from, to),
@@ -13,7 +13,7 @@ async function refusal(step, files, file, from, to) {
   const started = [];
   const error = await runInProcess(
     censusMethods,
-    { step },
+    steps,
     changed,
     (event) => event.type === 'step-started' && started.push(event),
   ).catch((thrown) => thrown);
@@ -102,10 +102,27 @@ it.each([
     /^units.csv, row 6, column geocode: .* also places within it/,
   ],
 ])('census.measure refuses %s with %j as %j', async (file, from, to, message) => {
-  const text = await refusal(MEASURE, TINY_STATE, file, from, to);
+  const text = await refusal({ step: MEASURE }, TINY_STATE, file, from, to);
   expect(text).toMatch(message);
   expect(text).not.toMatch(/0100100/);
 });
+
+it.each([
+  ['1,63,50', '1,63,5O', /^truth.csv, row 7, column count: this is not a number/],
+  ['010010002001000', '1.7E+14', /^truth.csv, row 7, column geocode: .* turned into a number/],
+  ['count', 'persons', /^truth.csv, column count: the header has no such column/],
+])(
+  'census.evaluate refuses a truth with %j as %j before its estimate is made',
+  async (from, to, message) => {
+    const steps = {
+      noisy: MEASURE,
+      counts: { method: 'census.denoise', measurements: { from: 'noisy' } },
+      accuracy: { method: 'census.evaluate', truth: 'truth.csv', estimate: { from: 'counts' } },
+    };
+    const files = { ...TINY_STATE, 'truth.csv': TINY_STATE['persons.csv'] };
+    expect(await refusal(steps, files, 'truth.csv', from, to)).toMatch(message);
+  },
+);
 
 describe('census.denoise refuses', () => {
   const step = { method: 'census.denoise', measurements: 'in' };
@@ -187,11 +204,11 @@ describe('census.denoise refuses', () => {
       /row 3, column geocode: no place in the units file has the geocode 02/,
     ],
   ])('%s with %s as %j', async (file, from, to, message) => {
-    expect(await refusal(step, flat, `in/${file}`, from, to)).toMatch(message);
+    expect(await refusal({ step }, flat, `in/${file}`, from, to)).toMatch(message);
   });
 
   it('a truncated Arrow part', async () => {
-    const text = await refusal(step, arrow, 'in/parts/00000.arrow', (bytes) =>
+    const text = await refusal({ step }, arrow, 'in/parts/00000.arrow', (bytes) =>
       bytes.subarray(0, 999),
     );
     expect(text).toMatch(/00000.arrow: the file is truncated or altered/);

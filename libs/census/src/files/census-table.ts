@@ -20,12 +20,13 @@ export class CensusTable {
 
   private constructor(
     readonly file: string,
-    private readonly plan: Plan,
+    private readonly plan: Plan | undefined,
     readonly names: string[],
     private readonly batches: AsyncIterable<TextBatch>,
   ) {}
 
-  static async open(source: Source, plan: Plan, isHeader = hasGeocode): Promise<CensusTable> {
+  /** Without a plan, a geocode may have any length. */
+  static async open(source: Source, plan?: Plan, isHeader = hasGeocode): Promise<CensusTable> {
     const { columns, batches } = await openTable(source, { isHeader });
     return new CensusTable(source.name, plan, columns, batches);
   }
@@ -89,8 +90,8 @@ export class CensusTable {
         text,
       );
     }
-    const widths = this.plan.levels.map(({ width }) => width).slice(mayBeRoot ? 0 : 1);
-    if (!widths.includes(text.length)) {
+    const widths = this.plan?.levels.map(({ width }) => width).slice(mayBeRoot ? 0 : 1);
+    if (widths && !widths.includes(text.length)) {
       const lostZero = text !== '' && widths.includes(text.length + 1) && /^\d+$/.test(text);
       throw this.error(
         column,

@@ -1,12 +1,8 @@
-import { defineTask, type Output, type StepContext, type Summary } from '@lustrum/engine';
-import type { ObjectRef } from '@lustrum/storage';
-import { type Column, type Columns, encodeTable, type TableFormat } from '@lustrum/tables';
+import type { Summary } from '@lustrum/engine';
+import type { Column, Columns } from '@lustrum/tables';
 import type { Attribute } from '../plan/attribute';
-import { encodePlan } from '../plan/load-plan';
 import type { Plan } from '../plan/plan';
-import type { PlanFile } from '../plan/plan-file';
 import type { LeafCounts, Leaves } from '../tree/leaf-counts';
-import { loadTotals } from './totals-file';
 
 export function personsColumns({ schema }: Plan): string[] {
   return ['geocode', ...schema.attributes.map(({ name }) => name), 'count'];
@@ -59,40 +55,4 @@ export function summaryColumns({ columns, rows }: Summary): [string, Column][] {
       ? Float64Array.from(rows, (row) => Number(row[c]))
       : rows.map((row) => String(row[c])),
   ]);
-}
-
-export const writeInvariantsTask = defineTask(
-  'census.write-invariants',
-  async (
-    input: { plan: PlanFile; totals: ObjectRef; format: TableFormat },
-    context,
-  ): Promise<Output[]> => {
-    const { rows } = await loadTotals(context, input.totals);
-    const totals = {
-      geocode: rows.map(({ geocode }) => geocode),
-      total: Float64Array.from(rows, ({ total }) => total),
-    };
-    return [
-      {
-        name: `totals.${input.format}`,
-        audience: 'public',
-        ref: await context.write('totals', encodeTable(input.format, totals)),
-      },
-      {
-        name: 'plan.json',
-        audience: 'public',
-        ref: await context.write('plan', encodePlan(input.plan)),
-      },
-    ];
-  },
-);
-
-/** The plan and the exact totals, which go with every output so that a later step can check it. */
-export function writeInvariants(
-  context: StepContext,
-  plan: PlanFile,
-  totals: ObjectRef,
-  format: TableFormat,
-): Promise<Output[]> {
-  return context.task('write-invariants', writeInvariantsTask, { plan, totals, format });
 }

@@ -22,9 +22,13 @@ export interface PersonsLayout {
   count(): number;
 }
 
+export function isBureauLayout(table: CensusTable): boolean {
+  return table.has('tabblkst') && !table.has('geocode');
+}
+
 /** `estimated` counts may be negative or fractional. */
 export function personsLayout(table: CensusTable, plan: Plan, estimated = false): PersonsLayout {
-  if (table.has('tabblkst') && !table.has('geocode')) return bureauLayout(table, plan);
+  if (isBureauLayout(table)) return bureauLayout(table, plan);
   const { attributes, strides } = plan.schema;
   const [geocode, count, ...codes] = table.require(
     'geocode',

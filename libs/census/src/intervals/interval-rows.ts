@@ -6,6 +6,7 @@ import { defineAreaReport } from '../areas/area-stages';
 import type { Plan } from '../plan/plan';
 import { canonicalQueryName } from '../plan/query-terms';
 import type { Query } from '../plan/schema';
+import type { Coverage } from './coverage';
 
 export const INTERVAL_COLUMNS = [
   'level',
@@ -23,15 +24,6 @@ export interface IntervalOptions {
   confidence: number;
   replicates: number;
   format: TableFormat;
-}
-
-/** For one level and query: the intervals checked against the truth, those that held it, and their summed width. */
-export interface Coverage {
-  level: string;
-  query: string;
-  intervals: number;
-  covered: number;
-  width: number;
 }
 
 export function findQueries({ schema }: Plan, names: string[]): Query[] {

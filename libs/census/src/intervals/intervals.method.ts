@@ -5,26 +5,24 @@ import {
   formatParameter,
   inputParameter,
   joinTables,
-  type Output,
   type StepContext,
-  type Summary,
 } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
-import { encodeArrays, encodeTable, type TableFormat } from '@lustrum/tables';
+import { encodeArrays } from '@lustrum/tables';
 import { z } from 'zod';
 import { areaParameters, type Areas, chooseAreas } from '../areas/area-stages';
 import { findUnmatchedTask, reportUnmatched } from '../areas/unmatched';
-import type { EstimatorName } from '../denoise/ascent';
 import { downTopTask, integerPart } from '../denoise/down-tasks';
-import { estimatorOf } from '../denoise/estimate-note';
-import type { PartInput } from '../denoise/pass-tasks';
-import { runPasses, upTasks } from '../denoise/passes';
-import { summaryColumns } from '../files/output-tables';
+import { type EstimateNote, readNote } from '../denoise/estimate-note';
+import type { PartInput } from '../denoise/pass-steps';
+import { runPasses } from '../denoise/passes';
+import { upTasks } from '../denoise/up-tasks';
 import { readTotalsTask } from '../files/totals-file';
 import { recipesFor } from '../measure/recipes';
 import { readCountsFolder, tabulatePersons, type Truth, truthTasks } from '../measure/truth-parts';
 import { compilePlan } from '../plan/plan';
-import { type Coverage, findQueries, INTERVAL_COLUMNS, intervalReport } from './interval-rows';
+import { coverageTable, writeCoverageTask } from './coverage';
+import { findQueries, INTERVAL_COLUMNS, intervalReport } from './interval-rows';
 
 const parameters = z.strictObject({
   counts: inputParameter().describe('A census.denoise step, or its output folder.'),
@@ -48,7 +46,6 @@ const parameters = z.strictObject({
     .max(200)
     .default(25)
     .describe('How many times to measure and denoise the counts again.'),
-  bypass: z.boolean().default(false).describe('Set it if the measurements were made with bypass.'),
   truth: inputParameter()
     .optional()
     .describe('The confidential persons, to measure how often the intervals hold them.'),
@@ -59,21 +56,12 @@ const replicateTask = defineTask('census.replicate-part', async (input: PartInpu
   context.write('counts', encodeArrays(await integerPart(compilePlan(input.plan), input, context))),
 );
 
-const writeCoverageTask = defineTask(
-  'census.write-coverage',
-  async ({ table, format }: { table: Summary; format: TableFormat }, context): Promise<Output> => ({
-    name: `coverage.${format}`,
-    audience: 'confidential',
-    ref: await context.write('coverage', encodeTable(format, summaryColumns(table))),
-  }),
-);
-
 async function open(
   given: z.output<typeof parameters>,
   context: StepContext,
-): Promise<{ counts: Truth; truth?: Truth; areas: Areas; estimator: EstimatorName }> {
-  const estimator = await estimatorOf(context, given.counts);
-  if (estimator === undefined) {
+): Promise<{ counts: Truth; truth?: Truth; areas: Areas; note: EstimateNote }> {
+  const note = await readNote(context, given.counts);
+  if (note === undefined) {
     throw new InputError({
       file: given.counts.label,
       problem: 'this is not the output of census.denoise',
@@ -86,33 +74,8 @@ async function open(
   return {
     counts,
     areas,
-    estimator,
+    note,
     truth: given.truth && (await tabulatePersons(context, counts, given.truth, 'truth')),
-  };
-}
-
-function coverageTable(parts: Coverage[]): Summary {
-  const sums = new Map<string, Coverage>();
-  for (const part of parts) {
-    const key = JSON.stringify([part.level, part.query]);
-    const { intervals = 0, covered = 0, width = 0 } = sums.get(key) ?? {};
-    sums.set(key, {
-      ...part,
-      intervals: intervals + part.intervals,
-      covered: covered + part.covered,
-      width: width + part.width,
-    });
-  }
-  return {
-    title: 'Coverage of the truth',
-    columns: ['level', 'query', 'intervals', 'coverage', 'mean_width'],
-    rows: [...sums.values()].map(({ level, query, intervals, covered, width }) => [
-      level,
-      query,
-      intervals,
-      covered / intervals,
-      width / intervals,
-    ]),
   };
 }
 
@@ -166,20 +129,20 @@ export const intervalsMethod = defineMethod({
 
   async run(given, context) {
     const { queries, confidence, replicates, format } = given;
-    const { counts, truth, areas, estimator } = await open(given, context);
+    const { counts, truth, areas, note } = await open(given, context);
     const { plan, cut } = counts;
     const totals = await context.task('read-totals', readTotalsTask, {
       plan,
       file: findFile(context.files(given.counts), 'totals'),
     });
-    const recipes = recipesFor(compilePlan(plan), cut, counts.parts, given.bypass);
+    const recipes = recipesFor(compilePlan(plan), cut, counts.parts, note.bypass);
     const sets = Array.from({ length: replicates }, (_, replicate) => {
       const [top, parts] = [recipes.top, recipes.parts].map((list) =>
         list.map((recipe) => ({ recipe, replicate })),
       );
       return { plan, cut, totals, top, parts };
     });
-    const passed = await runPasses(context, sets, estimator, {
+    const passed = await runPasses(context, sets, note.estimator, {
       topTask: downTopTask,
       top: (input) => ({ ...input, format }),
       partTask: replicateTask,

@@ -8,8 +8,8 @@ import {
 } from '@lustrum/engine';
 import { epsilonOfRho } from '@lustrum/privacy';
 import { z } from 'zod';
-import { upTasks } from '../denoise/passes';
-import { writeInvariants, writeInvariantsTask } from '../files/output-tables';
+import { upTasks } from '../denoise/up-tasks';
+import { writeInvariants, writeInvariantsTask } from '../files/invariant-outputs';
 import { unitsColumns } from '../files/units-file';
 import { arrowFolderOutputs, writeIndexTask } from '../measurements/arrow-folder';
 import { FLAT_COLUMNS } from '../measurements/flat-file';

@@ -90,6 +90,7 @@ it('gives the same counts whichever way the measurements travel', async () => {
   expect(csvRecords(expected).reduce((sum, { count }) => sum + Number(count), 0)).toBe(1012);
   for (const name of Object.keys(forms)) {
     expect(result.read(`public/from-${name}/persons.csv`)).toBe(expected);
+    expect(JSON.parse(result.read(`public/from-${name}/estimate.json`)).bypass).toBe(true);
     expect(result.read(`public/from-${name}/units.csv`)).toBe(TINY_STATE['units.csv']);
   }
 });
@@ -109,6 +110,7 @@ it('never stores the true answer to a query that a place is not asked', async ()
 
 it('writes an MDF that reads back as the counts, also as a PPMF that lost its zeros', async () => {
   const first = await run({ noisy: MEASURE, counts: denoise('noisy', { mdf: true }) });
+  expect(JSON.parse(first.read('public/counts/estimate.json')).bypass).toBe(false);
   const mdf = first.read('public/counts/mdf.txt');
   const lines = mdf.trimEnd().split('\n');
   expect(lines).toHaveLength(1013);

@@ -1,6 +1,6 @@
 import { DiscreteGaussian, type RandomStream, type StreamKey } from '@lustrum/privacy';
 import type { Measurement } from '../estimate/own-evidence';
-import { VARIANCE_RANGE } from '../measurements/flat-file';
+import { VARIANCE_RANGE } from '../measurements/measurement-set';
 import { noiseScales } from '../plan/budget';
 import type { Plan } from '../plan/plan';
 

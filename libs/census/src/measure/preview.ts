@@ -1,7 +1,7 @@
 import { defineTask, type StepContext, type Summary } from '@lustrum/engine';
 import type { ObjectRef } from '@lustrum/storage';
 import { descend, linearDescent } from '../denoise/descent';
-import { descendTop, type DownTopInput, openPart, type PartInput } from '../denoise/pass-tasks';
+import { descendTop, type DownTopInput, openPart, type PartInput } from '../denoise/pass-steps';
 import { runPasses } from '../denoise/passes';
 import type { LinearEstimate } from '../estimate/linear';
 import { compilePlan, type Plan } from '../plan/plan';

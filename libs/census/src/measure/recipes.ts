@@ -1,7 +1,8 @@
-import type { TaskContext } from '@lustrum/engine';
+import type { InputFile, TaskContext } from '@lustrum/engine';
 import type { StreamKey } from '@lustrum/privacy';
 import type { ObjectRef } from '@lustrum/storage';
 import { decodeArrays } from '@lustrum/tables';
+import { checkedPiece, type Extent } from '../measurements/check-arrow';
 import { Piece, PieceBuilder } from '../measurements/piece';
 import type { Plan } from '../plan/plan';
 import { branchesOf, type Cut } from '../tree/cut';
@@ -16,10 +17,12 @@ export type Recipe =
   | { geocode: string; sums: ObjectRef[]; span: number };
 
 /**
- * A stored piece, or one to be measured on the spot: with a replicate's own noise, or with every answer
- * zero. Replicates are drawn again for each pass, since storing them would take many times the disk.
+ * A stored piece, a user's file, or a piece to be measured on the spot: with a replicate's own noise,
+ * or with every answer zero. Replicates are drawn again for each pass, since storing them would take
+ * many times the disk.
  */
-export type PieceSource = ObjectRef | { recipe: Recipe; replicate?: number };
+export type PieceSource =
+  ObjectRef | { file: InputFile; extent: Extent } | { recipe: Recipe; replicate?: number };
 
 export function recipesFor(
   plan: Plan,
@@ -83,6 +86,10 @@ export async function loadPiece(
   plan: Plan,
   source: PieceSource,
 ): Promise<Piece> {
+  if ('file' in source) {
+    const { file, extent } = source;
+    return checkedPiece(plan, await context.read(file.ref), file.label, extent);
+  }
   if (!('recipe' in source)) return Piece.decode(plan.schema, await context.read(source));
   const key =
     source.replicate === undefined

@@ -3,8 +3,10 @@ import { defineTask, type InputFile, type Output, type StepContext } from '@lust
 import { assertReadableFormat, InputError } from '@lustrum/errors';
 import { type ObjectRef, sha256 } from '@lustrum/storage';
 import { z } from 'zod';
+import type { PieceSource } from '../measure/recipes';
 import { compilePlan } from '../plan/plan';
 import type { PlanFile } from '../plan/plan-file';
+import { damaged, type Extent, extentsOf } from './check-arrow';
 import type { MeasurementSet } from './measurement-set';
 
 export const INDEX_NAME = 'measurements.json';
@@ -56,9 +58,7 @@ export async function openArrowFolder(
   files: InputFile[],
   indexFile: InputFile,
   plan: PlanFile,
-): Promise<Pick<MeasurementSet, 'cut' | 'parts' | 'top'>> {
-  const damaged = (file: string, problem: string): InputError =>
-    new InputError({ file, problem, remedy: 'Copy the whole measurement folder again.' });
+): Promise<Pick<MeasurementSet<PieceSource>, 'cut' | 'parts' | 'top'>> {
   const content = parseJson(await context.read(indexFile.ref));
   const version = indexSchema.pick({ formatVersion: true }).safeParse(content).data?.formatVersion;
   if (version !== undefined) assertReadableFormat(indexFile.label, version, INDEX_FORMAT_VERSION);
@@ -71,21 +71,24 @@ export async function openArrowFolder(
       remedy: 'Leave "plan" out, and keep the plan.json that came with them.',
     });
   }
+  const cut = {
+    top: index.top.map(({ geocode }) => geocode),
+    parts: index.parts.map(({ first, parent }) => ({ first, parent })),
+  };
+  const extents = extentsOf(compilePlan(plan), cut);
+  if (extents === undefined) throw damaged(indexFile.label, 'its places do not form a tree');
   const byName = new Map(files.map((file) => [file.name, file]));
-  const refOf = (listed: { file: string; sha256: string }): ObjectRef => {
+  const sourceOf = (listed: { file: string; sha256: string }, extent: Extent): PieceSource => {
     const found = byName.get(listed.file);
     if (found === undefined) throw damaged(indexFile.label, `the folder lacks ${listed.file}`);
     if (found.ref.sha256 !== listed.sha256)
       throw damaged(found.label, 'the file is truncated or altered');
-    return found.ref;
+    return { file: found, extent };
   };
   return {
-    cut: {
-      top: index.top.map(({ geocode }) => geocode),
-      parts: index.parts.map(({ first, parent }) => ({ first, parent })),
-    },
-    top: index.top.map(refOf),
-    parts: index.parts.map(refOf),
+    cut,
+    top: index.top.map((listed, i) => sourceOf(listed, extents.top[i])),
+    parts: index.parts.map((listed, i) => sourceOf(listed, extents.parts[i])),
   };
 }
 

@@ -10,13 +10,11 @@ import { canonicalQueryName } from '../plan/query-terms';
 import type { Schema } from '../plan/schema';
 import type { Cut } from '../tree/cut';
 import { MeasurementRows, pieceFinder } from './measurement-rows';
+import { LARGEST_ANSWER, VARIANCE_RANGE } from './measurement-set';
 import type { Piece } from './piece';
 
 export const FLAT_COLUMNS = ['geocode', 'query', 'variance', 'values'];
 
-/** Beyond these the sums of precisions would lose all their digits. */
-export const VARIANCE_RANGE = { least: 1e-9, most: 1e15 };
-const LARGEST_ANSWER = 1e12;
 const [SPACE, MINUS, ZERO, NINE] = [' ', '-', '0', '9'].map((character) => character.charCodeAt(0));
 
 export const scatterFlatTask = defineTask(

@@ -158,6 +158,15 @@ export const assembleTask = defineTask(
   },
 );
 
+/** Checks the disk before a measurement file is read: its answers are stored as rows, then as pieces. */
+export function requireSpaceForPieces(
+  context: StepContext,
+  plan: PlanFile,
+  leaves: number,
+): Promise<void> {
+  return context.requireSpace(2.5 * leaves * compilePlan(plan).schema.answers);
+}
+
 /** `rows` holds the buckets of `pieceFinder`. */
 export async function assemblePieces(
   context: StepContext,

@@ -1,7 +1,12 @@
 import type { Sizes } from '@lustrum/engine';
 import type { ObjectRef } from '@lustrum/storage';
+import type { PieceSource } from '../measure/recipes';
 import type { PlanFile } from '../plan/plan-file';
 import type { Cut } from '../tree/cut';
+
+/** Beyond these the sums of precisions would lose all their digits. */
+export const VARIANCE_RANGE = { least: 1e-9, most: 1e15 };
+export const LARGEST_ANSWER = 1e12;
 
 /** Noisy measurements in the store, whichever way they came: a Piece for each part and top place. */
 export interface MeasurementSet<Source = ObjectRef> {
@@ -14,7 +19,7 @@ export interface MeasurementSet<Source = ObjectRef> {
 }
 
 export interface OpenedMeasurements {
-  set: MeasurementSet;
+  set: MeasurementSet<PieceSource>;
   sizes: Sizes;
   warnings?: string[];
 }

@@ -13,7 +13,7 @@ import { loadPlan, type PlanChoice } from '../plan/load-plan';
 import { INDEX_NAME, openArrowFolder } from './arrow-folder';
 import { checkInvariantsTask } from './check-invariants';
 import { scatterFlatTask } from './flat-file';
-import { assemblePieces, assembleTask } from './measurement-rows';
+import { assemblePieces, assembleTask, requireSpaceForPieces } from './measurement-rows';
 import type { OpenedMeasurements } from './measurement-set';
 
 export const openMeasurementsTasks: Task[] = [
@@ -72,6 +72,7 @@ export async function openMeasurements(
     totals,
     ...geography,
   });
+  await requireSpaceForPieces(context, plan, leaves);
   const rows = await context.task('read-measurements', scatterFlatTask, {
     plan,
     cut,

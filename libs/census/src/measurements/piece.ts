@@ -1,8 +1,11 @@
 import * as arrow from 'apache-arrow';
+import assert from 'node:assert';
 import type { Measurement } from '../estimate/own-evidence';
 import type { Schema } from '../plan/schema';
 import type { Leaves } from '../tree/leaf-counts';
 import { AnswerPacker, type PackedAnswers, unpackAnswers } from './packed-answers';
+
+type Numbers = Int8Array | Int32Array | Float64Array;
 
 /** The measurements of one part of the tree, or of one place above the parts, in the tree's order. */
 export class Piece {
@@ -13,8 +16,8 @@ export class Piece {
     readonly geocodes: string[],
     /** Each place's units of each type; zeros above the leaves. */
     readonly units: Int32Array,
-    private readonly variances: Float64Array,
-    private readonly packed: PackedAnswers,
+    readonly variances: Float64Array,
+    readonly packed: PackedAnswers,
   ) {
     this.#answers = new Float64Array(schema.answers);
   }
@@ -27,6 +30,11 @@ export class Piece {
       variances: this.variances.subarray(place * queries, (place + 1) * queries),
       answers,
     };
+  }
+
+  isMeasured(place: number): boolean {
+    const queries = this.schema.queries.length;
+    return this.variances.subarray(place * queries, (place + 1) * queries).some(Boolean);
   }
 
   leaves(): Leaves {
@@ -43,13 +51,11 @@ export class Piece {
   encode(): Uint8Array {
     const { geocodes, packed } = this;
     const length = geocodes.length;
-    const dataOf = (
-      values: Int8Array | Int32Array | Float64Array,
-    ): { child: arrow.Data; item: arrow.Field } => {
+    const dataOf = (values: Numbers): { child: arrow.Data; item: arrow.Field } => {
       const [child] = (arrow.makeVector(values) as arrow.Vector<arrow.DataType>).data;
       return { child, item: new arrow.Field('item', child.type, false) };
     };
-    const fixed = (values: Int8Array | Int32Array | Float64Array): arrow.Vector => {
+    const fixed = (values: Numbers): arrow.Vector => {
       const { child, item } = dataOf(values);
       return arrow.makeVector(
         arrow.makeData({
@@ -65,7 +71,8 @@ export class Piece {
         arrow.makeData({
           type: new arrow.List(item),
           length,
-          valueOffsets: packed.largeStarts,
+          // A copy: Arrow's writer takes two neighbouring views of the same bytes for one.
+          valueOffsets: packed.largeStarts.slice(),
           child,
         }),
       );
@@ -81,20 +88,40 @@ export class Piece {
     return arrow.tableToIPC(table, 'file');
   }
 
+  /** Throws if the columns are not of the types and sizes that `encode` writes. */
   static decode(schema: Schema, bytes: Uint8Array): Piece {
     const table = arrow.tableFromIPC(bytes);
-    const column = (name: string): arrow.Vector => table.getChild(name) as arrow.Vector;
-    const items = <T>(name: string): T => column(name).data[0].children[0].values as T;
+    const column = (name: string): arrow.Data => {
+      const { data, nullCount } = table.getChild(name) as arrow.Vector<arrow.DataType>;
+      assert(data.length === 1 && nullCount === 0);
+      return data[0];
+    };
+    const items = <T extends Numbers>(name: string, type: new () => T, count: number): T => {
+      const { values } = column(name).children[0] as { values: unknown };
+      assert(values instanceof type && values.length >= count);
+      return values.subarray(0, count) as T;
+    };
+    const fixed = <T extends Numbers>(name: string, type: new () => T, each: number): T => {
+      assert(column(name).stride === each);
+      return items(name, type, each * table.numRows);
+    };
+    const [largeStarts, sameStarts] = ['large', 'large_at'].map((name) =>
+      (column(name).valueOffsets as Int32Array).subarray(0, table.numRows + 1),
+    );
+    assert(
+      largeStarts.every((start, i) => start === sameStarts[i] && start >= (sameStarts[i - 1] ?? 0)),
+    );
+    assert(arrow.DataType.isUtf8(column('geocode').type));
     return new Piece(
       schema,
-      Array.from(column('geocode')) as string[],
-      items('units'),
-      items('variances'),
+      Array.from(table.getChild('geocode') as arrow.Vector) as string[],
+      fixed('units', Int32Array, schema.types),
+      fixed('variances', Float64Array, schema.queries.length),
       {
-        small: items('small'),
-        largeStarts: column('large').data[0].valueOffsets as Int32Array,
-        largeAt: items('large_at'),
-        large: items('large'),
+        small: fixed('small', Int8Array, schema.answers),
+        largeStarts,
+        largeAt: items('large_at', Int32Array, largeStarts[table.numRows]),
+        large: items('large', Float64Array, largeStarts[table.numRows]),
       },
     );
   }

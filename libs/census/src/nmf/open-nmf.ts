@@ -3,7 +3,7 @@ import { InputError } from '@lustrum/errors';
 import type { ObjectRef } from '@lustrum/storage';
 import { loadTotals, readTotalsTask, storeTotals } from '../files/totals-file';
 import { checkInvariantsTask } from '../measurements/check-invariants';
-import { assemblePieces } from '../measurements/measurement-rows';
+import { assemblePieces, requireSpaceForPieces } from '../measurements/measurement-rows';
 import type { OpenedMeasurements } from '../measurements/measurement-set';
 import type { Cut } from '../tree/cut';
 import { byGeocode } from '../tree/places';
@@ -127,6 +127,7 @@ export async function openNmf(
     totals,
     ...geography,
   });
+  await requireSpaceForPieces(context, plan, leaves);
   const national = await context.task(
     'read-national-total',
     nationalTotalTask,

@@ -1,8 +1,8 @@
 import { defineTask, type InputFile } from '@lustrum/engine';
 import { suggest } from '@lustrum/errors';
 import { Scatter } from '../files/scatter';
-import { VARIANCE_RANGE } from '../measurements/flat-file';
 import { MeasurementRows, pieceFinder } from '../measurements/measurement-rows';
+import { LARGEST_ANSWER, VARIANCE_RANGE } from '../measurements/measurement-set';
 import { compilePlan } from '../plan/plan';
 import type { PlanFile } from '../plan/plan-file';
 import { canonicalQueryName } from '../plan/query-terms';
@@ -57,6 +57,8 @@ export const readQueriesTask = defineTask(
             'value',
             `"${name}" has ${queries[query].size} answers, but the row holds ${values.length}`,
           );
+        if (!allWithin(values, LARGEST_ANSWER))
+          throw nmfError(file.label, number, 'value', 'an answer is not a number within ±1e12');
         scatter.bucket(pieceOf(geocode)).add(geocode, query, variance, values, number);
         return false;
       },
@@ -65,3 +67,8 @@ export const readQueriesTask = defineTask(
     return scatter.finish();
   },
 );
+
+function allWithin(values: Float64Array, largest: number): boolean {
+  for (let i = 0; i < values.length; i++) if (!(Math.abs(values[i]) <= largest)) return false;
+  return true;
+}

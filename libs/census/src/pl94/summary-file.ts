@@ -11,6 +11,9 @@ const SEGMENT = { record: 4, firstCell: 5 };
 const BLOCK_LEVEL = '750';
 const LONGEST_LINE = 1 << 16;
 
+type Block = BlockTables & { geocode: string; row: number };
+
+// Not the table reader: these files have no header, and a quotation mark in a place's name is plain text.
 async function* records(
   source: Source,
 ): AsyncGenerator<{ fields: string[]; row: number }, undefined> {
@@ -41,10 +44,19 @@ export async function identify(
 }
 
 /** The blocks of a state. The files also hold every larger area, which would count persons many times. */
-export async function* readBlocks(
-  sources: Source[],
-): AsyncIterable<BlockTables & { geocode: string; row: number }> {
+export async function* readBlocks(sources: Source[]): AsyncIterable<Block> {
   const readers = sources.map(records);
+  try {
+    yield* blocksOf(sources, readers);
+  } finally {
+    for (const reader of readers) await reader.return(undefined);
+  }
+}
+
+async function* blocksOf(
+  sources: Source[],
+  readers: ReturnType<typeof records>[],
+): AsyncIterable<Block> {
   for (;;) {
     const lines = [];
     for (const reader of readers) lines.push((await reader.next()).value);

@@ -10,7 +10,7 @@ import { type Columns, encodePart, type TableFormat } from '@lustrum/tables';
 import { z } from 'zod';
 import { areaParameters, type Areas, chooseAreas, defineAreaReport } from '../areas/area-stages';
 import { findUnmatchedTask, reportUnmatched } from '../areas/unmatched';
-import { estimatorOf } from '../denoise/estimate-note';
+import { readNote } from '../denoise/estimate-note';
 import { assertRedistrictingSchema } from '../files/bureau-layout';
 import { readCountsFolder, type Truth, truthTasks } from '../measure/truth-parts';
 import { compilePlan } from '../plan/plan';
@@ -48,7 +48,7 @@ async function open(
   given: z.output<typeof parameters>,
   context: StepContext,
 ): Promise<{ counts: Truth; areas: Areas; isProtected: boolean }> {
-  const isProtected = (await estimatorOf(context, given.counts)) !== undefined;
+  const isProtected = (await readNote(context, given.counts)) !== undefined;
   const counts = await readCountsFolder(context, given.counts);
   assertRedistrictingSchema(compilePlan(counts.plan), 'census.tabulate');
   return { counts, areas: await chooseAreas(context, given, counts.plan, counts.cut), isProtected };

@@ -46,7 +46,7 @@ function persons(name: string, flagWidth: number): z.input<typeof planFileSchema
           .filter(([, share]) => share > 0),
       ),
     })),
-    units: { attribute: 'hhgq', least: [0, 1, 1, 1, 1, 1, 1, 1], most: 99_999 },
+    units: { attribute: 'hhgq', min: [0, 1, 1, 1, 1, 1, 1, 1], max: 99_999 },
     structuralZeros: [{ hhgq: 3, votingage: 0 }],
     exactTotals: { level: 'state', skip: flagWidth },
     rounding: ['hhgq', 'hispanic', 'cenrace'],
@@ -69,7 +69,7 @@ const housingUnits: z.input<typeof planFileSchema> = {
     share: UNIT_LEVEL_SHARES[depth],
     queries: { detailed: 1 },
   })),
-  units: { least: 1, most: 1 },
+  units: { min: 1, max: 1 },
 };
 
 const BUILT_IN = {

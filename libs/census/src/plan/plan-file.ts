@@ -63,8 +63,8 @@ export const planFileSchema = z.strictObject({
   units: z
     .strictObject({
       attribute: name.optional(),
-      least: perUnit.default(0),
-      most: perUnit.optional(),
+      min: perUnit.default(0),
+      max: perUnit.optional(),
     })
     .optional(),
   structuralZeros: z.array(cellSet).default([]),

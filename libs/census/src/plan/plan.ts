@@ -36,8 +36,8 @@ export class Plan {
   ) {
     const schema = (this.schema = new Schema(file, complain));
     this.levels = readLevels(file, complain);
-    this.leastPerUnit = perType(file, 'least', schema, complain);
-    this.mostPerUnit = perType(file, 'most', schema, complain);
+    this.leastPerUnit = perType(file, 'min', schema, complain);
+    this.mostPerUnit = perType(file, 'max', schema, complain);
     this.leastPerUnit.forEach((least, type) => {
       const hasRoom = schema.rowType.some((of, row) => of === type && schema.rowAllowed[row]);
       if (!hasRoom) this.mostPerUnit[type] = 0;
@@ -45,7 +45,7 @@ export class Plan {
       throw complain(
         ['units'],
         'a unit must hold more records than it can',
-        'Check least, most and the structural zeros.',
+        'Check min, max and the structural zeros.',
       );
     });
     this.exactTotals = readExactTotals(file, complain);
@@ -117,11 +117,11 @@ function readLevels({ levels }: PlanFile, complain: PlanComplaint): Level[] {
 
 function perType(
   { units }: PlanFile,
-  field: 'least' | 'most',
+  field: 'min' | 'max',
   { types }: Schema,
   complain: PlanComplaint,
 ): number[] {
-  const given = units?.[field] ?? (field === 'least' ? 0 : Infinity);
+  const given = units?.[field] ?? (field === 'min' ? 0 : Infinity);
   if (!Array.isArray(given)) return Array.from({ length: types }, () => given);
   if (given.length === types) return [...given];
   throw complain(

@@ -4,7 +4,7 @@ import type { CellSet, PlanComplaint, PlanFile } from './plan-file';
 import { readQueries, type Term } from './query-terms';
 
 const MOST_ROWS = 2048;
-const RESERVED_NAMES = ['geocode', 'count', 'total', 'detailed', 'query', 'se'];
+const RESERVED_NAMES = ['geocode', 'count', 'total', 'detailed', 'query', 'std_error'];
 
 /** Cell `(row, column)` counts towards answer `rowAnswer[row] + column * columnStride` of a node. */
 export interface Query {

@@ -66,7 +66,7 @@ export function smallCountry(
       share: 1,
       queries: Object.fromEntries(Object.keys(queries).map((query) => [query, 1])),
     })),
-    units: { attribute: 'home', least, most },
+    units: { attribute: 'home', min: least, max: most },
     structuralZeros: [{ home: 2, adult: 0 }],
     exactTotals: { level: 'province', skip: 1 },
     ageMix: { attribute: 'adult' },

@@ -1,4 +1,5 @@
-import { defineTask, type TaskContext } from '@lustrum/engine';
+// What the tasks of both passes share, whichever method runs them.
+import type { TaskContext } from '@lustrum/engine';
 import type { ObjectRef } from '@lustrum/storage';
 import type { Evidence } from '../estimate/evidence';
 import { loadTotals } from '../files/totals-file';
@@ -9,7 +10,7 @@ import type { Leaves } from '../tree/leaf-counts';
 import { Invariants } from '../tree/limits';
 import { buildForest, byGeocode } from '../tree/places';
 import { Ascent, type EstimatorName, type EvidenceTree } from './ascent';
-import { decodeBundle, decodeEvidence, encodeBundle, encodeEvidence } from './bundle';
+import { decodeBundle, decodeEvidence, encodeBundle } from './bundle';
 import type { Descent } from './descent';
 
 export interface PassInput {
@@ -32,16 +33,7 @@ export interface PartInput extends PassInput {
   above: ObjectRef;
 }
 
-/** What a task of the upward pass sends to its parent. */
-export interface Ascended {
-  evidence: ObjectRef;
-  /** Places with siblings whose tables nothing at or below them measures in full. */
-  unmeasured: number;
-  /** The exact totals met at or below it. */
-  totalsUsed: string[];
-}
-
-async function open(
+export async function openPass(
   input: PassInput,
   context: TaskContext,
 ): Promise<{ plan: Plan; ascent: Ascent }> {
@@ -50,7 +42,7 @@ async function open(
   return { plan, ascent: new Ascent(plan, invariants, input.estimator) };
 }
 
-async function readBelow(
+export async function readBelow(
   context: TaskContext,
   refs: ObjectRef[],
 ): Promise<{ sorted: Evidence[]; bySender: Evidence[][] }> {
@@ -59,61 +51,6 @@ async function readBelow(
   return { sorted: bySender.flat().sort((a, b) => byGeocode(a.geocode, b.geocode)), bySender };
 }
 
-function countUnmeasured(siblings: readonly Evidence[]): number {
-  return siblings.length > 1 ? siblings.filter(({ precision }) => !precision.determined).length : 0;
-}
-
-export const upPartTask = defineTask(
-  'census.up-part',
-  async (input: PassInput & { piece: PieceSource }, context): Promise<Ascended> => {
-    const { plan, ascent } = await open(input, context);
-    const piece = await loadPiece(context, plan, input.piece);
-    const unmeasuredIn = ({ children }: EvidenceTree): number =>
-      children.reduce(
-        (sum, child) => sum + unmeasuredIn(child),
-        countUnmeasured(children.map(({ evidence }) => evidence)),
-      );
-    let unmeasured = 0;
-    const roots = buildForest(plan, piece.geocodes).map((root) => {
-      const tree = ascent.ofSubtree(piece, root);
-      unmeasured += unmeasuredIn(tree);
-      return tree.evidence;
-    });
-    return {
-      evidence: await context.write('evidence', encodeEvidence(roots)),
-      unmeasured,
-      totalsUsed: ascent.invariants.used,
-    };
-  },
-);
-
-export const upTopTask = defineTask(
-  'census.up-top',
-  async (
-    input: PassInput & { piece: PieceSource; below: Ascended[] },
-    context,
-  ): Promise<Ascended> => {
-    const { plan, ascent } = await open(input, context);
-    const { sorted } = await readBelow(
-      context,
-      input.below.map(({ evidence }) => evidence),
-    );
-    const evidence = ascent.ofPlace(await loadPiece(context, plan, input.piece), 0, sorted);
-    const totalsUsed = input.below
-      .flatMap((below) => below.totalsUsed)
-      .concat(ascent.invariants.used);
-    if (evidence.geocode === '') ascent.invariants.assertEveryTotalUsed(totalsUsed);
-    return {
-      evidence: await context.write('evidence', encodeEvidence([evidence])),
-      unmeasured: input.below.reduce(
-        (sum, { unmeasured }) => sum + unmeasured,
-        countUnmeasured(sorted),
-      ),
-      totalsUsed,
-    };
-  },
-);
-
 /** Solves a top place's problem, and stores its children's estimates for each task below. */
 export async function descendTop<Estimate>(
   input: DownTopInput,
@@ -121,7 +58,7 @@ export async function descendTop<Estimate>(
   descent: Descent<Estimate>,
 ): Promise<{ own: Estimate; below: ObjectRef[] }> {
   const { geocode } = input;
-  const { ascent } = await open(input, context);
+  const { ascent } = await openPass(input, context);
   const above = await context.read(input.above);
   const { sorted, bySender } = await readBelow(context, input.below);
   const shared = ascent.invariants.sharedTotals(geocode, sorted);
@@ -145,7 +82,7 @@ export async function openPart<Estimate>(
   context: TaskContext,
   descent: Descent<Estimate>,
 ): Promise<{ roots: EvidenceTree[]; estimates: Estimate[]; leaves: Leaves }> {
-  const { plan, ascent } = await open(input, context);
+  const { plan, ascent } = await openPass(input, context);
   const piece = await loadPiece(context, plan, input.piece);
   const roots = buildForest(plan, piece.geocodes).map((root) => ascent.ofSubtree(piece, root));
   const received = descent.receive(decodeBundle(await context.read(input.above)));

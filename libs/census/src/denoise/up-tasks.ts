@@ -1,0 +1,98 @@
+import { defineTask } from '@lustrum/engine';
+import type { ObjectRef } from '@lustrum/storage';
+import type { Evidence } from '../estimate/evidence';
+import { loadPiece, type PieceSource } from '../measure/recipes';
+import type { Piece } from '../measurements/piece';
+import type { Plan } from '../plan/plan';
+import { buildForest, type Place } from '../tree/places';
+import type { EvidenceTree } from './ascent';
+import { encodeEvidence } from './bundle';
+import { openPass, type PassInput, readBelow } from './pass-steps';
+
+/** What a task of the upward pass sends to its parent. */
+export interface Ascended {
+  evidence: ObjectRef;
+  /** Places with siblings whose tables nothing at or below them measures in full. */
+  unmeasured: number;
+  /** Whether an only child at or below it gave up its measurements. */
+  bypassed: boolean;
+  /** Whether its first place lacks the measurements that the plan gives its level. */
+  isBare: boolean;
+  /** The exact totals met at or below it. */
+  totalsUsed: string[];
+}
+
+function countUnmeasured(siblings: readonly Evidence[]): number {
+  return siblings.length > 1 ? siblings.filter(({ precision }) => !precision.determined).length : 0;
+}
+
+function isBare(
+  plan: Plan,
+  piece: Piece,
+  { level, index }: Pick<Place, 'level' | 'index'>,
+): boolean {
+  return plan.file.levels[level].share !== undefined && !piece.isMeasured(index);
+}
+
+export const upPartTask = defineTask(
+  'census.up-part',
+  async (input: PassInput & { piece: PieceSource }, context): Promise<Ascended> => {
+    const { plan, ascent } = await openPass(input, context);
+    const piece = await loadPiece(context, plan, input.piece);
+    const unmeasuredIn = ({ children }: EvidenceTree): number =>
+      children.reduce(
+        (sum, child) => sum + unmeasuredIn(child),
+        countUnmeasured(children.map(({ evidence }) => evidence)),
+      );
+    let unmeasured = 0;
+    const hasBypass = ({ children }: Place): boolean =>
+      (children.length === 1 && isBare(plan, piece, children[0])) || children.some(hasBypass);
+    const forest = buildForest(plan, piece.geocodes);
+    const roots = forest.map((root) => {
+      const tree = ascent.ofSubtree(piece, root);
+      unmeasured += unmeasuredIn(tree);
+      return tree.evidence;
+    });
+    return {
+      evidence: await context.write('evidence', encodeEvidence(roots)),
+      unmeasured,
+      bypassed: forest.some(hasBypass),
+      isBare: isBare(plan, piece, forest[0]),
+      totalsUsed: ascent.invariants.used,
+    };
+  },
+);
+
+export const upTopTask = defineTask(
+  'census.up-top',
+  async (
+    input: PassInput & { piece: PieceSource; below: Ascended[] },
+    context,
+  ): Promise<Ascended> => {
+    const { plan, ascent } = await openPass(input, context);
+    const { sorted } = await readBelow(
+      context,
+      input.below.map(({ evidence }) => evidence),
+    );
+    const piece = await loadPiece(context, plan, input.piece);
+    const evidence = ascent.ofPlace(piece, 0, sorted);
+    const totalsUsed = input.below
+      .flatMap((below) => below.totalsUsed)
+      .concat(ascent.invariants.used);
+    if (evidence.geocode === '') ascent.invariants.assertEveryTotalUsed(totalsUsed);
+    return {
+      evidence: await context.write('evidence', encodeEvidence([evidence])),
+      unmeasured: input.below.reduce(
+        (sum, { unmeasured }) => sum + unmeasured,
+        countUnmeasured(sorted),
+      ),
+      bypassed: input.below.some(
+        (below) => below.bypassed || (below.isBare && sorted.length === 1),
+      ),
+      isBare: isBare(plan, piece, { level: plan.levelOf(evidence.geocode), index: 0 }),
+      totalsUsed,
+    };
+  },
+);
+
+export const upTasks = [upPartTask, upTopTask];

@@ -1,0 +1,64 @@
+import type { RandomStream } from '@lustrum/privacy';
+import type { Plan } from '../plan/plan';
+import { type LeafCounts, packCounts } from '../tree/leaf-counts';
+import { apportion, lognormalWeights } from './apportion';
+import type { County } from './counties';
+import { nationalMix, populateBlock, varyMix } from './residents';
+
+const PERSONS_PER_TRACT = 3900;
+/** What the digits of a GEOID have room for. */
+const MOST_GROUPS_PER_TRACT = 9;
+const MOST_BLOCKS_PER_TRACT = 900;
+
+/** Tracts hold about the same number of persons each, so rural ones have many more blocks. */
+export function populate(
+  plan: Plan,
+  counties: County[],
+  streamOf: (county: County) => RandomStream,
+): LeafCounts {
+  const geocodes: string[] = [];
+  const units: number[] = [];
+  const tables: { cells: number[]; counts: number[] }[] = [];
+  for (const county of counties) {
+    const random = streamOf(county);
+    const divide = (
+      place: { blocks: number; persons: number },
+      count: number,
+      blockSpread: number,
+      personSpread: number,
+    ): (typeof place)[] => {
+      const persons = apportion(place.persons, lognormalWeights(count, personSpread, random));
+      return apportion(place.blocks, lognormalWeights(count, blockSpread, random), 1).map(
+        (blocks, i) => ({ blocks, persons: persons[i] }),
+      );
+    };
+    const countyMix = varyMix(nationalMix(county.aian), 0.7, random);
+    const tractCount = Math.min(
+      county.blocks,
+      Math.max(Math.round(county.persons / PERSONS_PER_TRACT), Math.ceil(county.blocks / 200)),
+    );
+    const tracts = divide(county, tractCount, 0.5, 0.4).flatMap((tract) =>
+      divide(tract, Math.ceil(tract.blocks / MOST_BLOCKS_PER_TRACT), 0, 0),
+    );
+    tracts.forEach((tract, t) => {
+      const tractMix = varyMix(countyMix, 1.3, random);
+      const groups = Math.min(
+        tract.blocks,
+        MOST_GROUPS_PER_TRACT,
+        Math.max(1, Math.round(tract.persons / 1350 + 0.6 * random.normal())),
+      );
+      divide(tract, groups, 0.4, 0.35).forEach((group, g) => {
+        const mix = varyMix(tractMix, 0.4, random);
+        divide(group, group.blocks, 0, 1.1).forEach(({ persons }, b) => {
+          const block = populateBlock(plan.schema, persons, mix, random);
+          geocodes.push(
+            `${county.geocode}${String(t + 1).padStart(6, '0')}${g + 1}${String(b).padStart(3, '0')}`,
+          );
+          units.push(...block.units);
+          tables.push({ cells: [...block.counts.keys()], counts: [...block.counts.values()] });
+        });
+      });
+    });
+  }
+  return packCounts(plan, { geocodes, units: new Int32Array(units) }, tables);
+}
