@@ -15,7 +15,7 @@ export interface Complaint extends Place {
   value?: string;
 }
 
-const LONGEST_QUOTE = 80;
+const LONGEST_QUOTE = 120;
 
 /** A fault in what the user gave us. Retrying cannot help, and the command exits with 2. */
 export class InputError extends Error {
@@ -47,10 +47,11 @@ function describe({ file, row, line, column, problem, remedy, value }: Complaint
   ]
     .filter(Boolean)
     .join(', ');
-  const found = value === undefined ? '' : ` (found ${JSON.stringify(shorten(value))})`;
+  const found = value === undefined ? '' : ` (found ${JSON.stringify(abridge(value))})`;
   return `${place ? `${place}: ` : ''}${problem}${found}. ${remedy}`;
 }
 
-function shorten(text: string): string {
+/** A user's text, cut to a length that a message can carry. */
+export function abridge(text: string): string {
   return text.length > LONGEST_QUOTE ? `${text.slice(0, LONGEST_QUOTE)}…` : text;
 }

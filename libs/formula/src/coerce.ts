@@ -1,5 +1,5 @@
 import type { NumericVariable, TextVariable, Variable } from './frame';
-import { type Expression, faultIn, spell, spellNumber, ungroup } from './syntax';
+import { type Expression, faultIn, numberIn, spell, spellNumber, ungroup } from './syntax';
 
 export const DAY_MS = 86_400_000;
 const DECIMAL = /^\s*[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?\s*$/i;
@@ -78,39 +78,26 @@ export function numbersOf(variable: Variable, node: Expression): Float64Array {
   );
 }
 
-const LONGEST_RANGE = 100_000;
-
 /** The members of a constant, a list `c(...)` or a range `1:5`. A missing value is null. */
 export function constantsOf(wrapped: Expression): (number | string | null)[] {
   const node = ungroup(wrapped);
   if (node.type === 'number' || node.type === 'text') return [node.value];
   if (node.type === 'logical') return [spell(node)];
   if (node.type === 'missing') return [null];
-  if (node.type === 'call' && node.name === 'c') {
-    const members: (number | string | null)[] = [];
-    for (const { value } of node.args) {
-      for (const member of constantsOf(value)) members.push(member);
-      if (members.length > LONGEST_RANGE) throw tooLong(node);
-    }
-    return members;
-  }
-  if (node.type === 'unary' && node.operator === '-') return [-constantNumber(node.operand)];
+  if (node.type === 'call' && node.name === 'c')
+    return node.args.flatMap(({ value }) => constantsOf(value));
+  if (node.type === 'unary') return [constantNumber(node)];
   if (node.type === 'binary' && node.operator === ':') {
     const [from, to] = [constantNumber(node.left), constantNumber(node.right)];
-    if (!(Math.abs(to - from) < LONGEST_RANGE)) throw tooLong(node);
     const length = Math.floor(Math.abs(to - from)) + 1;
     return Array.from({ length }, (_, i) => from + i * Math.sign(to - from));
   }
   throw faultIn(node, 'constants are expected', "Write them as c(1, 2), c('a', 'b') or 1:5.");
 }
 
-function tooLong(node: Expression): Error {
-  return faultIn(node, `there are over ${LONGEST_RANGE} values`, 'Compare with >= and <= instead.');
-}
-
 export function constantNumber(node: Expression): number {
-  const values = constantsOf(node);
-  if (values.length === 1 && typeof values[0] === 'number') return values[0];
+  const value = numberIn(node);
+  if (value !== undefined) return value;
   throw faultIn(node, 'one number is expected', 'Write a number there.');
 }
 

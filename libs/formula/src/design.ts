@@ -4,7 +4,7 @@ import type { Formula } from './formula';
 import type { Levels, ModelFrame } from './model-frame';
 import { faultIn, spell } from './syntax';
 
-export const MOST_COEFFICIENTS = 2_000;
+const MOST_COEFFICIENTS = 2_000;
 
 export interface DesignColumn {
   /** R's name for the coefficient, such as `factor(race)2:age`. It can hold a level of the data. */

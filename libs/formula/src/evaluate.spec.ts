@@ -81,7 +81,7 @@ test.each(
     ['sex + 1', /text is used where a number is needed/],
     ["age == 'old'", /a number is compared with text/],
     ['log(age, 2, 3)', /arguments do not fit/],
-    ['age in 1:1e9', /over 100000 values/],
+    ['age in 1:1e9', /more than 100000 values/],
     ['('.repeat(5000), /100 levels of nesting/],
     ['1+'.repeat(5000) + '1', /1000 operators/],
     [' '.repeat(50_001), /50000 characters/],

@@ -3,7 +3,11 @@ import { constantNumber } from './coerce';
 import { parseExpression } from './parse';
 import { columnsOf, type Expression, faultIn, spell, ungroup } from './syntax';
 
-export const MOST_TERMS = 2_000;
+const MOST_TERMS = 2_000;
+const MOST_IN_A_TERM = 20;
+const MOST_GROUPS = 20;
+/** Terms that are formed on the way, kept or not. */
+const MOST_FORMED = 1_000_000;
 
 /** A parsed model formula. It is plain data, so it can be a task's input. */
 export interface Formula {
@@ -32,15 +36,16 @@ export function parseFormula(source: string, dotColumns: readonly string[] = [])
   const expansion = new Expansion(dotColumns.filter((name) => !used.includes(name)));
   const terms = expansion.terms(root.type === 'binary' ? root.right : root.operand, true);
   const kept = [...new Set(terms.flat())].sort((a, b) => a - b);
+  const positions = new Map(kept.map((index, position) => [index, position]));
   return {
     responses,
     intercept: expansion.intercept,
     variables: kept.map((index) => expansion.variables[index]),
     terms: terms
-      .map((term) => term.map((index) => kept.indexOf(index)))
+      .map((term) => term.map((index) => positions.get(index) as number))
       .sort((a, b) => a.length - b.length),
-    offsets: expansion.offsets,
-    groups: expansion.groups,
+    offsets: [...expansion.offsets.values()],
+    groups: [...expansion.groups.values()],
   };
 }
 
@@ -57,9 +62,11 @@ function responsesOf(left: Expression): Expression[] {
 class Expansion {
   intercept = true;
   readonly variables: Expression[] = [];
-  readonly offsets: Expression[] = [];
-  readonly groups: Expression[] = [];
+  /** By their spelling, so that each counts once. */
+  readonly offsets = new Map<string, Expression>();
+  readonly groups = new Map<string, Expression>();
   readonly #indexes = new Map<string, number>();
+  #formed = 0;
 
   constructor(readonly dotColumns: readonly string[]) {}
 
@@ -70,18 +77,23 @@ class Expansion {
       this.intercept = adding === (node.value === 1);
       return [];
     }
+    if ('operator' in node && node.operator === '~') {
+      throw faultIn(node, 'there is a second "~"', 'Write it as response ~ x + z.');
+    }
     if (node.type === 'unary' && node.operator !== '!') {
       const terms = this.terms(node.operand, adding === (node.operator === '+'));
       return node.operator === '+' ? terms : [];
     }
     if (node.type === 'binary') return this.#combine(node, adding);
     if (node.type === 'call' && node.name === 'offset' && node.args.length === 1) {
-      if (adding) addOnce(this.offsets, node.args[0].value);
+      if (adding) this.offsets.set(spell(node.args[0].value), node.args[0].value);
       return [];
     }
     if (node.type === 'column' && node.name === '.') {
       if (this.dotColumns.length === 0) throw faultIn(node, 'no column is left', 'Name the terms.');
-      return distinct(this.dotColumns.map((name) => this.#variable({ type: 'column', name })));
+      return this.#distinct(
+        this.dotColumns.map((name) => this.#variable({ type: 'column', name })),
+      );
     }
     if (columnsOf(node).length > 0) return [this.#variable(node)];
     throw faultIn(node, 'a constant is used as a term', 'Put arithmetic inside I(), as in I(x/2).');
@@ -92,16 +104,11 @@ class Expansion {
     if (operator === '|') return this.#randomIntercept(node.left, node.right, node);
     if (!['+', '-', '*', ':', '/', '^', '%in%'].includes(operator)) return [this.#variable(node)];
     const left = this.terms(node.left, adding);
-    if (operator === '^') {
-      let terms = left;
-      for (let power = Math.min(constantNumber(node.right), left.length); power > 1; power--) {
-        terms = cross(left, terms);
-      }
-      return terms;
-    }
+    if (operator === '^') return this.#power(left, node.right);
     const right = this.terms(node.right, adding === (operator !== '-'));
-    if (operator === '+') return distinct([...left, ...right]);
+    if (operator === '+') return this.#distinct([...left, ...right]);
     if (operator === '-') {
+      this.#count(left.length);
       const removed = new Set(right.map(String));
       return left.filter((term) => !removed.has(String(term)));
     }
@@ -109,10 +116,52 @@ class Expansion {
       const remedy = 'Put arithmetic inside I(), and add offsets and random intercepts with +.';
       throw faultIn(node, `"${operator}" needs a term on each side`, remedy);
     }
-    if (operator === ':') return cross(left, right);
-    if (operator === '*') return distinct([...left, ...right, ...cross(left, right)]);
-    if (operator === '/') return distinct([...left, ...cross([left.flat()], right)]);
-    return cross(left, [right.flat()]);
+    if (operator === ':') return this.#cross(left, right);
+    if (operator === '*') return this.#distinct([...left, ...right, ...this.#cross(left, right)]);
+    if (operator === '/') return this.#distinct([...left, ...this.#cross([left.flat()], right)]);
+    return this.#cross(left, [right.flat()]);
+  }
+
+  #power(base: Term[], exponent: Expression): Term[] {
+    const power = constantNumber(exponent);
+    if (!Number.isInteger(power) || power < 1) {
+      throw faultIn(
+        exponent,
+        'a power of terms must be a whole number from 1',
+        'Put arithmetic inside I(), as in I(x^0.5).',
+      );
+    }
+    let terms = base;
+    for (let left = Math.min(power, base.length); left > 1; left--)
+      terms = this.#cross(base, terms);
+    return terms;
+  }
+
+  #cross(left: Term[], right: Term[]): Term[] {
+    const terms = new Map<string, Term>();
+    for (const a of left) {
+      this.#count(right.length);
+      for (const b of right) {
+        const term = [...new Set([...a, ...b])].sort((x, y) => x - y);
+        if (term.length > MOST_IN_A_TERM)
+          throw tooLarge(`a term of more than ${MOST_IN_A_TERM} variables`);
+        terms.set(String(term), term);
+      }
+      if (terms.size > MOST_TERMS) throw tooLarge(`more than ${MOST_TERMS} terms`);
+    }
+    return [...terms.values()];
+  }
+
+  #distinct(terms: Term[]): Term[] {
+    this.#count(terms.length);
+    const unique = [...new Map(terms.map((term) => [String(term), term])).values()];
+    if (unique.length > MOST_TERMS) throw tooLarge(`more than ${MOST_TERMS} terms`);
+    return unique;
+  }
+
+  #count(formed: number): void {
+    if ((this.#formed += formed) > MOST_FORMED)
+      throw tooLarge(`more than ${MOST_FORMED} terms on the way`);
   }
 
   #randomIntercept(left: Expression, right: Expression, node: Expression): Term[] {
@@ -120,7 +169,10 @@ class Expansion {
       const remedy = 'Write (1 | group) for a random intercept, or I(a | b) for "or".';
       throw faultIn(node, 'only intercepts can be random', remedy);
     }
-    for (const group of nestedGroups(right)) addOnce(this.groups, group);
+    for (const group of nestedGroups(right)) {
+      if (this.groups.set(spell(group), group).size <= MOST_GROUPS) continue;
+      throw faultIn(node, `there are over ${MOST_GROUPS} random intercepts`, 'Use fewer.');
+    }
     return [];
   }
 
@@ -139,32 +191,9 @@ function nestedGroups(node: Expression): Expression[] {
   return [...outer, { type: 'binary', operator: ':', left: node.right, right }];
 }
 
-function addOnce(list: Expression[], node: Expression): void {
-  if (!list.some((held) => spell(held) === spell(node))) list.push(node);
-}
-
-function cross(left: Term[], right: Term[]): Term[] {
-  const terms = new Map<string, Term>();
-  for (const a of left) {
-    for (const b of right) {
-      const term = [...new Set([...a, ...b])].sort((x, y) => x - y);
-      terms.set(String(term), term);
-    }
-    checkSize(terms.size);
-  }
-  return [...terms.values()];
-}
-
-function distinct(terms: Term[]): Term[] {
-  const unique = [...new Map(terms.map((term) => [String(term), term])).values()];
-  checkSize(unique.length);
-  return unique;
-}
-
-function checkSize(terms: number): void {
-  if (terms <= MOST_TERMS) return;
-  throw new InputError({
-    problem: `the formula expands to more than ${MOST_TERMS} terms`,
+function tooLarge(excess: string): InputError {
+  return new InputError({
+    problem: `the formula expands to ${excess}`,
     remedy: 'Use fewer interactions.',
   });
 }

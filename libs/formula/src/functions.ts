@@ -74,15 +74,27 @@ const factor: Definition = {
   },
 };
 
+const MOST_BREAKS = 2_000;
+
 const cut: Definition = {
   parameters: ['x', 'breaks', 'right'],
   required: 2,
   apply({ x, breaks, right }, scope) {
-    const edges = constantsOf(breaks).map(Number);
+    const edges = constantsOf(breaks).map((edge) => (edge === null ? NaN : Number(edge)));
     if (edges.length < 2 || edges.some((edge, i) => i > 0 && !(edge > edges[i - 1]))) {
       throw faultIn(breaks, 'the breaks must rise', 'Write them as c(0, 18, 65, Inf).');
     }
-    const closedLeft = right?.type === 'logical' && !right.value;
+    if (edges.length > MOST_BREAKS) {
+      throw faultIn(
+        breaks,
+        `there are over ${MOST_BREAKS} breaks`,
+        'Use floor(x / width) instead.',
+      );
+    }
+    if (right !== undefined && right.type !== 'logical') {
+      throw faultIn(right, '"right" must be TRUE or FALSE', 'Write the word in full.');
+    }
+    const closedLeft = right?.value === false;
     let names: string[] = [];
     for (let digits = 3; digits <= 17 && new Set(names).size < edges.length; digits++) {
       names = edges.map((edge) => spellBreak(edge, digits));

@@ -5,3 +5,4 @@ export * from './frame';
 export * from './model-frame';
 export * from './parse';
 export * from './syntax';
+export { abridge } from '@lustrum/errors';

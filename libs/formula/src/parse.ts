@@ -1,8 +1,13 @@
 import { InputError } from '@lustrum/errors';
-import type { BinaryOperator, Call, Expression } from './syntax';
+import { type BinaryOperator, type Call, type Expression, numberIn } from './syntax';
 import { syntaxError, type Token, tokenize } from './tokens';
 
-export const EXPRESSION_LIMITS = { characters: 50_000, nesting: 100, operators: 1_000 } as const;
+const LIMITS = {
+  characters: 50_000,
+  'levels of nesting': 100,
+  operators: 1_000,
+  'values in its ranges': 100_000,
+};
 
 // R's precedence. The words `in` and `is` bind as comparisons, as they do in SQL.
 const POWER = { formula: 1, or: 2, and: 3, not: 4, compare: 5, sum: 6, product: 7, sign: 10 };
@@ -39,17 +44,18 @@ function entry(
 
 /** Parses a row expression. Nothing is ever run as code: see `evaluate`. */
 export function parseExpression(source: string): Expression {
-  if (source.length > EXPRESSION_LIMITS.characters) throw tooLarge('characters', 'characters');
+  if (source.length > LIMITS.characters) throw tooLarge('characters');
   const parser = new Parser(source);
   const expression = parser.expression(0);
   parser.finish();
   return expression;
 }
 
-function tooLarge(limit: keyof typeof EXPRESSION_LIMITS, noun: string): InputError {
+function tooLarge(limit: keyof typeof LIMITS): InputError {
   return new InputError({
-    problem: `an expression has more than ${EXPRESSION_LIMITS[limit]} ${noun}`,
-    remedy: 'Shorten it. A long chain of "or" can be written as x in (1, 2, 3).',
+    problem: `an expression has more than ${LIMITS[limit]} ${limit}`,
+    remedy:
+      'Shorten it. Write a long chain of "or" as x in (1, 2, 3), and a long range with >= and <=.',
   });
 }
 
@@ -58,6 +64,7 @@ class Parser {
   #next = 0;
   #depth = 0;
   #operators = 0;
+  #valuesInRanges = 0;
 
   constructor(readonly source: string) {
     this.#tokens = tokenize(source);
@@ -69,10 +76,10 @@ class Parser {
 
   /** The longest expression whose operators bind more tightly than `floor`. */
   expression(floor: number): Expression {
-    if (++this.#depth > EXPRESSION_LIMITS.nesting) throw tooLarge('nesting', 'levels of nesting');
+    if (++this.#depth > LIMITS['levels of nesting']) throw tooLarge('levels of nesting');
     let left = this.#operand();
     for (let longer; (longer = this.#extend(left, floor)); left = longer) {
-      if (++this.#operators > EXPRESSION_LIMITS.operators) throw tooLarge('operators', 'operators');
+      if (++this.#operators > LIMITS.operators) throw tooLarge('operators');
     }
     this.#depth--;
     return left;
@@ -83,17 +90,29 @@ class Parser {
       const negated = this.#accept('not');
       if (!this.#accept('missing')) throw this.#unexpected('"missing"');
       const test: Call = { type: 'call', name: 'is.na', args: [{ value: left }] };
+      if (negated) this.#operators++;
       return negated ? not(test) : test;
     }
     if (floor < POWER.compare && this.#sees('not') && this.#sees('in', 1)) {
       this.#next++;
+      // It stands for !(x in y), and the limit must bound the depth of the tree.
+      this.#operators += 2;
       return not({ type: 'group', inner: this.#extend(left, floor) as Expression });
     }
     const [operator, power = 0] = BINARY.get(keyword(this.#peek())) ?? [];
     if (operator === undefined || power <= floor) return undefined;
     this.#next++;
     const right = this.expression(operator === '^' ? power - 1 : power);
+    if (operator === ':') this.#countRange(numberIn(left), numberIn(right));
     return { type: 'binary', operator, left, right };
+  }
+
+  /** Ranges are written out when they are used, so it is their total that bounds the work. */
+  #countRange(from: number | undefined, to: number | undefined): void {
+    if (from === undefined || to === undefined) return;
+    this.#valuesInRanges += Math.abs(to - from) + 1;
+    if (!(this.#valuesInRanges <= LIMITS['values in its ranges']))
+      throw tooLarge('values in its ranges');
   }
 
   #operand(): Expression {

@@ -1,4 +1,4 @@
-import { InputError } from '@lustrum/errors';
+import { abridge, InputError } from '@lustrum/errors';
 
 export type BinaryOperator =
   '~' | '|' | '&' | Comparison | '+' | '-' | '*' | '/' | '%in%' | '%%' | '%/%' | ':' | '^';
@@ -82,11 +82,16 @@ export function ungroup(node: Expression): Expression {
   return node.type === 'group' ? ungroup(node.inner) : node;
 }
 
+/** The value of a number as it is written, with any signs and brackets. */
+export function numberIn(wrapped: Expression): number | undefined {
+  const node = ungroup(wrapped);
+  if (node.type === 'number') return node.value;
+  if (node.type !== 'unary' || !['-', '+'].includes(node.operator)) return undefined;
+  const value = numberIn(node.operand);
+  return value !== undefined && node.operator === '-' ? -value : value;
+}
+
 /** An error about a part of an expression. Expressions come from the release file, so are not confidential. */
 export function faultIn(node: Expression, problem: string, remedy: string): InputError {
   return new InputError({ problem: `in ${abridge(spell(node))}, ${problem}`, remedy });
-}
-
-export function abridge(text: string): string {
-  return text.length > 120 ? `${text.slice(0, 120)}…` : text;
 }

@@ -1,5 +1,4 @@
-import { InputError } from '@lustrum/errors';
-import { abridge } from './syntax';
+import { abridge, InputError } from '@lustrum/errors';
 
 export interface Token {
   /** A `word` may be a keyword; a back-quoted `name` never is. */
