@@ -12,6 +12,7 @@ const LAYERS = [
   ['microdata'],
   ['census', 'posterior', 'synthesis', 'masking', 'tabular', 'statistics', 'audit', 'inference'],
   ['catalog', 'cluster'],
+  ['api'],
 ];
 
 const TESTS = ['**/*.spec.ts', '**/testing/**', 'test/**'];
@@ -41,10 +42,10 @@ const importDirection = LAYERS.flatMap((layer, depth) =>
 );
 
 export default defineConfig(
-  { ignores: ['dist', 'coverage', 'lustrum-demo'] },
+  { ignores: ['dist', 'coverage', 'lustrum-demo', 'test/compatibility/fixtures'] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
-  { files: ['**/*.ts', '**/*.tsx'], extends: [tseslint.configs.strict] },
+  { files: ['**/*.{ts,tsx,mts,cts}'], extends: [tseslint.configs.strict] },
   {
     files: ['{apps,libs}/*/src/**/*.{ts,tsx}'],
     ignores: TESTS,

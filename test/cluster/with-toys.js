@@ -6,5 +6,6 @@ const { built } = require('../support/built');
 const { Catalog } = built('engine');
 const methods = [...built('catalog').catalog.methods, ...toy.catalog.methods];
 exports.catalog = new Catalog(methods);
-exports.catalogModule = __filename;
+exports.catalogModule = { path: __filename, ownMethods: [] };
+exports.openCatalog = () => exports;
 require.cache[join(__dirname, '../../dist/js/libs/catalog/src/index.js')].exports = exports;

@@ -162,4 +162,5 @@ const tiny = defineMethod({
 });
 
 exports.catalog = new Catalog([noise, upper, report, tiny]);
-exports.catalogModule = __filename;
+exports.catalogModule = { path: __filename, ownMethods: [] };
+exports.openCatalog = () => exports;

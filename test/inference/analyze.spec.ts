@@ -100,7 +100,7 @@ test.each([
 test('the terminal shows both intervals, and says where there is no correction', async () => {
   const home = join(scratchFolder(), 'home');
   const { stdout, stderr } = await lustrum(
-    ['analyze', out, '--formula', 'y ~ x', '--step', 'capped', '--test', 'x'],
+    ['analyze', out, 'y ~ x', '--step', 'capped', '--test', 'x'],
     { env: { LUSTRUM_HOME: home } },
   );
   expect(stdout).toMatch(

@@ -1,63 +1,68 @@
-import { Command } from 'commander';
+import { Command, type Help } from 'commander';
+// Not through the library's index, which would load the whole engine for `--help`.
 import { PRODUCT_VERSION } from '../../../libs/engine/src/version';
-import { addBudgetCommand } from './budget-command';
-import { addClusterCommands } from './cluster-commands';
-import { addAnalyzeCommand } from './analyze-command';
-import { addInspectCommand } from './inspect-command';
-import type { RunOptions } from './commands/run';
-import { threadsOption } from './options';
+import { addAnalyze } from './commands/analyze.command';
+import { addBudget } from './commands/budget.command';
+import { addCancel } from './commands/cancel.command';
+import { addCheck } from './commands/check.command';
+import { addCoordinator } from './commands/coordinator.command';
+import { addDemo } from './commands/demo.command';
+import { addInspect } from './commands/inspect.command';
+import { addMethods } from './commands/methods.command';
+import { addRetry } from './commands/retry.command';
+import { addRun } from './commands/run.command';
+import { addSchema } from './commands/schema.command';
+import { addStatus } from './commands/status.command';
+import { addWorker } from './commands/worker.command';
+import { SETTINGS } from './settings';
 
-/** Each command's code is loaded only when it runs, which keeps `--help` quick. */
+/** `<name>.command.ts` declares a command. Its work, in `<name>.ts`, is loaded only when it runs. */
+const GROUPS = {
+  'Make a release:': [addDemo, addInspect, addCheck, addRun, addBudget],
+  'Use a published one:': [addAnalyze],
+  'Look things up:': [addMethods, addSchema],
+  'On a cluster:': [addCoordinator, addWorker, addStatus, addCancel, addRetry],
+};
+
+const FIRST_STEPS = `
+To begin:
+  lustrum demo
+  lustrum inspect survey.csv --draft release.yaml
+  lustrum run release.yaml --out out
+
+"lustrum <command> --help" lists a command's options and settings.`;
+
 export function buildProgram(): Command {
   const program = new Command('lustrum')
     .description('Turns confidential files and a release file into data that can be published.')
-    .version(PRODUCT_VERSION)
+    .version(PRODUCT_VERSION, '-V, --version', 'print the version')
+    .helpOption('-h, --help', 'print this help')
+    .configureHelp({ subcommandTerm: (command) => command.name() })
+    .configureOutput({ outputError: (text, write) => write(text.replace(/^error:/, 'lustrum:')) })
+    .showHelpAfterError(
+      'Run "lustrum --help" for the commands, such as: lustrum run FILE --out DIR',
+    )
+    .addHelpText('after', FIRST_STEPS)
     .exitOverride();
+  for (const [heading, commands] of Object.entries(GROUPS)) {
+    program.commandsGroup(heading);
+    for (const add of commands) add(program);
+  }
+  for (const command of program.commands) {
+    const name = `lustrum ${command.name()}`;
+    command
+      .showHelpAfterError(`Usage: ${name} ${command.usage()}\nRun "${name} --help" for more.`)
+      .addHelpText('after', () => settingsHelp(command.name(), command.createHelp()));
+  }
+  return program
+    .commandsGroup('Look things up:')
+    .helpCommand('help [command]', "print a command's help");
+}
 
-  program
-    .command('run')
-    .description('run a release, or resume the one in --out')
-    .argument('<release>', 'the release file')
-    .requiredOption('--out <dir>', 'the folder for public/ and confidential/')
-    .addOption(threadsOption('--workers'))
-    .option('--coordinator <url>', 'run on a coordinator: upload, follow, download')
-    .option('--json', 'print the result as JSON')
-    .action(async (release: string, options: RunOptions) => {
-      await (await import('./commands/run')).run(release, options);
-    });
-
-  program
-    .command('check')
-    .description('validate a release and its inputs; show steps, sizes and privacy cost')
-    .argument('<release>', 'the release file')
-    .addOption(threadsOption('--workers'))
-    .option('--json', 'print the result as JSON')
-    .action(async (release: string, options: Omit<RunOptions, 'out'>) => {
-      await (await import('./commands/check')).check(release, options);
-    });
-
-  program
-    .command('methods')
-    .description('list the methods, or describe one')
-    .argument('[name]', 'a method, such as census.denoise')
-    .option('--json', 'print an array of method descriptions')
-    .action(async (name: string | undefined, options: { json?: boolean }) => {
-      (await import('./commands/methods')).methods(name, options);
-    });
-
-  program
-    .command('demo')
-    .description('protect and denoise a made-up census, and report its accuracy')
-    .option('--out <dir>', 'the folder for the release file and its results', 'lustrum-demo')
-    .addOption(threadsOption('--workers'))
-    .action(async (options: RunOptions) => {
-      await (await import('./commands/demo')).demo(options);
-    });
-
-  addBudgetCommand(program);
-  addInspectCommand(program);
-  addAnalyzeCommand(program);
-  addClusterCommands(program);
-
-  return program;
+function settingsHelp(command: string, help: Help): string {
+  const settings = SETTINGS.filter(({ commands }) => commands.includes(command));
+  if (settings.length === 0) return '';
+  const width = Math.max(...settings.map(({ name }) => name.length));
+  const lines = settings.map(({ name, meaning }) => help.formatItem(name, width, meaning, help));
+  return ['', 'Settings, from the environment:', ...lines].join('\n');
 }

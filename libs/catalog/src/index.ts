@@ -1,4 +1,8 @@
-import { Catalog, type Method, type MethodFamily } from '@lustrum/engine';
+import { Catalog, type CatalogSource, type Method, type MethodFamily } from '@lustrum/engine';
+import { resolve } from 'node:path';
+import { loadOwnMethods, ownMethodsSetting } from './own-methods';
+
+export { OwnMethod } from './own-methods';
 
 /** The methods that `libs/<library>` exports as `<library>Methods`. */
 function family(library: string, ...prefixes: string[]): MethodFamily {
@@ -8,8 +12,7 @@ function family(library: string, ...prefixes: string[]): MethodFamily {
   return { prefixes, load };
 }
 
-/** Every method that Lustrum offers. */
-export const catalog = new Catalog([
+const FAMILIES = [
   family('census', 'census'),
   family('synthesis', 'synth', 'dataset'),
   family('posterior', 'posterior', 'synth'),
@@ -18,7 +21,17 @@ export const catalog = new Catalog([
   family('tabular', 'table'),
   family('audit', 'audit', 'utility', 'risk'),
   family('inference', 'infer'),
-]);
+];
 
-/** Where worker threads load the catalog from. */
-export const catalogModule = __filename;
+/** The built-in methods. */
+export const catalog = new Catalog(FAMILIES);
+
+/** The built-in methods, and those that users' own modules export. */
+export function openCatalog(modules: readonly string[] = ownMethodsSetting()): CatalogSource {
+  const ownMethods = [...new Set(modules.map((path) => resolve(path)))];
+  const own = loadOwnMethods(ownMethods);
+  return {
+    catalog: new Catalog([...FAMILIES, { prefixes: ['own'], load: () => own }]),
+    catalogModule: { path: __filename, ownMethods },
+  };
+}

@@ -1,40 +1,21 @@
-import { catalog, catalogModule } from '@lustrum/catalog';
-import { runEmbedded } from '@lustrum/engine';
 import { InputError, suggest } from '@lustrum/errors';
-import { type Analysis, chooseAnalysis, isAnalysable, type Question } from '@lustrum/inference';
-import { decodeColumns } from '@lustrum/tables';
-import { mkdir, mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
-import { join, parse } from 'node:path';
-import { untilInterrupted } from '../interrupt';
-import { copyVerified, readPublishedSteps, type StepInFolder } from '../published-release';
+import { chooseAnalysis, isAnalysable, type Question } from '@lustrum/inference';
+import { readPublishedSteps, type StepInFolder } from '../analysis/published-release';
+import { type AnalysisOptions, type Row, runAnalysis } from '../analysis/run-analysis';
+import type { JsonOption } from '../options';
 import { tableLines } from '../terminal/table';
 import { print, printable, printJson } from '../terminal/text';
 
 const MOST_ROWS_SHOWN = 1000;
 
-export interface AnalyzeOptions extends Question {
+export interface AnalyzeOptions extends Question, AnalysisOptions, JsonOption {
   step?: string;
-  test?: string[];
-  confidence: number;
-  workers: number;
-  json?: boolean;
-}
-
-type Row = Record<string, string | number>;
-
-interface Results {
-  /** By the name of the output, without its extension. */
-  tables: Partial<Record<string, Row[]>>;
-  warnings: string[];
 }
 
 export async function analyze(folder: string, options: AnalyzeOptions): Promise<void> {
   const step = chooseStep(folder, await readPublishedSteps(folder), options.step);
   const analysis = chooseAnalysis(step, options);
-  const { tables, warnings } = await inScratchFolder((scratch) =>
-    runAnalysis(scratch, step, analysis, options),
-  );
+  const { tables, warnings } = await runAnalysis(step, analysis, options);
   const { method, reason } = analysis;
   const { estimates = [], test: [test] = [] } = tables;
   const { confidence } = options;
@@ -80,66 +61,4 @@ function chooseStep(file: string, steps: StepInFolder[], wanted?: string): StepI
           remedy: suggest(wanted, names),
         },
   );
-}
-
-/** An analyst has no keys or ledger, and is left with none: the run's home is the scratch folder too. */
-async function inScratchFolder<T>(work: (folder: string) => Promise<T>): Promise<T> {
-  const folder = await mkdtemp(join(tmpdir(), 'lustrum-analyze-'));
-  process.env.LUSTRUM_HOME = join(folder, 'home');
-  try {
-    return await work(folder);
-  } finally {
-    await rm(folder, { recursive: true, force: true });
-  }
-}
-
-async function runAnalysis(
-  scratch: string,
-  step: StepInFolder,
-  analysis: Analysis,
-  { test, confidence, workers }: AnalyzeOptions,
-): Promise<Results> {
-  if (test && analysis.method === 'infer.counts') {
-    throw new InputError({
-      problem: 'a table of counts has no terms to test',
-      remedy: 'Leave out --test.',
-    });
-  }
-  // The folder keeps the step's name, so that messages name files as the analyst knows them.
-  const data = join(scratch, 'release', step.name);
-  await mkdir(data, { recursive: true });
-  await copyVerified(step, analysis.files, data);
-  const [releaseFile, out] = [join(scratch, 'release', '.analysis.json'), join(scratch, 'out')];
-  // The seed makes the methods that simulate give the same answer each time.
-  const parameters = {
-    ...analysis.parameters,
-    data: step.name,
-    test,
-    confidence,
-    format: 'arrow',
-    seed: 1,
-  };
-  await writeFile(
-    releaseFile,
-    JSON.stringify({ steps: { analysis: { method: analysis.method, ...parameters } } }),
-  );
-  const { files, steps } = await untilInterrupted('Stopped.', (signal) =>
-    runEmbedded({
-      releaseFile,
-      out,
-      catalog,
-      catalogModule,
-      signal,
-      threads: workers,
-      listener: () => undefined,
-    }),
-  );
-  const tables: Results['tables'] = {};
-  for (const { path } of files.filter(({ audience }) => audience === 'confidential')) {
-    const columns = Object.entries(decodeColumns(await readFile(join(out, path))));
-    tables[parse(path).name] = Array.from({ length: columns[0][1].length }, (_, row) =>
-      Object.fromEntries(columns.map(([name, cells]) => [name, cells[row] ?? ''])),
-    );
-  }
-  return { tables, warnings: [...analysis.warnings, ...(steps[0].warnings ?? [])] };
 }

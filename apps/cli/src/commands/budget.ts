@@ -7,6 +7,7 @@ import {
   type StepReport,
   unknownDataset,
 } from '@lustrum/privacy';
+import type { CoordinatorOption, JsonOption } from '../options';
 import { CoordinatorClient } from '../remote/client';
 import { printBalances } from '../terminal/balances';
 import { guaranteeLine } from '../terminal/guarantee';
@@ -15,13 +16,11 @@ import { print, printable, printJson } from '../terminal/text';
 
 const MOST_UNNAMED_SHOWN = 20;
 
-export interface BudgetOptions {
+export interface BudgetOptions extends CoordinatorOption, JsonOption {
   rho?: string;
   epsilon?: string;
   delta?: string;
   neighbours?: string;
-  coordinator?: string;
-  json?: boolean;
 }
 
 export async function budget(name: string | undefined, options: BudgetOptions): Promise<void> {

@@ -1,22 +1,25 @@
-import { catalog, catalogModule } from '@lustrum/catalog';
+import { openCatalog } from '@lustrum/catalog';
 import { checkEmbedded, SEEDED_NOTICE } from '@lustrum/engine';
 import { formatNumber } from '@lustrum/report';
 import { untilInterrupted } from '../interrupt';
+import type { JsonOption } from '../options';
 import { printPreview } from '../terminal/balances';
 import { guaranteeLine } from '../terminal/guarantee';
 import { printSummary } from '../terminal/outcome';
 import { Progress } from '../terminal/progress';
 import { print, printable, printJson } from '../terminal/text';
-import type { RunOptions } from './run';
 
-export async function check(releaseFile: string, options: Omit<RunOptions, 'out'>): Promise<void> {
+export interface CheckOptions extends JsonOption {
+  workers: number;
+}
+
+export async function check(releaseFile: string, options: CheckOptions): Promise<void> {
   const progress = new Progress();
   const { listener } = progress;
   const checked = await untilInterrupted('Stopped.', (signal) =>
     checkEmbedded({
       releaseFile,
-      catalog,
-      catalogModule,
+      ...openCatalog(),
       threads: options.workers,
       listener,
       signal,

@@ -1,4 +1,6 @@
-import { mkdir, writeFile } from 'node:fs/promises';
+import { OutFolder } from '@lustrum/engine';
+import { errorCode } from '@lustrum/errors';
+import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { print } from '../terminal/text';
 import { run, type RunOptions } from './run';
@@ -31,9 +33,13 @@ steps:
 
 export async function demo(options: RunOptions): Promise<void> {
   const releaseFile = join(options.out, 'demo.yaml');
-  await mkdir(options.out, { recursive: true });
-  await writeFile(releaseFile, DEMO_RELEASE);
+  await (await OutFolder.open(options.out)).close();
+  // One that is there already may hold the user's edits.
+  await writeFile(releaseFile, DEMO_RELEASE, { flag: 'wx' }).catch((error: unknown) => {
+    if (errorCode(error) !== 'EEXIST') throw error;
+  });
   await run(releaseFile, options);
+  if (options.json) return;
   print(
     `Open ${join(options.out, 'confidential/accuracy/report.html')} for the charts.`,
     `Copy ${releaseFile} to start a release of your own.`,

@@ -1,14 +1,10 @@
 import {
-  type ColumnInfo,
   encodeChunk,
   identifierReason,
-  type Levels,
   Part,
   type ReadingOptions,
   readParameter,
-  type Scan,
   scanTable,
-  valueWriter,
 } from '@lustrum/dataset';
 import { explainingFailure } from '@lustrum/engine';
 import { errorCode, InputError } from '@lustrum/errors';
@@ -16,35 +12,22 @@ import { formatNumber } from '@lustrum/report';
 import { createReadStream } from 'node:fs';
 import { stat, writeFile } from 'node:fs/promises';
 import { dirname, relative } from 'node:path';
+import { describeLayout, describeValues } from '../inspection/describe';
+import { draftRelease } from '../inspection/draft';
+import type { JsonOption } from '../options';
 import { tableLines } from '../terminal/table';
 import { print, printable, printJson, shellWord } from '../terminal/text';
-import { draftRelease, suspectedCode } from './inspect-draft';
 
-const SHOWN_VALUES = 3;
-const LONGEST_VALUE = 18;
-const DELIMITER_NAMES: Record<string, string> = {
-  ',': 'commas',
-  ';': 'semicolons',
-  '\t': 'tabs',
-  '|': 'pipes',
-};
-
-export interface InspectOptions extends Omit<ReadingOptions, 'types'> {
-  type?: string[];
+export interface InspectOptions extends Omit<ReadingOptions, 'types'>, JsonOption {
+  type?: ReadingOptions['types'];
   draft?: string;
-  json?: boolean;
 }
 
 export async function inspect(
   file: string,
   { type, draft, json, ...given }: InspectOptions,
 ): Promise<void> {
-  const read = readingOptions({
-    ...given,
-    types:
-      type &&
-      Object.fromEntries(type.map((pair) => [pair.replace(/=[^=]*$/, ''), pair.split('=').at(-1)])),
-  });
+  const read = readingOptions({ ...given, types: type });
   const stats = await explainingFailure(file, file, () => stat(file));
   if (!stats.isFile() && !stats.isDirectory()) {
     throw new InputError({
@@ -86,7 +69,7 @@ export async function inspect(
         identifier: identifiers[c],
       }),
     );
-    return printJson({ file, ...layout, rows, columns, warnings, release });
+    return printJson({ file, ...layout, rows, columns, warnings, draft: release });
   }
   const lines = scan.columns.map((info, c) => [
     info.name,
@@ -148,42 +131,4 @@ async function writeNew(path: string, text: string): Promise<void> {
       });
     },
   );
-}
-
-function describeLayout({ layout: { format, encoding, delimiter, sheet }, columns }: Scan): string {
-  return [
-    delimiter === undefined
-      ? format
-      : `text with ${DELIMITER_NAMES[delimiter] ?? JSON.stringify(delimiter)}`,
-    encoding,
-    sheet && `sheet ${sheet}`,
-    columns.some(({ decimalMark }) => decimalMark === 'comma') && 'decimal commas',
-  ]
-    .filter(Boolean)
-    .join(', ');
-}
-
-function describeValues(info: ColumnInfo, levels: Levels | null): string {
-  const codes = info.missingCodes.filter(Boolean);
-  const suspect = suspectedCode(info, levels);
-  const notes = [
-    ...(codes.length > 0 ? [`missing as ${codes.join(', ')}`] : []),
-    ...(suspect ? [`is ${suspect} a missing code?`] : []),
-  ];
-  if (info.min !== undefined && info.max !== undefined) {
-    const write = valueWriter({
-      ...info,
-      example: undefined,
-      decimals: [0, Math.min(info.decimals?.[1] ?? 0, 4)],
-    });
-    return [`${write(info.min)} to ${write(info.max)}`, ...notes].join('; ');
-  }
-  const { values = [], counts = [] } = levels ?? {};
-  const commonest = [...values.keys()].sort((a, b) => counts[b] - counts[a]).slice(0, SHOWN_VALUES);
-  const shown = commonest.map((i) =>
-    values[i].length > LONGEST_VALUE ? `${values[i].slice(0, LONGEST_VALUE)}…` : values[i],
-  );
-  return [[...shown, ...(values.length > shown.length ? ['…'] : [])].join(', '), ...notes]
-    .filter(Boolean)
-    .join('; ');
 }

@@ -1,23 +1,22 @@
+import { runRelease } from '@lustrum/api';
 import { SEEDED_NOTICE } from '@lustrum/engine';
 import { untilInterrupted } from '../interrupt';
+import type { CoordinatorOption, JsonOption } from '../options';
 import { printOutcome, printOutcomeJson } from '../terminal/outcome';
 import { Progress } from '../terminal/progress';
 import { shellWord } from '../terminal/text';
 
-export interface RunOptions {
+export interface RunOptions extends CoordinatorOption, JsonOption {
   out: string;
   workers: number;
-  coordinator?: string;
-  json?: boolean;
 }
 
 export async function run(releaseFile: string, options: RunOptions): Promise<void> {
-  const { out, workers: threads, coordinator, json } = options;
+  const { out, workers, coordinator, json } = options;
   const progress = new Progress();
   const outcome = await untilInterrupted(howToResume(releaseFile, options), async (signal) => {
     if (coordinator === undefined) {
-      const { runHere } = await import('./run-embedded');
-      return runHere({ releaseFile, out, threads, signal, listener: progress.listener });
+      return runRelease(releaseFile, { out, workers, signal, onEvent: progress.listener });
     }
     const { runRemote } = await import('../remote/run-remote');
     return runRemote({ releaseFile, out, coordinator, signal, progress });

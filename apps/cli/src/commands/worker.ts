@@ -1,7 +1,7 @@
-import { catalog, catalogModule } from '@lustrum/catalog';
+import { openCatalog } from '@lustrum/catalog';
 import { serveWorker, type WorkerOptions } from '../../../worker/src/serve';
 import { serveUntilInterrupted } from '../interrupt';
 
 export function worker(options: WorkerOptions): Promise<void> {
-  return serveUntilInterrupted((stop) => serveWorker(options, { catalog, catalogModule }, stop));
+  return serveUntilInterrupted((stop) => serveWorker(options, openCatalog(), stop));
 }

@@ -1,5 +1,5 @@
 import { InputError, type Place, suggest } from '@lustrum/errors';
-import type { Method } from './method';
+import { type Method, OWN_PREFIX } from './method';
 import { joinTableTask } from './outputs';
 import type { Task } from './task';
 
@@ -8,6 +8,19 @@ export interface MethodFamily {
   /** How its methods' and tasks' names begin. Only a hint: all families are searched in the end. */
   prefixes: readonly string[];
   load(): readonly Method[];
+}
+
+/** How another thread gets the same catalog: it calls the module's `openCatalog(ownMethods)`. */
+export interface CatalogModule {
+  path: string;
+  /** The paths of users' own modules. */
+  ownMethods: readonly string[];
+}
+
+/** Methods, and where a worker thread can load the same ones. */
+export interface CatalogSource {
+  catalog: Catalog;
+  catalogModule: CatalogModule;
 }
 
 /** The methods on offer, and their tasks by name. */
@@ -28,14 +41,22 @@ export class Catalog {
     return this.#families.flatMap((family) => this.#load(family));
   }
 
+  find(name: string): Method | undefined {
+    return this.#find(this.#methods, name);
+  }
+
   method(name: string, place: Place = {}): Method {
-    const method = this.#find(this.#methods, name);
+    const method = this.find(name);
     if (method !== undefined) return method;
     const names = this.methods.map((known) => known.name);
+    const isOwn = (one: string): boolean => one.startsWith(OWN_PREFIX);
     throw new InputError({
       ...place,
       problem: `there is no method "${name}"`,
-      remedy: suggest(name, names),
+      remedy:
+        isOwn(name) && !names.some(isOwn)
+          ? 'Put the path of its module in LUSTRUM_METHODS.'
+          : suggest(name, isOwn(name) ? names.filter(isOwn) : names),
     });
   }
 

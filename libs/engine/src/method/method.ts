@@ -62,6 +62,9 @@ export interface StepOutcome {
 /** Sizes of the inputs by name, such as `{ leaves: 511 }`, for `lustrum check`. */
 export type Sizes = Record<string, number>;
 
+/** How the names of users' own methods and tasks begin. No built-in one ever will. */
+export const OWN_PREFIX = 'own.';
+
 export interface Method<Parameters = unknown> {
   /** `family.name`. */
   readonly name: string;
@@ -71,6 +74,8 @@ export interface Method<Parameters = unknown> {
   /** Parameters that must stay out of the manifest. File paths always do. */
   readonly confidentialParameters?: readonly string[];
   readonly outputs: readonly { name: string; audience: Audience; description: string }[];
+  /** For a user's own method: the SHA-256 of its module. */
+  readonly sourceDigest?: string;
   /** Every task that the driver uses, so that workers can find them by name. */
   readonly tasks: readonly Task[];
   /**

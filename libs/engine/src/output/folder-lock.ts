@@ -28,7 +28,7 @@ export async function lockFolder(folder: string, label: string): Promise<() => P
     for (const name of await fs.readdir(folder)) {
       const pid = Number(/^lock\.(\d+)$/.exec(name)?.[1]);
       if (!pid || pid === process.pid) continue;
-      if (await isAlive(pid)) throw busy(pid);
+      if (await isProcessAlive(pid)) throw busy(pid);
       await fs.rm(join(folder, name), { force: true });
     }
   } catch (error) {
@@ -38,7 +38,7 @@ export async function lockFolder(folder: string, label: string): Promise<() => P
   return release;
 }
 
-async function isAlive(pid: number): Promise<boolean> {
+export async function isProcessAlive(pid: number): Promise<boolean> {
   try {
     process.kill(pid, 0);
   } catch (error) {

@@ -2,7 +2,6 @@ import type { Guarantee } from '../method/guarantee';
 import { InputRef } from '../method/inputs';
 import type { Step } from '../release/release';
 import type { StepResult } from '../run/step-run';
-import { PRODUCT_VERSION } from '../version';
 
 export const MANIFEST_NAME = 'manifest.json';
 export const MANIFEST_FORMAT_VERSION = 1;
@@ -27,6 +26,7 @@ export interface ManifestFile {
 /** It holds no time, path or digest of an input: it is public, and the same on every machine. */
 export interface Manifest {
   formatVersion: number;
+  /** The latest that made any step, so an upgrade leaves a finished run's manifest as it is. */
   productVersion: string;
   release: string;
   seeded: boolean;
@@ -51,9 +51,10 @@ export function buildManifest(release: string, steps: readonly StepResult[]): Ma
       })),
   );
   const seeded = steps.some((step) => step.seeded);
+  const versions = steps.map((step) => step.productVersion);
   return {
     formatVersion: MANIFEST_FORMAT_VERSION,
-    productVersion: PRODUCT_VERSION,
+    productVersion: versions.sort((a, b) => b.localeCompare(a, 'en', { numeric: true }))[0],
     release,
     seeded,
     notice: seeded ? SEEDED_NOTICE : undefined,

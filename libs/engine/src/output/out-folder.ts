@@ -1,19 +1,23 @@
-import { assertReadableFormat, errorCode, InputError, unlessMissing } from '@lustrum/errors';
+import { errorCode, InputError, unlessMissing } from '@lustrum/errors';
 import { FolderStore } from '@lustrum/storage';
 import { randomBytes } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import * as fs from 'node:fs/promises';
 import { join, resolve } from 'node:path';
+import { z } from 'zod';
 import { lockFolder } from './folder-lock';
+import { parseVersioned } from './versioned-json';
 
 const BINDING_FORMAT_VERSION = 1;
 
-/** Which run an output folder belongs to. */
-export interface RunBinding {
-  run: string;
+const bindingSchema = z.object({
+  run: z.string().regex(/^[\w-]+$/),
   /** Where the run is kept. Absent when that is the folder's own store, which moves with it. */
-  location?: string;
-}
+  location: z.string().optional(),
+});
+
+/** Which run an output folder belongs to. */
+export type RunBinding = z.infer<typeof bindingSchema>;
 
 export function isCoordinatorUrl(location: string | undefined): boolean {
   return /^https?:\/\//.test(location ?? '');
@@ -33,11 +37,9 @@ function bindingFile(folder: string): string {
 export async function readRunBinding(folder: string): Promise<RunBinding | undefined> {
   const file = bindingFile(folder);
   if (!existsSync(file)) return undefined;
-  const stored = JSON.parse(await fs.readFile(file, 'utf8')) as RunBinding & {
-    formatVersion: number;
-  };
-  assertReadableFormat(file, stored.formatVersion, BINDING_FORMAT_VERSION);
-  return stored;
+  const text = await fs.readFile(file, 'utf8');
+  const remedy = 'Restore it from a backup, or start a new run with another --out folder.';
+  return parseVersioned(file, text, bindingSchema, BINDING_FORMAT_VERSION, remedy);
 }
 
 /** The folder given as `--out`, held by one process at a time. Its `.lustrum` is confidential. */
@@ -54,6 +56,8 @@ export class OutFolder {
     const state = join(path, '.lustrum');
     const refuse = (problem: string): InputError =>
       new InputError({ file: given, problem, remedy: 'Choose another folder for --out.' });
+    // As from a shell variable that is not set. It must not mean the current folder.
+    if (given === '') throw refuse('the name of the output folder is empty');
     try {
       const entries = (await unlessMissing(fs.readdir(path))) ?? [];
       const taken = entries.find((name) => name === 'public' || name === 'confidential');

@@ -1,4 +1,4 @@
-import { suggest } from '@lustrum/errors';
+import { abridge, suggest } from '@lustrum/errors';
 import type { z } from 'zod';
 
 type Issue = z.core.$ZodIssue;
@@ -13,6 +13,7 @@ const TYPE_WORDS: Record<string, string> = {
   record: 'a set of "key: value" lines',
 };
 
+/** The parsed value, or the issue that best explains why there is none. */
 export function firstIssue<T>(
   schema: z.ZodType<T>,
   value: unknown,
@@ -44,7 +45,7 @@ export function explainIssue(
   base: readonly PropertyKey[],
 ): { at: PropertyKey[]; problem: string; remedy?: string } {
   const at = [...base, ...issue.path];
-  const name = at.length > 0 ? at.map(String).join('.') : 'the file';
+  const name = at.length > 0 ? at.map((key) => abridge(String(key))).join('.') : 'the file';
   if (issue.code === 'custom') {
     const remedy = issue.params?.remedy as string | undefined;
     return { at, problem: `${name}: ${issue.message}`, remedy };
@@ -54,14 +55,17 @@ export function explainIssue(
     case 'unrecognized_keys':
       return {
         at: [...at, issue.keys[0]],
-        problem: `${name} has no parameter "${issue.keys[0]}"`,
+        problem: `${name} has no parameter "${abridge(issue.keys[0])}"`,
         remedy: issue.message,
       };
     case 'invalid_value':
       return {
         at,
-        problem: `${name} cannot be ${JSON.stringify(issue.input)}`,
-        remedy: suggest(String(issue.input), issue.values.map(String)),
+        problem: `${name} cannot be ${abridge(JSON.stringify(issue.input))}`,
+        remedy: suggest(
+          typeof issue.input === 'string' ? issue.input : '',
+          issue.values.map(String),
+        ),
       };
     case 'invalid_type':
       return { at, problem: `${name} must be ${TYPE_WORDS[issue.expected] ?? issue.expected}` };

@@ -37,20 +37,38 @@ const stepName = z
   .string()
   .regex(/^[A-Za-z0-9][\w-]{0,63}$/, 'a step name has up to 64 letters, digits, "-" and "_"');
 
-export const seedSchema = z.union([z.number().int(), z.string().min(1)]);
-
 const datasetSchema = z.union([datasetNameSchema, declarationSchema]).optional();
 
-const releaseSchema = z.strictObject({
-  name: z.union([z.string().min(1).max(200), z.number().transform(String)]).optional(),
-  dataset: datasetSchema,
+/** What any step may have, beside its method's parameters. */
+export const stepFields = {
+  method: z.string().describe('The method that the step runs.'),
+  seed: z
+    .union([z.number().int(), z.string().min(1)])
+    .optional()
+    .describe('Replaces the secret key, for simulation. The output is then not private.'),
+  dataset: datasetSchema.describe(
+    "The data set whose privacy budget the step spends, if not the release's.",
+  ),
+};
+
+export const releaseSchema = z.strictObject({
+  $schema: z.string().optional().describe('For editors: the path of this JSON Schema.'),
+  name: z
+    .union([z.string().min(1).max(200), z.number().transform(String)])
+    .optional()
+    .describe("The name in the manifest and the ledger. By default, the file's."),
+  dataset: datasetSchema.describe(
+    'The data set whose privacy budget the steps spend: a name in the ledger, or a name with its budget.',
+  ),
   steps: z
-    .record(
-      stepName,
-      z.looseObject({ method: z.string(), seed: seedSchema.optional(), dataset: datasetSchema }),
-    )
+    .record(stepName, z.looseObject(stepFields))
     .refine((steps) => Object.keys(steps).length > 0, 'there are none')
-    .refine((steps) => Object.keys(steps).length <= MOST_STEPS, `the limit is ${MOST_STEPS}`),
+    .refine((steps) => Object.keys(steps).length <= MOST_STEPS, `the limit is ${MOST_STEPS}`)
+    .meta({
+      description: "The steps by name. A step's name is also that of its output folders.",
+      minProperties: 1,
+      maxProperties: MOST_STEPS,
+    }),
 });
 
 /** Reads a release file and checks all that can be checked without opening its inputs. */

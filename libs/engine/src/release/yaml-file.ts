@@ -1,10 +1,21 @@
-import { errorMessage, InputError, type Place } from '@lustrum/errors';
+import { abridge, errorMessage, InputError, type Place } from '@lustrum/errors';
 import { decodeText } from '@lustrum/tables';
 import { type Document, isMap, isNode, isScalar, LineCounter, parseDocument } from 'yaml';
 import type { z } from 'zod';
 import { explainIssue, firstIssue } from './explain-issue';
+import { assertBounded, assertShallow } from './yaml-limits';
 
 const LARGEST_FILE_BYTES = 1 << 20;
+
+/** No dates, sets or binary, whatever a tag or directive asks. `assertBounded` checks the keys. */
+const PLAIN_DATA = {
+  schema: 'core',
+  resolveKnownTags: false,
+  merge: true,
+  uniqueKeys: false,
+  prettyErrors: false,
+  logLevel: 'error',
+} as const;
 
 export type KeyPath = readonly PropertyKey[];
 
@@ -26,28 +37,23 @@ export class YamlFile {
       });
     }
     const text = decodeText(bytes).replace(/\r(?!\n)/g, '\n');
-    const invalid = (reason: string, line?: number): InputError =>
+    const invalid = (reason: string, offset?: number): InputError =>
       new InputError({
         file: name,
-        line,
-        problem: `this is not valid YAML: ${reason}`,
+        line: offset === undefined ? undefined : this.#lines.linePos(offset).line,
+        problem: `this is not valid YAML: ${abridge(reason.split('\n')[0])}`,
         remedy:
           'Indent with plain spaces, use each key once, and quote text that holds ": " or "#".',
       });
-    this.#document = parseDocument(text, {
-      lineCounter: this.#lines,
-      prettyErrors: false,
-      merge: true,
-      logLevel: 'error',
-    });
-    const [error] = this.#document.errors;
-    if (error) throw invalid(error.message, this.#lines.linePos(error.pos[0]).line);
     try {
-      this.content = this.#document.toJS();
-      // An alias can make a value contain itself, which nothing downstream could walk.
-      JSON.stringify(this.content);
+      assertShallow(text, invalid);
+      this.#document = parseDocument(text, { ...PLAIN_DATA, lineCounter: this.#lines });
+      const [error] = this.#document.errors;
+      if (error) throw invalid(error.message, error.pos[0]);
+      assertBounded(this.#document.contents, invalid);
+      this.content = this.#document.toJS({ maxAliasCount: -1 });
     } catch (cause) {
-      throw invalid(errorMessage(cause).split('\n')[0]);
+      throw cause instanceof InputError ? cause : invalid(errorMessage(cause));
     }
   }
 

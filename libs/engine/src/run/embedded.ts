@@ -4,7 +4,7 @@ import { FolderStore, isS3Url, type ObjectStore, openStore } from '@lustrum/stor
 import { mkdtemp, readFile, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
-import type { Catalog } from '../method/catalog';
+import type { Catalog, CatalogSource } from '../method/catalog';
 import { deliverFromStore } from '../output/deliver';
 import { isCoordinatorUrl, OutFolder } from '../output/out-folder';
 import { parseRelease, type Release } from '../release/release';
@@ -20,18 +20,23 @@ import {
 } from './run-release';
 import { s3Inputs } from './s3-inputs';
 
-/** Methods, and where a worker thread can load the same ones. */
-export interface CatalogSource {
-  catalog: Catalog;
-  catalogModule: string;
-}
-
 export interface EmbeddedOptions extends CatalogSource, Pick<RunRequest, 'listener' | 'signal'> {
   releaseFile: string;
   threads: number;
 }
 
-export function readReleaseBytes(path: string): Promise<Uint8Array> {
+const DATA_FILE = /\.(csv|tsv|gz|zip|xlsx|parquet|arrow|sav|dta|sas7bdat)$/i;
+
+export async function readReleaseBytes(path: string): Promise<Uint8Array> {
+  if (DATA_FILE.test(path)) {
+    const remedy =
+      'To start a release for it, give it to "lustrum inspect" with --draft release.yaml.';
+    throw new InputError({
+      file: path,
+      problem: 'this is a data file, not a release file',
+      remedy,
+    });
+  }
   return explainingFailure(path, resolve(path), () => readFile(path));
 }
 
@@ -41,7 +46,7 @@ export async function readRelease(path: string, catalog: Catalog): Promise<Relea
 
 /** Runs a release on this machine's threads into `out`, resuming the run that `out` holds, if any. */
 export async function runEmbedded(
-  options: EmbeddedOptions & Pick<RunRequest, 'planned'> & { out: string; store?: string },
+  options: EmbeddedOptions & { out: string; store?: string },
 ): Promise<RunResult & { release: string }> {
   const release = await readRelease(options.releaseFile, options.catalog);
   const out = await OutFolder.open(options.out);
@@ -57,9 +62,7 @@ export async function runEmbedded(
       });
     }
     const store = await openStore(location ?? (await out.ownStore()));
-    const result = await withThreads(options, release, store, run, (request) =>
-      runRelease({ ...request, planned: options.planned }),
-    );
+    const result = await withThreads(options, release, store, run, runRelease);
     await deliverFromStore(out, result.files, store);
     return { release: release.name, ...result };
   } finally {

@@ -41,12 +41,7 @@ export interface RunResult {
   withheld: string[];
 }
 
-/** Validates a release's inputs and states each step's guarantee. Draws no noise. */
-export async function planRelease(request: Omit<RunRequest, 'keyring'>): Promise<CheckedStep[]> {
-  return (await checkRelease(request)).steps;
-}
-
-/** Like `planRelease`, with what a new run of the release would ask of the ledger. */
+/** Validates a release's inputs, and says what a new run would ask of the ledger. Draws no noise. */
 export async function checkRelease(
   request: Omit<RunRequest, 'keyring'>,
 ): Promise<{ steps: CheckedStep[]; charge: ChargeRequest }> {

@@ -8,7 +8,7 @@ import {
 } from '@lustrum/storage';
 import { mayPassOnRetry } from '../runner/failure';
 import type { Runner, TaskWatcher } from '../runner/runner';
-import type { InputPage, KeySource } from '../runner/task-executor';
+import type { InputPage } from '../runner/task-executor';
 import { PRODUCT_VERSION } from '../version';
 import type { RunListener } from './events';
 import { inLanes } from './lanes';
@@ -36,9 +36,9 @@ export interface StageServices {
 
 export interface StageOutline {
   at: StageAddress;
-  task: string;
   partitions: string[];
-  keySource?: KeySource;
+  /** What every page of its inputs says. */
+  page: Omit<InputPage, 'inputs'>;
 }
 
 /** The tasks of one stage: which have a result, which have failed, and how one is run. */
@@ -77,16 +77,18 @@ export class StageTasks {
 
   /** Stores the inputs of a page of tasks, or of a task that is `alone`. */
   async storeInputs(task: TaskPlace, inputs: unknown[]): Promise<void> {
-    const { at, task: name, keySource } = this.outline;
-    const page: InputPage = { task: name, keySource, inputs };
-    await writeRecord(this.services.store, layout.inputPage({ ...at, ...task }), page);
+    const { at, page } = this.outline;
+    await writeRecord(this.services.store, layout.inputPage({ ...at, ...task }), {
+      ...page,
+      inputs,
+    });
   }
 
   /** Runs a task once its input is `stored`. A failure is noted, not thrown. */
   async run(task: TaskPlace, stored: Promise<void>): Promise<void> {
     const { runner, listener, signal } = this.services;
-    const { at, task: name } = this.outline;
-    const message = { productVersion: PRODUCT_VERSION, ...at, ...task, task: name };
+    const { at, page } = this.outline;
+    const message = { productVersion: PRODUCT_VERSION, ...at, ...task, task: page.task };
     const where = { step: at.step, stage: at.stage, index: task.index };
     const watcher: TaskWatcher = {
       started: (worker) => listener({ type: 'task-started', ...where, worker }),

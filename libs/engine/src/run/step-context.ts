@@ -1,7 +1,7 @@
 import { type ObjectRef, readObject, toJson } from '@lustrum/storage';
 import { setImmediate } from 'node:timers/promises';
 import { chooseFile, type InputFile, type InputRef } from '../method/inputs';
-import type { StageItem, StepContext } from '../method/method';
+import type { Method, StageItem, StepContext } from '../method/method';
 import type { Task } from '../method/task';
 import type { KeySource } from '../runner/task-executor';
 import { requireSpace } from './disk-space';
@@ -21,6 +21,7 @@ export class DriverContext implements StepContext {
 
   constructor(
     private readonly at: Omit<StageAddress, 'stage'>,
+    private readonly method: Pick<Method, 'name' | 'sourceDigest'>,
     readonly inputs: Map<InputRef, InputFile[]>,
     private readonly services: StageServices,
   ) {}
@@ -99,7 +100,9 @@ export class DriverContext implements StepContext {
     if (this.#stages.has(stage) || this.#openStages.has(stage)) {
       throw new Error(`Two different stages are named "${stage}".`);
     }
-    const outline = { at: { ...this.at, stage }, task, partitions, keySource: this.keySource };
-    return new StageTasks(outline, this.services);
+    const { name, sourceDigest } = this.method;
+    const ownMethod = sourceDigest === undefined ? undefined : { name, sourceDigest };
+    const page = { task, keySource: this.keySource, ownMethod };
+    return new StageTasks({ at: { ...this.at, stage }, partitions, page }, this.services);
   }
 }

@@ -1,13 +1,15 @@
 import { errorMessage, InputError } from '@lustrum/errors';
-import { listKeys, readRecord, readRecordIfIntact, sha256, writeRecord } from '@lustrum/storage';
+import { listKeys, readRecordIfIntact, sha256, writeRecord } from '@lustrum/storage';
 import type { Guarantee } from '../method/guarantee';
 import { type InputFile, type InputRef, selectOutputs } from '../method/inputs';
 import type { Sizes, StepOutcome, Summary } from '../method/method';
 import { publicParameters } from '../output/manifest';
 import type { Step } from '../release/release';
 import { PRODUCT_VERSION } from '../version';
+import { codeIdOf } from './code-id';
 import { fingerprintOf } from './fingerprint';
 import { layout, type StepAddress } from './layout';
+import { Pin, type Provenance } from './pin';
 import type { StageServices } from './stage';
 import { DriverContext } from './step-context';
 
@@ -27,7 +29,7 @@ export interface StepPlan {
 
 export type CheckedStep = StepPlan & { previews: Summary[] };
 
-export type StepResult = StepPlan & StepOutcome & { productVersion: string };
+export type StepResult = StepPlan & StepOutcome & Omit<Provenance, 'outputs'>;
 
 /** One step of one run: its checks, its driver and its records. */
 export class StepRun {
@@ -36,6 +38,7 @@ export class StepRun {
   /** For each input: the digests of its files, or the outputs of another step that it names. */
   readonly sources: unknown[];
   readonly #at: StepAddress;
+  readonly #pin: Pin;
   readonly #context: DriverContext;
   #finished?: StepResult;
 
@@ -60,19 +63,14 @@ export class StepRun {
         ],
     );
     this.#at = { run, step: step.name };
-    // Another version may cut the work differently, so its unfinished tasks are not reused.
-    const revision = sha256(PRODUCT_VERSION + this.fingerprint).slice(0, 12);
-    this.#context = new DriverContext({ ...this.#at, revision }, files, services);
+    this.#pin = new Pin(services.store, this.#at, this.fingerprint);
+    const revision = sha256(codeIdOf(step.method) + this.fingerprint).slice(0, 12);
+    this.#context = new DriverContext({ ...this.#at, revision }, step.method, files, services);
   }
 
   /** Refuses a step that has begun with other inputs: that would be a second draw of noise. */
-  async assertUnchanged(): Promise<void> {
-    const pinned = await readRecord<string>(this.services.store, layout.pin(this.#at));
-    if (pinned === undefined || pinned === this.fingerprint) return;
-    throw new InputError({
-      problem: `the input files or parameters of step "${this.step.name}" have changed since this run began`,
-      remedy: 'Restore them to resume, or start a new run with another --out folder.',
-    });
+  assertUnchanged(): Promise<void> {
+    return this.#pin.assertUnchanged();
   }
 
   async prepare(): Promise<StepPlan> {
@@ -101,6 +99,7 @@ export class StepRun {
   async run(plan: StepPlan, upstream: readonly StepResult[]): Promise<StepResult> {
     const result =
       this.#finished ?? (await this.#reportingFailure(() => this.#drive(plan, upstream)));
+    await this.#pin.seal(result);
     this.services.listener({
       type: 'step-finished',
       step: plan.name,
@@ -122,15 +121,20 @@ export class StepRun {
     }
     this.#context.keySource =
       seed === undefined ? { fingerprint: this.fingerprint } : { seed, method: method.name };
-    await writeRecord(store, layout.pin(this.#at), this.fingerprint, { durable: true });
+    await this.#pin.place();
     try {
       const outcome = await method.run(parameters, this.#context);
-      const result = { ...plan, ...outcome, productVersion: PRODUCT_VERSION };
+      const result = {
+        ...plan,
+        ...outcome,
+        productVersion: PRODUCT_VERSION,
+        codeId: codeIdOf(method),
+      };
+      await this.#pin.assertReproduced(result);
       await writeRecord(store, layout.stepResult(this.#at), result);
       return result;
     } catch (error) {
-      // Nothing of this step has left the store, so the user may correct it and go on.
-      if (error instanceof InputError) await store.remove([layout.pin(this.#at)]);
+      if (error instanceof InputError) await this.#pin.liftUnlessSealed();
       throw error;
     } finally {
       await this.#context.settle();

@@ -1,3 +1,4 @@
+import { InputError } from '@lustrum/errors';
 import { type Keyring, StreamKey } from '@lustrum/privacy';
 import {
   CorruptObjectError,
@@ -24,6 +25,8 @@ export interface InputPage {
   task: string;
   /** Absent while the step is only being prepared, when no noise may be drawn. */
   keySource?: KeySource;
+  /** Set where a user's own module defines the task. */
+  ownMethod?: { name: string; sourceDigest: string };
   inputs: unknown[];
 }
 
@@ -44,6 +47,7 @@ export class TaskExecutor {
     if (page.task !== message.task || position >= page.inputs.length) {
       throw new Error('The message asks for a task that its stage does not have.');
     }
+    this.#assertSameCode(page);
     const input = page.inputs[position] as never;
     const streamed = new Map<string, { ref: ObjectRef; verified: boolean }>();
     let result: unknown;
@@ -59,6 +63,17 @@ export class TaskExecutor {
       }
     }
     await writeRecord(this.store, layout.taskResult(message), { result });
+  }
+
+  /** A worker with a stale copy of a user's module would give wrong numbers, and silently. */
+  #assertSameCode({ ownMethod }: InputPage): void {
+    if (ownMethod === undefined) return;
+    if (this.catalog.find(ownMethod.name)?.sourceDigest === ownMethod.sourceDigest) return;
+    throw new InputError({
+      problem: `a worker lacks the module of ${ownMethod.name}, or has another version of it`,
+      remedy:
+        'Give the coordinator and every worker the same files in LUSTRUM_METHODS, and restart them.',
+    });
   }
 
   #context(

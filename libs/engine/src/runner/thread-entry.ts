@@ -1,14 +1,18 @@
 import { Keyring } from '@lustrum/privacy';
 import { openStore } from '@lustrum/storage';
 import { workerData } from 'piscina';
-import type { Catalog } from '../method/catalog';
+import type { CatalogSource } from '../method/catalog';
 import { type Failure, toFailure } from './failure';
 import type { TaskMessage } from './runner';
 import { TaskExecutor } from './task-executor';
 import type { ThreadSetup } from './thread-pool';
 
 async function createExecutor(setup: ThreadSetup): Promise<TaskExecutor> {
-  const { catalog } = (await import(setup.catalogModule)) as { catalog: Catalog };
+  const { path, ownMethods } = setup.catalogModule;
+  const { openCatalog } = (await import(path)) as {
+    openCatalog(own: readonly string[]): CatalogSource;
+  };
+  const { catalog } = openCatalog(ownMethods);
   return new TaskExecutor(await openStore(setup.store), catalog, new Keyring(setup.home));
 }
 

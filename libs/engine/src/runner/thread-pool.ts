@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { Piscina } from 'piscina';
+import type { CatalogModule } from '../method/catalog';
 import { type Failure, fromFailure, toFailure } from './failure';
 import type { TaskMessage } from './runner';
 
@@ -7,8 +8,7 @@ import type { TaskMessage } from './runner';
 export interface ThreadSetup {
   /** The store's location. */
   store: string;
-  /** The path of a module that exports `catalog`. */
-  catalogModule: string;
+  catalogModule: CatalogModule;
   /** The keyring's folder. */
   home: string;
 }

@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import type { AnalyzeOptions } from './commands/analyze';
-import { threadsOption } from './options';
+import { jsonOption, threadsOption } from '../options';
+import type { AnalyzeOptions } from './analyze';
 
 function confidenceLevel(text: string): number {
   const level = Number(text);
@@ -8,21 +8,19 @@ function confidenceLevel(text: string): number {
   throw new InvalidArgumentError('Give a number from 0.5 to 0.9999, such as 0.9.');
 }
 
-export function addAnalyzeCommand(program: Command): Command {
+export function addAnalyze(program: Command): void {
   program
     .command('analyze')
-    .description('fit a model to a published release, with intervals that allow for its protection')
+    .description('fit a model, with intervals that allow for the protection')
     .argument('<public>', "a release's public/ folder")
     .argument('[formula]', "the model, such as 'income ~ age + sex'")
-    .option('--formula <formula>', 'the same, as an option')
     .option('--step <name>', 'the step to analyse, where the release has several')
     .option('--table <name>', 'the table to analyse, where a step of cell key tables has several')
     .addOption(
-      new Option('--family <name>', 'by default, told from the response').choices([
-        'gaussian',
-        'binomial',
-        'poisson',
-      ]),
+      new Option(
+        '--family <name>',
+        "the model's family; by default, told from the response",
+      ).choices(['gaussian', 'binomial', 'poisson']),
     )
     .addOption(
       new Option('--model <name>', 'the law of values that were multiplied by noise').choices([
@@ -34,9 +32,8 @@ export function addAnalyzeCommand(program: Command): Command {
     .option('--test <terms...>', 'terms to test jointly against zero')
     .option('--confidence <level>', 'the confidence level', confidenceLevel, 0.95)
     .addOption(threadsOption('--workers'))
-    .option('--json', 'print the result as JSON')
+    .addOption(jsonOption())
     .action(async (folder: string, formula: string | undefined, options: AnalyzeOptions) => {
-      await (await import('./commands/analyze')).analyze(folder, { formula, ...options });
+      await (await import('./analyze')).analyze(folder, { ...options, formula });
     });
-  return program;
 }

@@ -1,19 +1,23 @@
 // Reading a public/ folder that came from elsewhere, and so is not trusted.
-import { explainingFailure, MANIFEST_FORMAT_VERSION, MANIFEST_NAME } from '@lustrum/engine';
+import {
+  explainingFailure,
+  MANIFEST_FORMAT_VERSION,
+  MANIFEST_NAME,
+  parseVersioned,
+} from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
 import type { PublishedStep } from '@lustrum/inference';
 import { digestOf } from '@lustrum/storage';
 import { decodeText } from '@lustrum/tables';
 import { constants, createReadStream, existsSync } from 'node:fs';
 import { copyFile, readFile } from 'node:fs/promises';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { z } from 'zod';
 
 const staysWithin = (path: string): boolean =>
   path.split('/').every((name) => name !== '' && name !== '..' && !/[\\\0]/.test(name));
 
 const manifestSchema = z.object({
-  formatVersion: z.number().max(MANIFEST_FORMAT_VERSION),
   files: z.array(
     z
       .object({
@@ -38,14 +42,18 @@ export interface StepInFolder extends PublishedStep {
 export async function readPublishedSteps(given: string): Promise<StepInFolder[]> {
   const folder = existsSync(join(given, 'public', MANIFEST_NAME)) ? join(given, 'public') : given;
   const file = join(folder, MANIFEST_NAME);
-  const bytes = await explainingFailure(file, file, () => readFile(file));
-  let manifest: z.infer<typeof manifestSchema>;
-  try {
-    manifest = manifestSchema.parse(JSON.parse(decodeText(bytes)));
-  } catch {
-    const problem = 'the manifest is damaged, or comes from a newer Lustrum';
-    throw new InputError({ file, problem, remedy: 'Fetch it again, or upgrade.' });
+  if (existsSync(folder) && !existsSync(file)) {
+    const remedy = "Give a release's public/ folder, or the --out folder that holds it.";
+    throw new InputError({ file: given, problem: `there is no ${MANIFEST_NAME} here`, remedy });
   }
+  const bytes = await explainingFailure(given, resolve(given), () => readFile(file));
+  const manifest = parseVersioned(
+    file,
+    decodeText(bytes),
+    manifestSchema,
+    MANIFEST_FORMAT_VERSION,
+    'Fetch it again.',
+  );
   const steps = new Map<string, StepInFolder>();
   for (const { step: name, path, sha256, method, parameters, disclosed } of manifest.files) {
     const step = steps.get(name) ?? {

@@ -1,20 +1,9 @@
-import type { ColumnInfo, Levels, ReadingOptions, Scan } from '@lustrum/dataset';
+import type { ReadingOptions, Scan } from '@lustrum/dataset';
 import { basename } from 'node:path';
 import { Document, isSeq, visit } from 'yaml';
+import { suspectedCode } from './describe';
 
-const SURVEY_CODE = /^(-[1-9]|-9[6-9]|-99+[6-9]|99+[6-9])$/;
 const KEYS = 5;
-
-/** A value such as -8 or 999 that stands apart at one end of a column, as surveys' missing codes do. */
-export function suspectedCode({ type }: ColumnInfo, levels: Levels | null): string | undefined {
-  if (type !== 'number' || levels === null || levels.values.length < 3) return undefined;
-  const numbers = levels.values.map(Number);
-  const [least, most] = [numbers[0], numbers[numbers.length - 1]];
-  if (least < 0 && numbers[1] >= 0 && SURVEY_CODE.test(String(least))) return String(least);
-  return most > 2 * numbers[numbers.length - 2] && SURVEY_CODE.test(String(most))
-    ? String(most)
-    : undefined;
-}
 
 /** A release that runs as it is: one synthetic copy, with its utility and risk reports. */
 export function draftRelease(

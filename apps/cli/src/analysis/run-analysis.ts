@@ -1,0 +1,89 @@
+import { openCatalog } from '@lustrum/catalog';
+import { runEmbedded } from '@lustrum/engine';
+import { InputError } from '@lustrum/errors';
+import type { Analysis } from '@lustrum/inference';
+import { decodeColumns } from '@lustrum/tables';
+import { mkdir, mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join, parse } from 'node:path';
+import { untilInterrupted } from '../interrupt';
+import { copyVerified, type StepInFolder } from './published-release';
+
+export interface AnalysisOptions {
+  test?: string[];
+  confidence: number;
+  workers: number;
+}
+
+export type Row = Record<string, string | number>;
+
+interface Results {
+  /** By the name of the output, without its extension. */
+  tables: Partial<Record<string, Row[]>>;
+  warnings: string[];
+}
+
+/** Runs an analysis as a release of one step. An analyst has no keys or ledger, and is left with none. */
+export async function runAnalysis(
+  step: StepInFolder,
+  analysis: Analysis,
+  options: AnalysisOptions,
+): Promise<Results> {
+  const scratch = await mkdtemp(join(tmpdir(), 'lustrum-analyze-'));
+  process.env.LUSTRUM_HOME = join(scratch, 'home');
+  try {
+    return await runIn(scratch, step, analysis, options);
+  } finally {
+    await rm(scratch, { recursive: true, force: true });
+  }
+}
+
+async function runIn(
+  scratch: string,
+  step: StepInFolder,
+  analysis: Analysis,
+  { test, confidence, workers }: AnalysisOptions,
+): Promise<Results> {
+  if (test && analysis.method === 'infer.counts') {
+    throw new InputError({
+      problem: 'a table of counts has no terms to test',
+      remedy: 'Leave out --test.',
+    });
+  }
+  // The folder keeps the step's name, so that messages name files as the analyst knows them.
+  const data = join(scratch, 'release', step.name);
+  await mkdir(data, { recursive: true });
+  await copyVerified(step, analysis.files, data);
+  const [releaseFile, out] = [join(scratch, 'release', '.analysis.json'), join(scratch, 'out')];
+  // The seed makes the methods that simulate give the same answer each time.
+  const parameters = {
+    ...analysis.parameters,
+    data: step.name,
+    test,
+    confidence,
+    format: 'arrow',
+    seed: 1,
+  };
+  await writeFile(
+    releaseFile,
+    JSON.stringify({ steps: { analysis: { method: analysis.method, ...parameters } } }),
+  );
+  const { files, steps } = await untilInterrupted('Stopped.', (signal) =>
+    runEmbedded({
+      releaseFile,
+      out,
+      ...openCatalog([]),
+      signal,
+      threads: workers,
+      listener: () => undefined,
+    }),
+  );
+  const tables: Results['tables'] = {};
+  for (const { path } of files.filter(({ audience }) => audience === 'confidential')) {
+    const columns = Object.entries(decodeColumns(await readFile(join(out, path))));
+    tables[parse(path).name] = Array.from({ length: columns[0][1].length }, (_, row) =>
+      Object.fromEntries(columns.map(([name, cells]) => [name, cells[row] ?? ''])),
+    );
+  }
+  return { tables, warnings: [...analysis.warnings, ...(steps[0].warnings ?? [])] };
+}
