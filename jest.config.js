@@ -1,11 +1,14 @@
+const { availableParallelism } = require('node:os');
+
 module.exports = {
   roots: ['<rootDir>/apps', '<rootDir>/libs', '<rootDir>/test'],
   testMatch: ['**/*.spec.ts'],
   globalSetup: '<rootDir>/test/support/install-programs.js',
+  testEnvironment: '<rootDir>/test/support/plain-global.js',
+  // Jest would leave one of two cores to itself, though many tests spend their time waiting.
+  maxWorkers: Math.max(2, availableParallelism() >> 1),
   testTimeout: 180_000,
   moduleNameMapper: { '^@lustrum/([a-z]+)$': '<rootDir>/libs/$1/src' },
-  // Looking Math up through the sandbox's global makes numerical loops many times slower.
-  sandboxInjectedGlobals: ['Math'],
   transform: {
     '\\.ts$': [
       '@swc/jest',
