@@ -1,8 +1,4 @@
-import { defineTask, type Output, type StepOutcome, type Task } from '@lustrum/engine';
-import { badge, type Html, section, table } from '@lustrum/report';
 import { z } from 'zod';
-
-const FORMAT_VERSION = 1;
 
 export interface MeasureKind {
   label: string;
@@ -58,47 +54,6 @@ export function judge<Name extends string>(
   });
 }
 
-export function headlineSection(headlines: readonly Headline[]): Html {
-  const isGuarded = headlines.some(({ threshold }) => threshold);
-  const rows = headlines.map(({ label, value, threshold, passed }) => [
-    label,
-    value,
-    ...(isGuarded
-      ? [threshold, threshold && badge(passed ? 'good' : 'bad', passed ? 'met' : 'failed')]
-      : []),
-  ]);
-  const failed = headlines.some(({ passed }) => passed === false);
-  const explanation = `Each figure is that of the worst copy.${failed ? ' A threshold has failed, so the release is withheld.' : ''}`;
-  return section(
-    'Summary',
-    explanation,
-    table(['Measure', 'Value', ...(isGuarded ? ['Threshold', ''] : [])], rows),
-  );
-}
-
-export const REPORT_OUTPUTS = [
-  { name: 'report.html', audience: 'confidential', description: 'The findings, with charts.' },
-  { name: 'measures.json', audience: 'confidential', description: 'Every figure of the report.' },
-] as const;
-
-export function reportTask<Findings extends object>(
-  name: string,
-  render: (findings: Findings) => Promise<Uint8Array>,
-): Task<Findings, Output[]> {
-  return defineTask(name, async (findings: Findings, context) => {
-    const json = `${JSON.stringify({ formatVersion: FORMAT_VERSION, ...findings }, null, 2)}\n`;
-    const refs = [
-      await context.write('report', await render(findings)),
-      await context.write('measures', Buffer.from(json)),
-    ];
-    return REPORT_OUTPUTS.map((output, i) => ({
-      name: output.name,
-      audience: output.audience,
-      ref: refs[i],
-    }));
-  });
-}
-
 /** It names the thresholds alone: the figures are confidential. */
 export function withholding(headlines: readonly Headline[], evidence: string): string | undefined {
   const reasons = headlines
@@ -108,19 +63,4 @@ export function withholding(headlines: readonly Headline[], evidence: string): s
         `${measure} is ${Number.isNaN(value) ? 'undefined, but must be' : 'not'} ${threshold}`,
     );
   return reasons.length > 0 ? `${reasons.join('; ')} (see its ${evidence})` : undefined;
-}
-
-export function outcomeOf(
-  title: string,
-  headlines: readonly Headline[],
-  outputs: Output[],
-  warnings: string[],
-): StepOutcome {
-  const rows = headlines.map(({ label, value }) => [label, value]);
-  return {
-    outputs,
-    warnings,
-    summaries: [{ title, columns: ['measure', 'value'], rows }],
-    withhold: withholding(headlines, 'report.html'),
-  };
 }

@@ -1,6 +1,5 @@
 // Frequency tables of the combinations that occur in a table's key columns.
 import {
-  columnIndex,
   type ColumnInfo,
   type Dataset,
   MOST_LEVELS,
@@ -16,6 +15,7 @@ import { defineTask, type StepContext } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
 import type { ObjectRef } from '@lustrum/storage';
 import { decodeColumns, encodeColumns } from '@lustrum/tables';
+import { distinctColumns } from './columns';
 import { groupRows, groupTotals, joinArrays, pick, range } from './groups';
 
 /** A column read as categories. A missing value has the code -1. */
@@ -71,19 +71,6 @@ export function levelIdentity(info: ColumnInfo): (level: string) => string | num
   if (info.type === 'text') return (level) => level;
   const read = valueReader({ ...info, decimalMark: 'point' });
   return (level) => (Number.isNaN(read(level)) ? level : read(level));
-}
-
-/** The named columns. One that is named twice is refused. */
-export function distinctColumns(dataset: Dataset, names: readonly string[]): ColumnInfo[] {
-  const columns = names.map((name) => dataset.columns[columnIndex(dataset, name)]);
-  const repeated = columns.find((info, i) => columns.indexOf(info) < i);
-  if (repeated === undefined) return columns;
-  throw new InputError({
-    file: dataset.file,
-    column: repeated.name,
-    problem: 'the step names this column twice',
-    remedy: 'Give it one role.',
-  });
 }
 
 export function keyCodes(part: Part, { column, levels, bands }: Key): Int32Array {

@@ -1,4 +1,5 @@
 export * from './cells';
+export * from './columns';
 export * from './frames';
 export * from './glm';
 export * from './groups';
@@ -10,3 +11,4 @@ export * from './multiplier';
 export * from './pareto';
 export * from './results';
 export * from './sources';
+export * from './transition';

@@ -1,8 +1,7 @@
 // The public record of what was done to a file. Analysts' corrections are read from it.
-import { cellParameter } from '@lustrum/dataset';
-import { InputError } from '@lustrum/errors';
-import { cholesky, gram, NotPositiveDefiniteError } from '@lustrum/numerics';
+import { assertReadableFormat, InputError } from '@lustrum/errors';
 import { z } from 'zod';
+import { transitionSchema } from './transition';
 
 export const MECHANISM_FILE = 'mechanism.json';
 export const MECHANISM_FORMAT_VERSION = 1;
@@ -23,39 +22,50 @@ export const multiplierFields = {
 export const multiplySchema = z.strictObject({ columns, ...multiplierFields });
 export type Multiplier = Omit<z.infer<typeof multiplySchema>, 'columns'>;
 
-export const MOST_PRAM_CATEGORIES = 500;
-
-export const transitionSchema = z.strictObject({
-  categories: z
-    .array(cellParameter)
-    .min(2)
-    .max(MOST_PRAM_CATEGORIES)
-    .describe('The categories, in order.'),
-  matrix: z
-    .array(z.array(z.number()))
-    .describe('Row i, column j: the chance that true category i is released as category j.'),
-});
-export type Transition = z.infer<typeof transitionSchema>;
+const MODEL = 'The model that the file was drawn from.';
 
 export const pluginSchema = z.discriminatedUnion('model', [
-  z.strictObject({ model: z.literal('normal'), columns }),
-  z.strictObject({ model: z.literal('regression'), columns, formula: z.string().optional() }),
+  z.strictObject({ model: z.literal('normal').describe(MODEL), columns }),
   z.strictObject({
-    model: z.literal('pareto'),
+    model: z.literal('regression').describe(MODEL),
     columns,
-    scale: z.number().positive().optional(),
-    shape: z.number().positive().optional(),
-    priorShape: z.number().min(0).optional(),
+    formula: z.string().optional().describe('The regression that the office fitted.'),
+  }),
+  z.strictObject({
+    model: z.literal('pareto').describe(MODEL),
+    columns,
+    scale: z.number().positive().optional().describe('The lower limit, if it is public.'),
+    shape: z.number().positive().optional().describe('The shape, if it is public.'),
+    priorShape: z
+      .number()
+      .min(0)
+      .optional()
+      .describe('The gamma prior, if the shape was drawn from its posterior.'),
   }),
 ]);
 export type Plugin = z.infer<typeof pluginSchema>;
 
+const LAW = 'The law of the noise.';
+
 /** The law of a table's count noise. */
 export const countNoiseSchema = z.discriminatedUnion('law', [
-  z.strictObject({ law: z.literal('laplace'), scale: z.number().positive().max(200) }),
-  z.strictObject({ law: z.literal('gaussian'), variance: z.number().positive().max(1e6) }),
-  // Row i gives the chances of noise -D to D for a true count of i. The last row holds from there on.
-  z.strictObject({ law: z.literal('table'), rows: z.array(z.array(z.number().min(0))).min(1) }),
+  z.strictObject({
+    law: z.literal('laplace').describe(LAW),
+    scale: z.number().positive().max(200).describe('Its scale: the sensitivity over epsilon.'),
+  }),
+  z.strictObject({
+    law: z.literal('gaussian').describe(LAW),
+    variance: z.number().positive().max(1e6).describe('Its variance.'),
+  }),
+  z.strictObject({
+    law: z.literal('table').describe(LAW),
+    rows: z
+      .array(z.array(z.number().min(0)))
+      .min(1)
+      .describe(
+        'Row i gives the chances of noise -D to D for a true count of i. The last row holds from there on.',
+      ),
+  }),
 ]);
 export type CountNoise = z.infer<typeof countNoiseSchema>;
 
@@ -85,51 +95,16 @@ export type MechanismRecord = z.infer<typeof recordSchema>;
 
 export function parseMechanismRecord(file: string, text: string): MechanismRecord {
   try {
-    return recordSchema.parse(JSON.parse(text));
-  } catch {
+    const stored: unknown = JSON.parse(text);
+    const { formatVersion } = z.object({ formatVersion: z.number() }).parse(stored);
+    assertReadableFormat(file, formatVersion, MECHANISM_FORMAT_VERSION);
+    return recordSchema.parse(stored);
+  } catch (error) {
+    if (error instanceof InputError) throw error;
     throw new InputError({
       file,
-      problem: 'the record of the masking is damaged, or comes from a newer Lustrum',
+      problem: 'the record of the masking is damaged, or names a method from a newer Lustrum',
       remedy: 'Fetch it again, or upgrade.',
     });
-  }
-}
-
-/** Refuses a matrix that is not square, with one row of probabilities for each category. */
-export function checkTransition(column: string, { categories, matrix }: Transition): void {
-  const refuse = (cause: string, remedy: string): never => {
-    throw new InputError({ column, problem: `the transition matrix ${cause}`, remedy });
-  };
-  if (
-    matrix.length !== categories.length ||
-    matrix.some((row) => row.length !== categories.length)
-  ) {
-    refuse(
-      `is not ${categories.length} by ${categories.length}`,
-      'Give a row and a column for each category.',
-    );
-  }
-  matrix.forEach((row, i) => {
-    const total = row.reduce((a, b) => a + b);
-    const remedy = 'Each row gives the chances of the released categories for one true category.';
-    if (row.some((p) => p < 0))
-      refuse(`is not stochastic: row ${i + 1} has a negative entry`, remedy);
-    if (Math.abs(total - 1) > 1e-6) {
-      refuse(
-        `is not stochastic: row ${i + 1} adds to ${Number(total.toPrecision(8))}, not 1`,
-        remedy,
-      );
-    }
-  });
-}
-
-/** Whether the released shares determine the true ones. */
-export function isInvertible({ categories, matrix }: Transition): boolean {
-  try {
-    cholesky(gram(Float64Array.from(matrix.flat()), categories.length), categories.length, 1e-10);
-    return true;
-  } catch (error) {
-    if (error instanceof NotPositiveDefiniteError) return false;
-    throw error;
   }
 }

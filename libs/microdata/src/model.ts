@@ -1,6 +1,5 @@
 // A formula bound to a table: its columns, its levels and each part's design matrix.
 import {
-  columnInfo,
   type Dataset,
   findName,
   loadDataset,
@@ -91,11 +90,6 @@ export function parseModelFormula(source: string, dataset: Dataset, frequency?: 
     });
   }
   return formula;
-}
-
-/** The file's own names for the columns that a formula reads. */
-export function ownColumns(dataset: Dataset, names: readonly string[]): string[] {
-  return [...new Set(names.map((name) => columnInfo(dataset, name).name))];
 }
 
 /** The column of a response `y` or `log(y)`, provided that it is no predictor as well. */

@@ -10,6 +10,7 @@ export * from './moments';
 export * from './newton';
 export * from './pooling';
 export * from './quadrature';
+export * from './rank';
 export * from './search';
 export * from './special';
 export * from './summaries';

@@ -4,12 +4,11 @@ import {
   cellParameter,
   columnInfo,
   type Dataset,
-  findName,
   type ObjectReader,
   type Part,
 } from '@lustrum/dataset';
 import { InputError } from '@lustrum/errors';
-import { groupRows, type Key, keysOf, pick, range } from '@lustrum/microdata';
+import { groupRows, type Key, keysOf, pick, range, valueByName } from '@lustrum/microdata';
 import type { ObjectRef } from '@lustrum/storage';
 import { decodeArrays, encodeArrays } from '@lustrum/tables';
 import { z } from 'zod';
@@ -44,9 +43,7 @@ export async function dimensionsOf(
     mostCells,
   }: { categories: Record<string, string[]>; totalLabel: string; mostCells: number },
 ): Promise<Dimension[]> {
-  const declared = names.map(
-    (name) => Object.values(categories)[findName(Object.keys(categories), name)],
-  );
+  const declared = names.map((name) => valueByName(categories, name));
   const dimensions = (await keysOf(context, dataset, names, declared)).map((key) => {
     if (key.levels.includes(totalLabel)) {
       throw new InputError({

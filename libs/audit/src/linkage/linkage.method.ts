@@ -3,10 +3,9 @@ import {
   type Dataset,
   findName,
   readDatasetTask,
-  readParameter,
   requireNumbers,
 } from '@lustrum/dataset';
-import { defineMethod, formatParameter, inputParameter, type StepContext } from '@lustrum/engine';
+import { defineMethod, type StepContext } from '@lustrum/engine';
 import { InputError, suggest } from '@lustrum/errors';
 import {
   distinctColumns,
@@ -16,97 +15,17 @@ import {
   writeResults,
   writeResultsTask,
 } from '@lustrum/microdata';
-import { z } from 'zod';
-import { judge, thresholdsParameter, withholding } from '../verdict';
+import { judge, withholding } from '../verdict';
 import { AGREEMENT_NAMES, type Field } from './compare';
+import { linkageParameters, type LinkageParameters, MEASURES } from './parameters';
 import { SCORE_COLUMNS, scoreTask } from './score';
 import { chainTask, compareTask, filterTask, fitTask, planTask } from './tasks';
 
-/** A pattern of five agreements a field fits 31 bits up to here. */
-const MOST_FIELDS = 13;
 const MOST_RECORDS = 5_000_000;
 const PAIRS_A_TILE = 1.5e6;
 
-const MEASURES = {
-  reidentified: {
-    label: 'The share of the protected records that are re-identified',
-    isShare: true,
-  },
-};
-
-const comparison = z.union([
-  z.enum(['exact', 'name']),
-  z
-    .strictObject({
-      within: z.number().positive().optional(),
-      share: z.number().positive().lt(1).optional(),
-    })
-    .refine(({ within, share }) => within ?? share, 'give "within" or "share"'),
-]);
-
-const parameters = z
-  .strictObject({
-    protected: inputParameter().describe('The protected file.'),
-    external: inputParameter().describe(
-      "The attacker's file: a register, or the original as the worst case.",
-    ),
-    read: readParameter(),
-    readExternal: readParameter(),
-    keys: z
-      .union([
-        z
-          .array(z.string())
-          .transform((names) => Object.fromEntries(names.map((name) => [name, 'exact' as const]))),
-        z.record(z.string(), comparison),
-      ])
-      .refine(
-        (fields) => Object.keys(fields).length > 0 && Object.keys(fields).length <= MOST_FIELDS,
-        `give 1 to ${MOST_FIELDS} keys`,
-      )
-      .describe('Columns of both files: a list, or each as exact, name, { within } or { share }.'),
-    id: z
-      .string()
-      .optional()
-      .describe('A column of both files that gives the true pairs. It is used only for scoring.'),
-    paired: z
-      .boolean()
-      .default(false)
-      .describe('The files hold the same people in the same order, in place of "id".'),
-    blocking: z
-      .array(z.array(z.string()))
-      .min(1)
-      .max(50)
-      .optional()
-      .describe('Passes, each of keys that must be equal. By default they are chosen.'),
-    minProbability: z
-      .number()
-      .min(0.5)
-      .lt(1)
-      .default(0.5)
-      .describe('The probability above which the attacker claims a link.'),
-    chains: z.number().int().min(1).max(64).default(2).describe('Chains of the Bayesian stage.'),
-    warmup: z
-      .number()
-      .int()
-      .min(0)
-      .max(100_000)
-      .default(50)
-      .describe('Sweeps that each chain discards.'),
-    draws: z
-      .number()
-      .int()
-      .min(15)
-      .max(100_000)
-      .default(150)
-      .describe('Sweeps that each chain keeps.'),
-    thresholds: thresholdsParameter(MEASURES),
-    format: formatParameter(),
-  })
-  .refine(({ id, paired }) => !(id && paired), 'give "id" or "paired", not both');
-type Parameters = z.infer<typeof parameters>;
-
 async function check(
-  given: Parameters,
+  given: LinkageParameters,
   context: StepContext,
 ): Promise<{ datasets: Dataset[]; fields: (Field & { column: string })[]; passes?: number[][] }> {
   const names = Object.keys(given.keys);
@@ -162,7 +81,7 @@ export const riskLinkage = defineMethod({
   name: 'risk.linkage',
   summary:
     'Attacks a release by linking it to another file: blocking, Fellegi-Sunter and Bayesian entity resolution.',
-  parameters,
+  parameters: linkageParameters,
   outputs: [
     {
       name: 'linkage.csv',

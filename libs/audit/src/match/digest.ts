@@ -1,4 +1,5 @@
-import { type Table, type TableColumn } from '@lustrum/dataset';
+import type { Table, TableColumn } from '@lustrum/dataset';
+import { scramble } from '@lustrum/microdata';
 import { type Key, levelKeys } from '../comparison';
 
 /** Numbers with more values than this are amounts: a guess counts as right if it is close. */
@@ -8,16 +9,10 @@ export function isAmount({ type, distinct = Infinity }: TableColumn['info']): bo
   return type === 'number' && distinct > FEW_VALUES;
 }
 
-function mix(word: number): number {
-  let mixed = Math.imul(word ^ (word >>> 16), 0x85ebca6b);
-  mixed = Math.imul(mixed ^ (mixed >>> 13), 0xc2b2ae35);
-  return mixed ^ (mixed >>> 16);
-}
-
 function hashKey(key: Key, seed: number): number {
   const text = String(key);
-  let hash = mix(seed + text.length);
-  for (let i = 0; i < text.length; i++) hash = mix(hash + text.charCodeAt(i));
+  let hash = scramble(seed + text.length);
+  for (let i = 0; i < text.length; i++) hash = scramble(hash + text.charCodeAt(i));
   return hash;
 }
 
@@ -29,7 +24,7 @@ export function fingerprints(table: Table, columns: readonly number[]): Float64A
       const { codes } = table.columns[c];
       const byLevel = Int32Array.from(levelKeys(table.columns[c]), (key) => hashKey(key, seed));
       for (let row = 0; row < hashes.length; row++)
-        hashes[row] = mix(Math.imul(hashes[row], 31) + byLevel[codes[row]]);
+        hashes[row] = scramble(Math.imul(hashes[row], 31) + byLevel[codes[row]]);
     }
     return hashes;
   });

@@ -9,7 +9,8 @@ import {
   section,
   table,
 } from '@lustrum/report';
-import { type Headline, headlineSection } from '../verdict';
+import { headlineSection } from '../report';
+import type { Headline } from '../verdict';
 import type { CellRisk } from './attacker';
 import type { Deniability } from './deniability';
 import { type MatchSums, TOLERANCE } from './matching';

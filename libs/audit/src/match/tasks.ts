@@ -1,9 +1,11 @@
 import { allRows, rowValues, type Table } from '@lustrum/dataset';
 import { defineTask, type TaskContext } from '@lustrum/engine';
+import { joinArrays, pick } from '@lustrum/microdata';
 import { StreamKey } from '@lustrum/privacy';
 import type { ObjectRef } from '@lustrum/storage';
 import { decodeArrays, encodeArrays } from '@lustrum/tables';
-import { readSample, readSidePart, type Sample, type SidePart } from '../comparison';
+import { readSidePart, type SidePart } from '../comparison';
+import { readSample, type Sample } from '../samples';
 import { cellRisk } from './attacker';
 import { classesOf, type Scenario, simulateMatches } from './deniability';
 import { fingerprints } from './digest';
@@ -31,12 +33,7 @@ async function readLists(
   const pieces: Float64Array[][] = [];
   for (const ref of refs)
     pieces.push(Object.values(decodeArrays<Record<string, Float64Array>>(await context.read(ref))));
-  return pieces[0].map((_, i) => {
-    const list = new Float64Array(pieces.reduce((length, piece) => length + piece[i].length, 0));
-    for (let p = 0, at = 0; p < pieces.length; at += pieces[p++][i].length)
-      list.set(pieces[p][i], at);
-    return list;
-  });
+  return pieces[0].map((_, i) => joinArrays(pieces.map((piece) => piece[i])));
 }
 
 /** Deals one part's digests into shards by their keys. */
@@ -61,7 +58,7 @@ export const digestTask = defineTask(
         await writeLists(
           context,
           `shard-${shard}`,
-          lists.map((list) => new Float64Array(rows.length).map((_, i) => list[rows[i]])),
+          lists.map((list) => pick(list, rows)),
         ),
       );
     }

@@ -1,10 +1,4 @@
-import {
-  type Dataset,
-  readDatasetTask,
-  readPart,
-  requireNumbers,
-  schemaOf,
-} from '@lustrum/dataset';
+import { type Dataset, readDatasetTask } from '@lustrum/dataset';
 import { defineMethod, defineTask, type StepContext } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
 import {
@@ -20,14 +14,13 @@ import {
 import { sum } from '@lustrum/numerics';
 import { z } from 'zod';
 import { judge, thresholdsParameter, withholding } from '../verdict';
-import { CELL_SIZE_TASKS, countCellSizes, emptySizes } from './cell-sizes';
-import { ESTIMATORS, estimateUniques, type Estimator, LARGEST_SIZE, type Sample } from './model';
+import { CELL_SIZE_TASKS, countCellSizes } from './cell-sizes';
+import { estimateUniques, type Estimator, ESTIMATORS, type Sample } from './model';
+import { readSizeTable, SIZE_COLUMNS } from './size-table';
 
 const MEASURES = {
   risk: { label: 'The chance that a sample unique is a population unique', isShare: true },
 };
-const SIZE_COLUMNS = ['cell_size', 'cells'];
-
 const parameters = z.strictObject({
   ...tableFields,
   data: tableFields.data.describe(
@@ -43,7 +36,7 @@ const parameters = z.strictObject({
   estimator: z
     .enum(ESTIMATORS)
     .default('pf12')
-    .describe('The one that is listed first and held to the threshold.'),
+    .describe('The estimator that is listed first and held to the threshold.'),
   maxSmall: z
     .number()
     .int()
@@ -60,33 +53,6 @@ const fitTask = defineTask(
   async (input: { sample: Sample; estimator: Estimator; maxSmall: number }) =>
     estimateUniques(input.sample, input.estimator, input.maxSmall),
 );
-
-async function readSizeTable(
-  context: StepContext,
-  dataset: Dataset,
-): Promise<Omit<Sample, 'population'>> {
-  for (const column of SIZE_COLUMNS) requireNumbers(dataset, column);
-  const sample = { sizes: emptySizes(), records: 0, cells: 0 };
-  for (const ref of dataset.parts) {
-    const part = await readPart(context, { schema: schemaOf(dataset), part: ref });
-    const [sizes, counts] = SIZE_COLUMNS.map((column) => part.numbers(column));
-    sizes.forEach((size, row) => {
-      if (![size, counts[row]].every((value) => Number.isSafeInteger(value) && value >= 0)) {
-        const problem = 'sizes and numbers of cells must be whole numbers';
-        throw new InputError({
-          file: dataset.file,
-          row: part.rowNumbers[row],
-          problem,
-          remedy: 'Correct the row.',
-        });
-      }
-      sample.sizes[Math.min(size, LARGEST_SIZE + 1)] += size > 0 ? counts[row] : 0;
-      sample.records += size * counts[row];
-      sample.cells += counts[row];
-    });
-  }
-  return sample;
-}
 
 async function check(
   given: Parameters,

@@ -4,16 +4,10 @@ import { InputError } from '@lustrum/errors';
 import { columnsOf, type Formula, parseFormula, spell } from '@lustrum/formula';
 import { mean, sum } from '@lustrum/numerics';
 import { z } from 'zod';
-import {
-  bySide,
-  comparisonTasks,
-  drawSamples,
-  isPaired,
-  loadComparison,
-  loadReal,
-  pairedParameter,
-} from '../comparison';
-import { judge, outcomeOf, REPORT_OUTPUTS, reportTask, thresholdsParameter } from '../verdict';
+import { bySide, loadComparison, loadReal } from '../comparison';
+import { outcomeOf, REPORT_OUTPUTS, reportTask } from '../report';
+import { comparisonTasks, drawSamples, isPaired, pairedParameter } from '../samples';
+import { judge, thresholdsParameter } from '../verdict';
 import { type CopyUtility, renderUtility } from './report';
 import { countTask, distanceTask, groupTask, jointTask, modelTask } from './tasks';
 

@@ -1,5 +1,5 @@
 import { allRows, rowValues, selectRows, type Table } from '@lustrum/dataset';
-import { chiSquareCdf, fitGlm, gram, mean, variance } from '@lustrum/numerics';
+import { chiSquareCdf, fitGlm, gram, independentColumns, mean, variance } from '@lustrum/numerics';
 import { cellsOf, groupingOf } from './distances';
 
 const MOST_ROWS = 25_000;
@@ -56,6 +56,7 @@ export function propensityOf(wholeReal: Table, wholeCopy: Table): Propensity {
   const independent = independentColumns(
     gram(rowMajor(candidates), candidates.length),
     candidates.length,
+    1e-8,
   );
   const x = rowMajor(independent.map((j) => candidates[j]));
   const y = new Float64Array(rows).fill(1, real.rows);
@@ -86,18 +87,4 @@ export function rowMajor(columns: readonly Float64Array[]): Float64Array {
     for (let i = 0; i < column.length; i++) matrix[i * columns.length + j] = column[i];
   });
   return matrix;
-}
-
-/** The columns that earlier ones do not already span, by elimination on their cross-products. */
-function independentColumns(products: Float64Array, width: number): number[] {
-  const lengths = Array.from({ length: width }, (_, j) => products[j * width + j]);
-  return [...lengths.keys()].filter((j) => {
-    const pivot = products[j * width + j];
-    if (!(pivot > 1e-8 * lengths[j])) return false;
-    for (let a = j + 1; a < width; a++) {
-      for (let b = j + 1; b <= a; b++)
-        products[a * width + b] -= (products[a * width + j] * products[b * width + j]) / pivot;
-    }
-    return true;
-  });
 }

@@ -3,14 +3,15 @@ import {
   barChart,
   figures,
   formatNumber,
-  type Html,
   horizontalBars,
+  type Html,
   intervalChart,
   renderReport,
   section,
   table,
 } from '@lustrum/report';
-import { type Headline, headlineSection } from '../verdict';
+import { headlineSection } from '../report';
+import type { Headline } from '../verdict';
 import type { TermOverlap } from './overlap';
 import type { Propensity } from './propensity';
 import type { RankMeasures } from './ranks';

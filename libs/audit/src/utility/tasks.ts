@@ -4,7 +4,8 @@ import { type GlmFamily, sum } from '@lustrum/numerics';
 import { StreamKey } from '@lustrum/privacy';
 import type { ObjectRef } from '@lustrum/storage';
 import { decodeArrays, encodeArrays } from '@lustrum/tables';
-import { readSample, readSidePart, type Sample, type SidePart } from '../comparison';
+import { readSidePart, type SidePart } from '../comparison';
+import { readSample, type Sample } from '../samples';
 import {
   countCells,
   distance,

@@ -24,7 +24,7 @@ export const countsParameters = z.strictObject({
   ),
   count: z.string().default('count').describe('The column of noisy counts.'),
   noise: countNoiseSchema.describe(
-    '{ law: laplace, scale } or { law: gaussian, variance }, both discrete, or a noise table.',
+    'The noise on the counts: { law: laplace, scale } or { law: gaussian, variance }, both discrete, or a noise table.',
   ),
   labels: z
     .array(z.string())

@@ -43,7 +43,10 @@ const parameters = z.strictObject({
     .enum(VALUE_MODELS)
     .optional()
     .describe('The law of the true values. By default lognormal for log(y), and otherwise normal.'),
-  noise: z.strictObject(multiplierFields).optional().describe('By default, from mechanism.json.'),
+  noise: z
+    .strictObject(multiplierFields)
+    .optional()
+    .describe('The law of the factors. By default, from mechanism.json.'),
 });
 type Parameters = z.infer<typeof parameters>;
 

@@ -1,7 +1,6 @@
-import { findName } from '@lustrum/dataset';
-import { defineMethod, defineTask, type StepContext } from '@lustrum/engine';
+import { defineMethod, type StepContext } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
-import { type Formula, parseFormula, spell } from '@lustrum/formula';
+import { spell } from '@lustrum/formula';
 import {
   checking,
   fitModel,
@@ -9,7 +8,6 @@ import {
   type ModelFit,
   momentsOf,
   momentsTask,
-  type ParetoSample,
   paretoSample,
   planModel,
   type Plugin,
@@ -17,15 +15,8 @@ import {
   responseColumn,
 } from '@lustrum/microdata';
 import { z } from 'zod';
-import {
-  type Findings,
-  INFERENCE_OUTPUTS,
-  inherited,
-  reportFindings,
-  sideBySide,
-  waldIntervals,
-} from '../shared/estimates';
-import { type Hypothesis, hypothesisOf, waldTest } from '../shared/hypothesis';
+import { type Findings, INFERENCE_OUTPUTS, inherited, reportFindings } from '../shared/estimates';
+import { hypothesisOf } from '../shared/hypothesis';
 import {
   loadProblem,
   MODEL_TASKS,
@@ -34,14 +25,8 @@ import {
   recordedMechanisms,
   unknownMasking,
 } from '../shared/problem';
-import {
-  coefficientIntervals,
-  type FitDf,
-  paretoEstimator,
-  type ParetoFacts,
-  varianceEstimate,
-} from './exact';
-import { contrastLaw } from './pivots';
+import { inexactness } from './exactness';
+import { normalTask, paretoTask } from './tasks';
 
 const parameters = z.strictObject({
   ...modelFields,
@@ -50,47 +35,6 @@ const parameters = z.strictObject({
     .describe('How the file was made. By default, from mechanism.json.'),
 });
 type Parameters = z.infer<typeof parameters>;
-
-interface NormalInput {
-  terms: { name: string }[];
-  fit: ModelFit;
-  records: number;
-  confidence: number;
-  hypothesis?: Hypothesis;
-  /** A vector of means, or a regression on real or on synthetic predictors. */
-  kind: 'means' | 'real' | 'synthetic';
-}
-
-const normalTask = defineTask(
-  'infer.plugin-normal',
-  async (input: NormalInput): Promise<Omit<Findings, 'warnings'>> => {
-    const { terms, fit, records, confidence, hypothesis, kind } = input;
-    const fitDf: FitDf = kind === 'synthetic' ? 'synthetic predictors' : fit.df;
-    const estimates = sideBySide(
-      terms,
-      coefficientIntervals(fit, confidence, fitDf),
-      waldIntervals(fit, confidence),
-    );
-    if (kind !== 'means')
-      estimates.push(varianceEstimate(fit, confidence, kind === 'real' ? fit.df : records - 1));
-    if (hypothesis === undefined) return { estimates };
-    // For means this is Hotelling's statistic, as their covariance is estimated too.
-    const df = kind === 'means' ? records - hypothesis.positions.length : fit.df;
-    const naive = waldTest(hypothesis, {
-      ...fit,
-      df,
-      covariance: fit.covariance.map((v) => (v * fit.df) / df),
-    });
-    const p = Math.max(0, 1 - contrastLaw(naive.df, df, fitDf)(naive.statistic));
-    return { estimates, test: { ...naive, p, naiveP: naive.p } };
-  },
-);
-
-const paretoTask = defineTask(
-  'infer.plugin-pareto',
-  async (input: { sample: ParetoSample; synthesis: ParetoFacts; confidence: number }) =>
-    paretoEstimator(input.sample.count, input.synthesis, input.confidence)(input.sample),
-);
 
 async function check(
   given: Parameters,
@@ -106,46 +50,6 @@ async function check(
   const synthesis = given.synthesis ?? (own.length === 1 ? own[0].synthesis : undefined);
   if (synthesis === undefined) throw unknownMasking(problem.dataset.file, 'synthesis');
   return { ...problem, synthesis, warnings };
-}
-
-/** The same for formulas that differ only in case and in the order of their terms. */
-function signature({ responses, variables, terms, intercept, offsets }: Formula): string {
-  const names = terms.map((term) =>
-    term
-      .map((v) => spell(variables[v]))
-      .sort()
-      .join(':'),
-  );
-  return JSON.stringify([
-    responses.map(spell),
-    names.sort(),
-    intercept,
-    offsets.map(spell),
-  ]).toLowerCase();
-}
-
-function inexactness({ formula, columns }: Problem, synthesis: Plugin): string[] {
-  if (synthesis.model === 'regression') {
-    const { formula: theirs } = synthesis;
-    const dot = columns.filter((name) => findName(synthesis.columns, name) < 0);
-    if (theirs === undefined || signature(parseFormula(theirs, dot)) === signature(formula))
-      return [];
-    return [
-      `The intervals are exact only for the model that made the file, ${theirs}. A link that it left out is lost.`,
-    ];
-  }
-  const isLinear = [...formula.responses, ...formula.variables].every(
-    ({ type }) => type === 'column',
-  );
-  if (
-    isLinear &&
-    formula.terms.every((term) => term.length === 1) &&
-    columns.every((name) => findName(synthesis.columns, name) >= 0)
-  )
-    return [];
-  return [
-    `The file keeps only the means and covariances of ${synthesis.columns.join(', ')}. Any other link is lost, and its interval is not valid.`,
-  ];
 }
 
 async function findings(given: Parameters, context: StepContext): Promise<Findings> {

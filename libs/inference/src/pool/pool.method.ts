@@ -1,34 +1,26 @@
-import type { Dataset } from '@lustrum/dataset';
 import { defineMethod, type InputFile, type StepContext } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
 import { formulaColumns } from '@lustrum/formula';
 import {
   checking,
   copiesAmong,
-  fitModel,
-  glmLikelihood,
   loadForFormula,
   MECHANISM_FILE,
-  type Model,
-  type ModelFit,
   parseModelFormula,
   planModel,
-  type PlannedModel,
   recordsFile,
 } from '@lustrum/microdata';
-import { mean } from '@lustrum/numerics';
 import { z } from 'zod';
 import {
   type Findings,
   INFERENCE_OUTPUTS,
   inherited,
-  type JointTest,
   reportFindings,
   sideBySide,
   waldInterval,
   waldIntervals,
 } from '../shared/estimates';
-import { type Hypothesis, hypothesisOf, waldTest } from '../shared/hypothesis';
+import { hypothesisOf, waldTest } from '../shared/hypothesis';
 import {
   familyParameter,
   frequencyParameter,
@@ -38,16 +30,8 @@ import {
   requireOneResponse,
   waldFindings,
 } from '../shared/problem';
-import {
-  average,
-  nestsOf,
-  type Plan,
-  pooledRatioTest,
-  pooledWaldTest,
-  poolFits,
-  RULES,
-  scalarVariance,
-} from './rules';
+import { type Files, fitEach, ratioTest } from './fits';
+import { pooledWaldTest, poolFits, RULES, scalarVariance } from './rules';
 
 const parameters = z
   .strictObject({
@@ -63,7 +47,10 @@ const parameters = z
       .optional()
       .describe('Two-stage: the number of completed files, each with its copies in a row.'),
     inflation: z.number().min(1).default(1).describe('Single: the factor on the variance.'),
-    statistic: z.enum(['wald', 'likelihood-ratio']).default('wald').describe('For the joint test.'),
+    statistic: z
+      .enum(['wald', 'likelihood-ratio'])
+      .default('wald')
+      .describe('The statistic of the joint test.'),
     family: familyParameter,
     frequency: frequencyParameter,
   })
@@ -81,11 +68,6 @@ const parameters = z
   );
 type Parameters = z.infer<typeof parameters>;
 
-interface Checked extends PlannedModel {
-  dataset: Dataset;
-  datasets: Dataset[];
-}
-
 function filesOf({ data, rule, nests }: Parameters, context: StepContext): InputFile[] {
   if (rule === 'single') return [recordsFile(context, data)];
   const all = context.files(data).filter(({ name }) => name !== MECHANISM_FILE);
@@ -102,7 +84,7 @@ function filesOf({ data, rule, nests }: Parameters, context: StepContext): Input
   });
 }
 
-async function check(given: Parameters, context: StepContext): Promise<Checked> {
+async function check(given: Parameters, context: StepContext): Promise<Files> {
   const datasets = await Promise.all(
     filesOf(given, context).map((file, f) => loadForFormula(context, file, given, `read-${f + 1}`)),
   );
@@ -112,83 +94,6 @@ async function check(given: Parameters, context: StepContext): Promise<Checked> 
   const planned = await planModel(context, datasets, { formula, family, frequency });
   hypothesisOf(given.test, planned.model.design.columns);
   return { ...planned, datasets, dataset: datasets[0] };
-}
-
-function fitEach(
-  context: StepContext,
-  stage: string,
-  { datasets, records }: Checked,
-  model: Model,
-): Promise<ModelFit[]> {
-  return Promise.all(
-    datasets.map((dataset, f) =>
-      fitModel({ context, stage: `${stage}-${f + 1}`, dataset, input: { model } }, records[f]),
-    ),
-  );
-}
-
-/** The mean log-likelihood of the files at their own parameters, at their nest's mean and at the overall mean. */
-async function logLikelihoods(
-  context: StepContext,
-  stage: string,
-  checked: Checked,
-  plan: Plan,
-  model: Model,
-): Promise<number[]> {
-  const { datasets, records } = checked;
-  const fits = await fitEach(context, stage, checked, model);
-  const own = fits.map(({ coefficients, dispersion, df }, f) => [
-    ...coefficients,
-    (dispersion * df) / records[f],
-  ]);
-  const [byNest, overall] = [nestsOf(plan, own).map(average), average(own)];
-  const byFile = await Promise.all(
-    datasets.map(async (dataset, f) => {
-      const points = [own[f], byNest[Math.floor(f / plan.size)], overall].map((point) => [
-        ...point,
-      ]);
-      const at = { context, stage: `${stage}-at-means-${f + 1}`, dataset, input: { model } };
-      const evaluations = await glmLikelihood.evaluate(
-        at,
-        points.map((point) => point.slice(0, -1)),
-      );
-      return evaluations.map(({ value }, p) => {
-        const variance = points[p][points[p].length - 1];
-        return model.family === 'gaussian'
-          ? value / variance - (records[f] * Math.log(variance)) / 2
-          : value;
-      });
-    }),
-  );
-  return [0, 1, 2].map((p) => mean(byFile.map((values) => values[p])));
-}
-
-async function ratioTest(
-  context: StepContext,
-  checked: Checked,
-  plan: Plan,
-  { positions, values }: Hypothesis,
-): Promise<JointTest> {
-  const { model } = checked;
-  const columns = model.design.columns.filter((_, j) => !positions.includes(j));
-  if (columns.length === 0 || values.some((value) => value !== 0)) {
-    throw new InputError({
-      problem: 'the likelihood-ratio test drops some, but not all, coefficients from the model',
-      remedy: 'Test against zero, or use the Wald statistic.',
-    });
-  }
-  const [full, reduced] = await Promise.all([
-    logLikelihoods(context, 'fit', checked, plan, model),
-    logLikelihoods(context, 'null', checked, plan, {
-      ...model,
-      design: { ...model.design, columns },
-    }),
-  ]);
-  return pooledRatioTest(
-    plan,
-    positions.length,
-    full.map((value, p) => 2 * (value - reduced[p])),
-  );
 }
 
 async function findings(given: Parameters, context: StepContext): Promise<Findings> {

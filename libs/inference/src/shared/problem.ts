@@ -37,7 +37,9 @@ export type ModelParameters = z.infer<z.ZodObject<typeof modelFields>>;
 export const familyParameter = z
   .enum(['gaussian', 'binomial', 'poisson'])
   .optional()
-  .describe('By default binomial for a response of two outcomes, and otherwise gaussian.');
+  .describe(
+    "The model's family. By default binomial for a response of two outcomes, and otherwise gaussian.",
+  );
 
 export const frequencyParameter = z
   .string()

@@ -34,7 +34,7 @@ const parameters = z.strictObject({
     .record(z.string(), noiseSchema)
     .optional()
     .describe(
-      'By column: { law: normal or laplace, sd } if added, { law, spread } if multiplied. By default, from mechanism.json.',
+      'The noise in each column: { law: normal or laplace, sd } if added, { law, spread } if multiplied. By default, from mechanism.json.',
     ),
   family: familyParameter,
   degree: z
@@ -43,7 +43,7 @@ const parameters = z.strictObject({
     .min(1)
     .max(3)
     .default(2)
-    .describe('Of the polynomial that is extrapolated.'),
+    .describe('The degree of the polynomial that is extrapolated.'),
   points: z
     .number()
     .int()

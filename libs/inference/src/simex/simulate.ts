@@ -25,7 +25,10 @@ import {
 import { z } from 'zod';
 
 export const noiseSchema = z.union([
-  z.strictObject({ law: z.enum(['normal', 'laplace']), sd: z.number().positive() }),
+  z.strictObject({
+    law: z.enum(['normal', 'laplace']).describe('The law of noise that was added.'),
+    sd: z.number().positive().describe('Its standard deviation.'),
+  }),
   z.strictObject(multiplierFields),
 ]);
 export type Noise = z.infer<typeof noiseSchema>;

@@ -20,12 +20,16 @@ export const HIDDEN = '*';
 
 export const hierarchyOptions = z
   .strictObject({
-    bands: z.array(z.number().positive()).min(1).optional().describe('Rising widths, for numbers.'),
+    bands: z
+      .array(z.number().positive())
+      .min(1)
+      .optional()
+      .describe('For numbers: the widths of ever wider bands.'),
     prefixes: z
       .array(z.number().int().min(1))
       .min(1)
       .optional()
-      .describe('Falling lengths, for codes.'),
+      .describe('For codes: the lengths of ever shorter prefixes.'),
     hierarchy: z
       .union([pathParameter(), z.array(z.array(cellParameter).min(2)).min(1)])
       .optional()

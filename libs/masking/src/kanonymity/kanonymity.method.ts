@@ -7,17 +7,13 @@ import {
   countCellsTask,
   distinctColumns,
   summaryOf,
+  valueByName,
   writeResults,
 } from '@lustrum/microdata';
 import { z } from 'zod';
 import { columnsWith, maskFields } from '../shared/parameters';
-import {
-  loadSubject,
-  MASK_OUTPUTS,
-  rewriteTable,
-  SHARED_TASKS,
-  type Subject,
-} from '../shared/publish';
+import { MASK_OUTPUTS, rewriteTable, SHARED_TASKS } from '../shared/publish';
+import { loadSubject, type Subject } from '../shared/subject';
 import { type Hierarchy, hierarchyFor, hierarchyOptions } from './hierarchy';
 import { generaliseTask, recheckTask, searchTask } from './tasks';
 
@@ -70,17 +66,14 @@ async function check(
       'Shorten some, or set "maxLevel".',
     );
   }
-  const chosen = Object.entries(given.levels ?? {});
+  const quasi = hierarchies.map(({ key }) => key.column);
+  const stray = Object.keys(given.levels ?? {}).find((name) => findName(quasi, name) < 0);
+  if (stray !== undefined)
+    refuse('"levels" names a column that is not in "columns"', 'Check its spelling.', stray);
   const levels =
     given.levels &&
     hierarchies.map(({ key: { column }, labels }) => {
-      const level =
-        chosen[
-          findName(
-            chosen.map(([name]) => name),
-            column,
-          )
-        ]?.[1];
+      const level = valueByName(given.levels ?? {}, column) ?? Infinity;
       return level < labels.length
         ? level
         : refuse(`"levels" needs a level from 0 to ${labels.length - 1}`, 'Give one.', column);

@@ -2,15 +2,9 @@ import { defineMethod, type StepContext } from '@lustrum/engine';
 import { checking, drawMultiplier, type Multiplier, multiplierFields } from '@lustrum/microdata';
 import { z } from 'zod';
 import { columnList, maskFields } from '../shared/parameters';
-import {
-  loadSubject,
-  MASK_OUTPUTS,
-  quantityColumns,
-  rewriteTable,
-  SHARED_TASKS,
-  type Subject,
-} from '../shared/publish';
+import { MASK_OUTPUTS, rewriteTable, SHARED_TASKS } from '../shared/publish';
 import { defineRewrite, spellOver } from '../shared/rewrite';
+import { loadSubject, quantityColumns, type Subject } from '../shared/subject';
 
 /** Enough to keep the noise law, and too few for the last bits of a product to betray a factor. */
 const DIGITS = 7;

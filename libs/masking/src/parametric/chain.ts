@@ -14,9 +14,10 @@ import {
   range,
   scanModelTask,
 } from '@lustrum/microdata';
+import { firstDependent } from '@lustrum/numerics';
 import { z } from 'zod';
 import { defineRewrite, spellOver } from '../shared/rewrite';
-import { dependentColumn, type Equation, equationFor, type Perturbation } from './equations';
+import { type Equation, equationFor, type Perturbation } from './equations';
 
 export const copiesParameter = z.number().int().min(1).max(200);
 
@@ -109,7 +110,11 @@ export async function fitChain(
   );
   const planned = await planModel(context, [dataset], { formula, family: 'gaussian' });
   const moments = await momentsOf(context, dataset, planned.model);
-  const dependent = dependentColumn(moments);
+  const dependent = firstDependent(
+    Float64Array.from(moments.products),
+    moments.means.length,
+    1e-11,
+  );
   if (dependent === undefined) return { ...planned, moments };
   const terms = [...planned.model.design.columns.slice(1).map(({ term }) => term), ...targets];
   throw exactFit(dataset.file, terms[dependent]);

@@ -7,7 +7,6 @@ import {
   drawChiSquare,
   drawNormalByPrecision,
   multiply,
-  NotPositiveDefiniteError,
   type Random,
 } from '@lustrum/numerics';
 
@@ -23,17 +22,6 @@ export interface Perturbation {
   ridge: number;
   /** The scale of the Laplace noise on each estimating equation. */
   scoreNoise: number;
-}
-
-/** The first column of the moments that follows from those before it, if any does. */
-export function dependentColumn({ products, means }: Moments): number | undefined {
-  try {
-    cholesky(Float64Array.from(products), means.length, 1e-11);
-    return undefined;
-  } catch (error) {
-    if (error instanceof NotPositiveDefiniteError) return error.pivot;
-    throw error;
-  }
 }
 
 /**

@@ -14,15 +14,9 @@ import {
 } from '@lustrum/microdata';
 import { z } from 'zod';
 import { columnList, maskFields } from '../shared/parameters';
-import {
-  COPY_OUTPUTS,
-  loadSubject,
-  quantityColumns,
-  rewriteTable,
-  SHARED_TASKS,
-  type Subject,
-} from '../shared/publish';
+import { COPY_OUTPUTS, rewriteTable, SHARED_TASKS } from '../shared/publish';
 import type { RewriteTask } from '../shared/rewrite';
+import { loadSubject, quantityColumns, type Subject } from '../shared/subject';
 import { CHAIN_TASKS, copiesParameter, drawTask, exactFit, fitChain, keptWarning } from './chain';
 import { equationFor } from './equations';
 import { drawParetoTask } from './pareto';
@@ -36,12 +30,16 @@ const parameters = z
     model: z
       .enum(['normal', 'regression', 'pareto'])
       .optional()
-      .describe('By default regression where there is a formula, and otherwise normal.'),
+      .describe(
+        'The model to draw from. By default regression where there is a formula, and otherwise normal.',
+      ),
     columns: columnList
       .optional()
       .describe('Normal: the columns to replace. Pareto: the one column.'),
     formula: z.string().optional().describe('Regression: y ~ x or log(y) ~ x. Only y is replaced.'),
-    copies: copiesParameter.default(1).describe('Inference is exact for one copy.'),
+    copies: copiesParameter
+      .default(1)
+      .describe('How many copies to make. Inference is exact for one.'),
     scale: z.number().positive().optional().describe('Pareto: the lower limit, if it is public.'),
     shape: z.number().positive().optional().describe('Pareto: the shape, if it is public.'),
     priorShape: z

@@ -4,14 +4,8 @@ import { InputError } from '@lustrum/errors';
 import { checking, distinctColumns, type Moments, type PlannedModel } from '@lustrum/microdata';
 import { z } from 'zod';
 import { columnList, maskFields } from '../shared/parameters';
-import {
-  COPY_OUTPUTS,
-  loadSubject,
-  quantityColumns,
-  rewriteTable,
-  SHARED_TASKS,
-  type Subject,
-} from '../shared/publish';
+import { COPY_OUTPUTS, rewriteTable, SHARED_TASKS } from '../shared/publish';
+import { loadSubject, quantityColumns, type Subject } from '../shared/subject';
 import {
   CHAIN_TASKS,
   copiesParameter,
@@ -30,7 +24,7 @@ const parameters = z.strictObject({
     .array(z.string())
     .optional()
     .describe(
-      'By default each other published column with no gaps that is numeric or has up to 50 levels.',
+      'The columns to draw from. By default each other published one with no gaps that is numeric or has up to 50 categories.',
     ),
   copies: copiesParameter.default(5).describe('How many copies to make.'),
   ridge: z

@@ -1,4 +1,4 @@
-import { defineMethod, defineTask, type Guarantee, type StepContext } from '@lustrum/engine';
+import { defineMethod, type Guarantee, type StepContext } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
 import {
   checking,
@@ -9,31 +9,26 @@ import {
   type Key,
   keysOf,
   MOST_PRAM_CATEGORIES,
-  readCells,
   type Transition,
   transitionSchema,
-  writeColumns,
 } from '@lustrum/microdata';
 import { sum } from '@lustrum/numerics';
-import type { ObjectRef } from '@lustrum/storage';
-import type { TableFormat } from '@lustrum/tables';
 import { z } from 'zod';
 import { columnsWith, maskFields } from '../shared/parameters';
-import {
-  loadSubject,
-  MASK_OUTPUTS,
-  rewriteTable,
-  SHARED_TASKS,
-  type Subject,
-} from '../shared/publish';
-import { cellsOf, defineRewrite } from '../shared/rewrite';
-import { cellRisks, epsilonOf, evenMatrix, recodeLevel, thresholdsOf } from './transition';
+import { MASK_OUTPUTS, rewriteTable, SHARED_TASKS } from '../shared/publish';
+import { loadSubject, type Subject } from '../shared/subject';
+import { recodeTask, riskTask } from './tasks';
+import { epsilonOf, evenMatrix } from './transition';
 
 const retention = z.number().min(0).lt(1);
 
 const columnOptions = transitionSchema
   .partial()
-  .extend({ retention: retention.optional() })
+  .extend({
+    retention: retention
+      .optional()
+      .describe('The chance that a value stays. Otherwise it moves to any other category.'),
+  })
   .refine(
     ({ matrix, categories }) => !matrix || categories,
     'a matrix needs "categories", to order its rows',
@@ -56,53 +51,11 @@ const parameters = z.strictObject({
     .number()
     .positive()
     .default(3)
-    .describe('A cell is safe when its risk is at most its count over this.'),
+    .describe(
+      'The smallest cell that would be safe unmasked. A cell is safe when its risk is at most its count over this.',
+    ),
 });
 type Parameters = z.infer<typeof parameters>;
-
-const recodeTask = defineRewrite<{ columns: string[]; transitions: Transition[] }>(
-  'mask.pram',
-  async (part, { columns, transitions, part: { start } }, context) => {
-    const key = await context.randomKey();
-    const recoded = columns.map((column, c) => {
-      const { categories, matrix } = transitions[c];
-      const thresholds = thresholdsOf(matrix);
-      const words = key.stream(column, start).uint32s(part.rows);
-      const cells = cellsOf(part, column);
-      // Cells that stay are respelled too, or their spelling could show that they stayed.
-      part.codes(column, categories).forEach((code, row) => {
-        if (code >= 0) cells[row] = categories[recodeLevel(thresholds[code], words[row])];
-      });
-      return [column, cells] as const;
-    });
-    return { cells: new Map(recoded) };
-  },
-);
-
-interface RiskInput {
-  tables: ObjectRef[];
-  keys: Key[];
-  transitions: Transition[];
-  minCount: number;
-  format: TableFormat;
-}
-
-const riskTask = defineTask('mask.pram-risk', async (input: RiskInput, context) => {
-  const cells = await readCells(context, input.tables);
-  const risks = cellRisks(cells, input.transitions);
-  const isSafe = risks.map((risk, i) => Number(risk <= cells.counts[i] / input.minCount));
-  const labels = input.keys.map(
-    ({ column, levels }, k) =>
-      [column, Array.from(cells.codes[k], (code) => levels[code] ?? null)] as const,
-  );
-  const figures = Object.entries({
-    cell_count: cells.counts,
-    cell_risk: risks,
-    cell_is_safe: isSafe,
-  });
-  const output = await writeColumns(context, 'risk', [...labels, ...figures], input.format);
-  return { output, cells: risks.length, unsafe: risks.length - sum(isSafe) };
-});
 
 function transitionOf(given: Parameters, name: string, categories: string[]): Transition {
   if (categories.length < 2 || categories.length > MOST_PRAM_CATEGORIES) {

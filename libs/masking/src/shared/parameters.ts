@@ -18,16 +18,14 @@ export const columnList = z.array(z.string()).min(1);
 export function columnsWith<Options>(
   options: z.ZodType<Options>,
 ): z.ZodType<Record<string, Options>> {
-  const byName = (value: unknown): unknown =>
-    Array.isArray(value) && value.every((name) => typeof name === 'string')
-      ? Object.fromEntries(value.map((name) => [name, {}]))
-      : value;
-  const record = z.record(
-    z.string(),
-    z.preprocess((value) => value ?? {}, options),
-  );
-  return z.preprocess(
-    byName,
-    record.refine((columns) => Object.keys(columns).length > 0, 'must name a column'),
-  );
+  const byName = z.record(z.string(), options.nullable());
+  return z
+    .union([z.array(z.string()), byName])
+    .transform((given) => {
+      const entries = Array.isArray(given)
+        ? given.map((name) => [name, null] as const)
+        : Object.entries(given);
+      return Object.fromEntries(entries.map(([name, own]) => [name, own ?? options.parse({})]));
+    })
+    .refine((columns) => Object.keys(columns).length > 0, 'must name a column');
 }

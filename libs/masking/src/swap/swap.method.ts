@@ -15,13 +15,8 @@ import {
 import { sum } from '@lustrum/numerics';
 import { z } from 'zod';
 import { columnsWith, maskFields } from '../shared/parameters';
-import {
-  loadSubject,
-  MASK_OUTPUTS,
-  rewriteTable,
-  SHARED_TASKS,
-  type Subject,
-} from '../shared/publish';
+import { MASK_OUTPUTS, rewriteTable, SHARED_TASKS } from '../shared/publish';
+import { loadSubject, type Subject } from '../shared/subject';
 import { applyTask, dealTask, type Design, pairTask, placeTask } from './tasks';
 
 const MOST_COMPARED = 8;
@@ -29,12 +24,19 @@ const MOST_COMPARED_LEVELS = 50;
 
 const parameters = z.strictObject({
   ...maskFields,
-  columns: columnsWith(z.strictObject({ linked: z.array(z.string()).default([]) })).describe(
-    'The columns to swap: a list, or each with the "linked" columns that move with it.',
-  ),
+  columns: columnsWith(
+    z.strictObject({
+      linked: z.array(z.string()).default([]).describe('Columns that move with it.'),
+    }),
+  ).describe('The columns to swap: a list, or each with the "linked" columns that move with it.'),
   strata: z.array(z.string()).default([]).describe('Partners agree on these columns.'),
   share: z.number().gt(0).max(0.8).default(0.05).describe('The share of records to alter.'),
-  minStratum: z.number().int().min(1).default(20).describe('Smaller strata join their neighbours.'),
+  minStratum: z
+    .number()
+    .int()
+    .min(1)
+    .default(20)
+    .describe('The fewest records in a stratum. Smaller ones join their neighbours.'),
   candidates: z
     .number()
     .int()
@@ -46,7 +48,7 @@ const parameters = z.strictObject({
     .array(z.string())
     .optional()
     .describe(
-      'Pairings are judged by their tables with these. By default, 8 columns of few levels.',
+      'The columns whose tables with the swapped ones a pairing should keep. By default, 8 of few categories.',
     ),
 });
 

@@ -1,110 +1,17 @@
-import { type ColumnInfo, columnInfo, valueWriter } from '@lustrum/dataset';
+import type { ColumnInfo } from '@lustrum/dataset';
 import { defineMethod, type StepContext } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
-import { columnsOf, type Expression, parseExpression } from '@lustrum/formula';
+import { columnsOf, parseExpression } from '@lustrum/formula';
 import { checking, distinctColumns, ownColumns, summaryOf, writeResults } from '@lustrum/microdata';
-import { z } from 'zod';
-import { columnsWith, maskFields } from '../shared/parameters';
-import {
-  loadSubject,
-  MASK_OUTPUTS,
-  quantityColumns,
-  rewriteTable,
-  SHARED_TASKS,
-  type Subject,
-} from '../shared/publish';
-import { cellsOf, defineRewrite } from '../shared/rewrite';
-import {
-  bracketTask,
-  FEWEST_AT_CAP,
-  findCaps,
-  rowsMeeting,
-  sortTask,
-  type Tail,
-} from './percentiles';
+import { MASK_OUTPUTS, rewriteTable, SHARED_TASKS } from '../shared/publish';
+import { loadSubject, quantityColumns, type Subject } from '../shared/subject';
+import { capTask } from './cap';
+import { type ColumnOptions, topcodeParameters, type TopcodeParameters } from './parameters';
+import { bracketTask, FEWEST_AT_CAP, findCaps, sortTask, type Tail } from './percentiles';
 import { mineRules, MINING_TASKS, type Rule } from './subgroups';
 
-const subgroups = z.strictObject({
-  minGap: z.number().positive().describe('How far inside the overall cap a subgroup must end.'),
-  minSupport: z
-    .number()
-    .min(0.0001)
-    .max(1)
-    .default(0.01)
-    .describe('Its smallest share of the records.'),
-  minCorrelation: z
-    .number()
-    .min(0)
-    .max(1)
-    .default(0.02)
-    .describe("A predictor's least squared correlation."),
-  maxConditions: z
-    .number()
-    .int()
-    .min(1)
-    .max(3)
-    .default(2)
-    .describe('The most conditions in a rule.'),
-  predictors: z.array(z.string()).optional().describe('By default, every published column.'),
-});
-
-const columnOptions = z
-  .strictObject({
-    side: z.enum(['top', 'bottom']).default('top'),
-    percentile: z.number().gt(0).lt(100).optional().describe('By default 99, or 1 at the bottom.'),
-    cap: z.number().optional().describe('A fixed overall cap, in place of the percentile.'),
-    subgroups: subgroups.optional().describe('Search for subgroups that need a cap of their own.'),
-    rules: z
-      .array(z.strictObject({ where: z.string(), cap: z.number().optional() }))
-      .max(300)
-      .default([])
-      .describe('Subgroups that you have chosen. Without a cap, each gets its own percentile.'),
-  })
-  .refine(
-    ({ side, percentile }) =>
-      percentile === undefined || (side === 'top' ? percentile >= 50 : percentile <= 50),
-    'the percentile must be 50 or more at the top, and 50 or less at the bottom',
-  );
-type ColumnOptions = z.infer<typeof columnOptions>;
-
-const parameters = z.strictObject({
-  ...maskFields,
-  columns: columnsWith(columnOptions).describe('The columns to cap: a list, or each with options.'),
-});
-
-interface Capping {
-  column: string;
-  sign: number;
-  /** Times the sign. */
-  caps: { cap: number; where?: Expression }[];
-}
-
-/** Conditions see the real values, and where several hold the tightest cap wins. */
-const capTask = defineRewrite<{ cappings: Capping[] }>('mask.topcode', (part, { cappings }) => {
-  const capped = cappings.map(({ column, sign, caps }) => {
-    const flags = rowsMeeting(
-      part,
-      caps.map(({ where }) => where),
-    );
-    const write = valueWriter(columnInfo(part.schema, column));
-    const texts = caps.map(({ cap }) =>
-      Number(write(sign * cap)) === sign * cap ? write(sign * cap) : String(sign * cap),
-    );
-    const [values, cells] = [part.numbers(column), cellsOf(part, column)];
-    for (let row = 0; row < values.length; row++) {
-      let limit = sign * values[row];
-      for (let c = 0; c < caps.length; c++) {
-        if (caps[c].cap <= limit && flags[c]?.[row] !== 0)
-          [limit, cells[row]] = [caps[c].cap, texts[c]];
-      }
-    }
-    return [column, cells] as const;
-  });
-  return { cells: new Map(capped) };
-});
-
 async function check(
-  given: z.infer<typeof parameters>,
+  given: TopcodeParameters,
   context: StepContext,
 ): Promise<Subject & { targets: ColumnInfo[] }> {
   const subject = await loadSubject(given, context);
@@ -152,7 +59,7 @@ async function rulesFor(
 export const topcode = defineMethod({
   name: 'mask.topcode',
   summary: 'Caps extreme values, overall and in subgroups whose own extremes are far smaller.',
-  parameters,
+  parameters: topcodeParameters,
   confidentialParameters: ['read', 'columns'],
   outputs: [
     ...MASK_OUTPUTS,

@@ -1,83 +1,14 @@
 import { type Dataset, partItems, readDatasetTask, requireNumbers } from '@lustrum/dataset';
 import { defineMethod, type StepContext } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
-import { checking, distinctColumns, loadRecords, tableFields } from '@lustrum/microdata';
-import { z } from 'zod';
-import { dimensionsOf, labelFields } from '../cube';
-import { OBJECTIVES } from './solve';
+import { checking, distinctColumns, loadRecords } from '@lustrum/microdata';
+import { dimensionsOf } from '../cube';
+import { adjustParameters, type AdjustParameters, MOST_DECIMALS } from './parameters';
 import { solveTask, type Tabulation, tallyTask } from './tasks';
 
 const MOST_CELLS = 200_000;
-const MOST_DECIMALS = 6;
-
-const parameters = z
-  .strictObject({
-    ...tableFields,
-    data: tableFields.data.describe(
-      'Records, or one row for each inner cell. Margins are worked out.',
-    ),
-    by: z.array(z.string()).min(1).describe('The columns to tabulate by.'),
-    value: z.string().optional().describe('The column to total. By default rows are counted.'),
-    minCount: z
-      .number()
-      .int()
-      .min(2)
-      .optional()
-      .describe('A count under this must become 0, or at least this.'),
-    percent: z
-      .number()
-      .positive()
-      .max(100)
-      .optional()
-      .describe('The p% rule, with each row as one contributor.'),
-    protection: z
-      .string()
-      .optional()
-      .describe('A column of how far each cell must move; empty or 0 if it is safe.'),
-    direction: z
-      .string()
-      .optional()
-      .describe('A column of up or down. Where it is empty, the best is found.'),
-    objective: z
-      .enum(OBJECTIVES)
-      .default('l1')
-      .describe('Keep the changes small, or keep a measure of association.'),
-    margins: z
-      .enum(['adjust', 'keep'])
-      .default('adjust')
-      .describe('Whether margins that are not sensitive may move.'),
-    cost: z
-      .enum(['equal', 'relative'])
-      .default('equal')
-      .describe('Relative puts more of the change on large cells.'),
-    decimals: z
-      .number()
-      .int()
-      .min(0)
-      .max(MOST_DECIMALS)
-      .optional()
-      .describe('By default, those of the values.'),
-    timeLimit: z
-      .number()
-      .positive()
-      .max(3600)
-      .default(60)
-      .describe('Seconds for each of up to four solves.'),
-    ...labelFields,
-  })
-  .refine(
-    ({ minCount, percent, protection }) => minCount ?? percent ?? protection,
-    'say which cells are sensitive, by "minCount", "percent" or "protection"',
-  )
-  .refine(({ percent, value }) => !percent || value, 'the p% rule needs a "value"')
-  .refine(
-    ({ objective, margins }) => !objective.startsWith('chi') || margins === 'keep',
-    'the chi objectives need "margins: keep"',
-  );
-type Parameters = z.infer<typeof parameters>;
-
 async function check(
-  given: Parameters,
+  given: AdjustParameters,
   context: StepContext,
 ): Promise<{ dataset: Dataset; tabulation: Tabulation; allowNegative: boolean }> {
   const { protection, direction } = given;
@@ -113,11 +44,25 @@ async function check(
   return { dataset, tabulation, allowNegative: (value?.min ?? 0) < 0 };
 }
 
+/** A minimum count on the totals of an amount leaves a cell of one large contributor exposed. */
+function amountWarning(
+  { minCount }: AdjustParameters,
+  dataset: Dataset,
+  { value, dimensions, scale }: Tabulation,
+): string[] {
+  if (minCount === undefined || value === undefined) return [];
+  const innerCells = dimensions.reduce((cells, { labels }) => cells * (labels.length - 1), 1);
+  if (scale === 1 && dataset.rows <= innerCells) return [];
+  return [
+    `"minCount" takes the totals of ${value} for counts, and does not count a cell's contributors. If it is an amount, use "percent".`,
+  ];
+}
+
 export const adjust = defineMethod({
   name: 'table.adjust',
   summary:
     'The nearest table that adds up and moves every sensitive cell far enough (controlled tabular adjustment).',
-  parameters,
+  parameters: adjustParameters,
   confidentialParameters: ['read', 'percent', 'protection', 'direction'],
   outputs: [
     { name: 'table.csv', audience: 'public', description: 'Every cell and margin, adjusted.' },
@@ -136,7 +81,8 @@ export const adjust = defineMethod({
   }),
   async run(given, context) {
     const { dataset, tabulation, allowNegative } = await check(given, context);
-    const { minCount, percent, margins, cost, objective, timeLimit, format } = given;
+    const { minCount, percent, margins, cost, objective, maxIterations, maxSeconds, format } =
+      given;
     const tallies = await context.stage('tally', tallyTask, partItems(dataset, tabulation));
     const rules = { minCount, percent, margins, cost, allowNegative };
     const solved = await context.task('solve', solveTask, {
@@ -144,7 +90,7 @@ export const adjust = defineMethod({
       tallies,
       rules,
       objective,
-      timeLimit,
+      effort: { maxIterations, maxSeconds },
       format,
     });
     return {
@@ -152,9 +98,10 @@ export const adjust = defineMethod({
       summaries: [{ title: 'Adjustment', columns: ['measure', 'value'], rows: solved.figures }],
       warnings: [
         ...dataset.warnings,
-        ...(solved.timedOut
+        ...amountWarning(given, dataset, tabulation),
+        ...(solved.wasCutShort
           ? [
-              'The time limit was reached. The table is safe, but a nearer one may exist, and another run may find a different one.',
+              'The search stopped at "maxIterations". The table is safe, but a nearer one may exist.',
             ]
           : []),
         ...(solved.isUnchanged

@@ -1,4 +1,5 @@
 // A linear, quadratic or mixed-integer program, built row by row and solved by HiGHS.
+import { InputError } from '@lustrum/errors';
 import type { Highs, VariableType } from 'highs';
 
 export type Terms = [variable: number, coefficient: number][];
@@ -7,8 +8,14 @@ export interface Solution {
   /** Absent where no feasible point was found. */
   values?: Float64Array;
   isInfeasible: boolean;
-  /** False where the time ran out first. */
+  /** False where the iterations ran out first. */
   isOptimal: boolean;
+}
+
+/** Only the count of iterations may decide which table is found: a clock would not repeat. */
+export interface Effort {
+  maxIterations: number;
+  maxSeconds: number;
 }
 
 const FEASIBLE = 2;
@@ -34,11 +41,12 @@ export class Program {
     this.#rows.push({ terms, lower, upper });
   }
 
-  async solve(seconds: number): Promise<Solution> {
+  async solve({ maxIterations, maxSeconds }: Effort): Promise<Solution> {
     const highs = await (loading ??= import('highs').then((module) => module.default()));
     const [variables, rows] = [this.#variables, this.#rows];
     const size = { numCols: variables.length, numRows: rows.length };
     const terms = rows.flatMap((row) => row.terms);
+    const isMixed = variables.some(({ isInteger }) => isInteger);
     let end = 0;
     const model = highs.createModel({
       ...size,
@@ -54,7 +62,7 @@ export class Program {
         indices: terms.map(([variable]) => variable),
         values: terms.map(([, coefficient]) => coefficient),
       },
-      ...(variables.some(({ isInteger }) => isInteger) && {
+      ...(isMixed && {
         integrality: variables.map(({ isInteger }) => Number(isInteger) as VariableType),
       }),
       ...(variables.some(({ square }) => square > 0) && {
@@ -68,9 +76,27 @@ export class Program {
       }),
     });
     try {
-      model.options.set({ output_flag: false, time_limit: seconds });
-      const { modelStatus } = model.run();
+      model.options.set({
+        output_flag: false,
+        time_limit: maxSeconds,
+        ...(!isMixed && {
+          simplex_iteration_limit: maxIterations,
+          qp_iteration_limit: maxIterations,
+        }),
+      });
+      // HiGHS has no such option for integers, but offers to stop at fixed points of its search.
+      const { modelStatus } = model.run({
+        [highs.constants.callbackType.mipInterrupt]: (event) => {
+          if ((event.data.mip_total_lp_iterations ?? 0) >= maxIterations) event.interrupt();
+        },
+      });
       const statuses = highs.constants.modelStatus;
+      if (modelStatus === statuses.timeLimit) {
+        throw new InputError({
+          problem: `the time limit of ${maxSeconds} s passed before a safe table was found`,
+          remedy: 'Raise "maxSeconds", or lower "maxIterations" to settle sooner for a safe table.',
+        });
+      }
       const isFeasible = Number(model.info.get('primal_solution_status')) === FEASIBLE;
       return {
         values: isFeasible ? model.getSolution().colValue : undefined,

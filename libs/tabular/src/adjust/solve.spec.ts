@@ -1,31 +1,18 @@
 import { sum } from '@lustrum/numerics';
 import { expectNear, times } from '../../../../test/support/records';
 import { marginFlags, relationsOf } from '../cube';
+import { associationOf, distanceOf } from './distance';
 import { faultOf } from './problem';
-import { Adjuster, associationOf, distanceOf } from './solve';
+import { Adjuster } from './solve';
 
 // The example of Lesaja, Iacob and Oganian (2020), with its margins.
-const values = Float64Array.of(
-  10,
-  15,
-  11,
-  9,
-  45,
-  8,
-  10,
-  12,
-  15,
-  45,
-  10,
-  12,
-  11,
-  13,
-  46,
-  28,
-  37,
-  34,
-  37,
-  136,
+const values = Float64Array.from(
+  [
+    [10, 15, 11, 9, 45],
+    [8, 10, 12, 15, 45],
+    [10, 12, 11, 13, 46],
+    [28, 37, 34, 37, 136],
+  ].flat(),
 );
 const shape = [4, 5].map((size) => ({ labels: times(size, String) }));
 const isMargin = marginFlags(shape);
@@ -48,7 +35,7 @@ const statistics = (changes) =>
   [true, false].map((isSquared) => distanceOf(associationOf(values, expected, isSquared), changes));
 
 async function solved(objective, problem = example) {
-  const result = await new Adjuster(problem, 60).adjust(
+  const result = await new Adjuster(problem, { maxIterations: 1e5, maxSeconds: 600 }).adjust(
     objective,
     objective.startsWith('chi') ? expected : undefined,
   );

@@ -2,42 +2,12 @@
 // each sensitive cell, the best continuous table for those, and the nearest table of whole units.
 import { InputError } from '@lustrum/errors';
 import { findRoot, sum } from '@lustrum/numerics';
+import { associationOf, type Distance, distanceOf } from './distance';
 import { faultOf, type Problem } from './problem';
-import { Program, type Terms } from './program';
+import { type Effort, Program, type Terms } from './program';
 
 export const OBJECTIVES = ['l1', 'l2', 'chi-square', 'chi-linear'] as const;
 export type Objective = (typeof OBJECTIVES)[number];
-
-/** The weighted distance of the changes from `centre`, in absolute values or in squares. */
-interface Distance {
-  isSquared: boolean;
-  weights: Float64Array;
-  centre: Float64Array;
-}
-
-export function distanceOf(
-  { isSquared, weights, centre }: Distance,
-  changes: Float64Array,
-): number {
-  return sum(
-    changes.map(
-      (change, cell) => weights[cell] * Math.abs(change - centre[cell]) ** (isSquared ? 2 : 1),
-    ),
-  );
-}
-
-/** The chi-square statistic, or its linear kin, as a distance. Cells that are expected to be 0 do not count. */
-export function associationOf(
-  values: Float64Array,
-  expected: Float64Array,
-  isSquared: boolean,
-): Distance {
-  return {
-    isSquared,
-    weights: expected.map((e) => (e > 0 ? 1 / (isSquared ? e : Math.sqrt(e)) : 0)),
-    centre: expected.map((e, cell) => (e > 0 ? e - values[cell] : 0)),
-  };
-}
 
 /** A program in which each cell's change is `origin` plus `unit` times the sum of its terms. */
 interface Formulation {
@@ -48,14 +18,14 @@ interface Formulation {
 }
 
 export class Adjuster {
-  /** Whether any solve stopped at the time limit. */
-  timedOut = false;
+  /** Whether any solve ran out of iterations. */
+  wasCutShort = false;
   /** Programs are scaled by this, so that their tolerances suit tables of any size. */
   readonly #unit: number;
 
   constructor(
     readonly problem: Problem,
-    readonly seconds: number,
+    readonly effort: Effort,
   ) {
     const levels = problem.sensitive.map(({ up }) => up).sort((a, b) => a - b);
     this.#unit = levels[levels.length >> 1] ?? 1;
@@ -81,7 +51,7 @@ export class Adjuster {
     return { continuous, changes: await this.#rounded(bounded, continuous) };
   }
 
-  /** The best directions for the l1 distance. Out of time with none, all go up, which free margins always allow. */
+  /** The best directions for the l1 distance. Out of iterations with none, all go up, which free margins always allow. */
   async #directions(): Promise<number[]> {
     const { least, most, weights, sensitive } = this.problem;
     if (sensitive.every(({ direction }) => direction))
@@ -101,38 +71,14 @@ export class Adjuster {
         isInteger: true,
       });
       const [[[rise], [fall]], [highest, deepest]] = [terms[cell], limitsOf(cell)];
-      program.require(
-        [
-          [rise, 1],
-          [goesUp, -up / unit],
-        ],
-        0,
-        Infinity,
-      );
-      program.require(
-        [
-          [rise, 1],
-          [goesUp, -highest],
-        ],
-        -Infinity,
-        0,
-      );
-      program.require(
-        [
-          [fall, 1],
-          [goesUp, down / unit],
-        ],
-        down / unit,
-        Infinity,
-      );
-      program.require(
-        [
-          [fall, 1],
-          [goesUp, deepest],
-        ],
-        -Infinity,
-        deepest,
-      );
+      const tie = (change: number, size: number): Terms => [
+        [change, 1],
+        [goesUp, size],
+      ];
+      program.require(tie(rise, -up / unit), 0, Infinity);
+      program.require(tie(rise, -highest), -Infinity, 0);
+      program.require(tie(fall, down / unit), down / unit, Infinity);
+      program.require(tie(fall, deepest), -Infinity, deepest);
       return goesUp;
     });
     const found = await this.#solve({
@@ -222,7 +168,7 @@ export class Adjuster {
     return this.#orFail(await this.#solve({ program, terms, origin, unit: 1 })).map(Math.round);
   }
 
-  /** Solves with the table's relations added. Undefined means that time ran out with no table. */
+  /** Solves with the table's relations added. Undefined means that the iterations ran out with no table. */
   async #solve({
     program,
     terms,
@@ -234,9 +180,9 @@ export class Adjuster {
       const negated = terms[total].map(([variable, sign]): Terms[number] => [variable, -sign]);
       program.require([...members.flatMap((cell) => terms[cell]), ...negated], gap / unit);
     }
-    const { values, isInfeasible, isOptimal } = await program.solve(this.seconds);
+    const { values, isInfeasible, isOptimal } = await program.solve(this.effort);
     if (isInfeasible) throw this.#failure();
-    this.timedOut ||= !isOptimal;
+    this.wasCutShort ||= !isOptimal;
     const changes = origin.map(
       (from, cell) => from + unit * sum(terms[cell].map(([v, sign]) => sign * (values?.[v] ?? 0))),
     );
@@ -250,10 +196,10 @@ export class Adjuster {
 
   #failure(): InputError {
     return new InputError(
-      this.timedOut
+      this.wasCutShort
         ? {
-            problem: 'the time limit passed before a safe table was found',
-            remedy: 'Raise "timeLimit", use the l1 objective, or let the margins move.',
+            problem: 'the iterations ran out before a safe table was found',
+            remedy: 'Raise "maxIterations", use the l1 objective, or let the margins move.',
           }
         : {
             problem:

@@ -1,22 +1,16 @@
 import { type Part, type PartInput, readPart } from '@lustrum/dataset';
 import { defineTask } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
-import { range, writeColumns } from '@lustrum/microdata';
+import { writeColumns } from '@lustrum/microdata';
 import { sum } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import type { TableFormat } from '@lustrum/tables';
-import {
-  type Dimension,
-  labelColumns,
-  marginFlags,
-  type Measure,
-  readCube,
-  relationsOf,
-  stridesOf,
-  tallyPart,
-} from '../cube';
-import { faultOf, type Problem, type Sensitive } from './problem';
-import { Adjuster, associationOf, distanceOf, type Objective } from './solve';
+import { type Dimension, labelColumns, type Measure, readCube, tallyPart } from '../cube';
+import { associationOf, distanceOf, expectedOf } from './distance';
+import { faultOf } from './problem';
+import type { Effort } from './program';
+import { problemOf, type Rules } from './sensitivity';
+import { Adjuster, type Objective } from './solve';
 
 /** The value, its two largest contributions, the protection asked for, and the direction. */
 const MEASURES: Measure[] = ['sum', 'second', 'largest', 'sum', 'sum'];
@@ -86,75 +80,11 @@ export const tallyTask = defineTask(
   },
 );
 
-export interface Rules {
-  minCount?: number;
-  percent?: number;
-  margins: 'adjust' | 'keep';
-  cost: 'equal' | 'relative';
-  allowNegative: boolean;
-}
-
-function problemOf(
-  cube: Float64Array[],
-  dimensions: Dimension[],
-  scale: number,
-  rules: Rules,
-): Problem {
-  const [values, second, largest, levels, directions] = cube;
-  const isMargin = marginFlags(dimensions);
-  const sensitive = range(values.length).flatMap((cell): Sensitive[] => {
-    const value = values[cell];
-    const stated = isMargin[cell] ? 0 : levels[cell];
-    const remainder = Math.max(0, Math.abs(value) - largest[cell] - second[cell]);
-    const level = Math.max(
-      stated,
-      Math.ceil(((rules.percent ?? 0) * largest[cell]) / 100 - remainder - 1e-9),
-    );
-    const shortfall = value > 0 ? (rules.minCount ?? 0) * scale - value : 0;
-    const [up, down] = [Math.max(level, shortfall), Math.max(level, shortfall > 0 ? value : 0)];
-    const direction = (!isMargin[cell] && Math.sign(directions[cell])) || undefined;
-    return up > 0 ? [{ cell, up, down, direction }] : [];
-  });
-  const mustMove = new Set(sensitive.map(({ cell }) => cell));
-  const isFixed = (cell: number): boolean =>
-    !mustMove.has(cell) && (isMargin[cell] ? rules.margins === 'keep' : largest[cell] === 0);
-  const typical = sum(values.map(Math.abs)) / values.length || 1;
-  return {
-    values,
-    sensitive,
-    relations: [...relationsOf(dimensions)],
-    least: values.map((value, cell) =>
-      isFixed(cell) ? 0 : rules.allowNegative ? -Infinity : -value,
-    ),
-    most: values.map((_, cell) => (isFixed(cell) ? 0 : Infinity)),
-    weights: values.map((value) =>
-      rules.cost === 'equal' ? 1 : Math.sqrt(typical / Math.max(Math.abs(value), 1)),
-    ),
-  };
-}
-
-/** Each inner cell's value if the dimensions were independent; 0 for margins. */
-function expectedOf(values: Float64Array, dimensions: Dimension[]): Float64Array {
-  const [strides, isMargin, last] = [
-    stridesOf(dimensions),
-    marginFlags(dimensions),
-    values.length - 1,
-  ];
-  return values.map((_, cell) =>
-    isMargin[cell]
-      ? 0
-      : dimensions.reduce((expected, { labels: { length } }, d) => {
-          const level = Math.floor(cell / strides[d]) % length;
-          return (expected * values[last - (length - 1 - level) * strides[d]]) / values[last];
-        }, values[last]),
-  );
-}
-
 interface SolveInput extends Tabulation {
   tallies: ObjectRef[];
   rules: Rules;
   objective: Objective;
-  timeLimit: number;
+  effort: Effort;
   format: TableFormat;
 }
 
@@ -175,7 +105,7 @@ export const solveTask = defineTask('table.adjust-solve', async (input: SolveInp
     });
   }
   const expected = expectedOf(values, dimensions);
-  const adjuster = new Adjuster(problem, input.timeLimit);
+  const adjuster = new Adjuster(problem, input.effort);
   const { changes } = await adjuster.adjust(
     objective,
     objective.startsWith('chi') ? expected : undefined,
@@ -184,7 +114,7 @@ export const solveTask = defineTask('table.adjust-solve', async (input: SolveInp
   if (fault !== undefined) {
     throw new InputError({
       problem: `the solver's table failed its check: ${fault}`,
-      remedy: 'Raise "timeLimit", or lower "decimals".',
+      remedy: 'Raise "maxIterations", or lower "decimals".',
     });
   }
   const plain = (units: Float64Array): Float64Array => units.map((value) => value / scale + 0);
@@ -211,7 +141,7 @@ export const solveTask = defineTask('table.adjust-solve', async (input: SolveInp
       ),
       await writeColumns(context, 'adjustments', [...labels, ...record], format),
     ],
-    timedOut: adjuster.timedOut,
+    wasCutShort: adjuster.wasCutShort,
     isUnchanged: sensitive.length === 0,
     figures: [
       ['sensitive cells', sensitive.length],

@@ -5,7 +5,7 @@ import {
   readDatasetTask,
   requireNumbers,
 } from '@lustrum/dataset';
-import { defineMethod, pathParameter, type StepContext } from '@lustrum/engine';
+import { defineMethod, type StepContext } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
 import {
   checking,
@@ -13,119 +13,20 @@ import {
   loadRecords,
   ownColumns,
   summaryOf,
-  tableFields,
   writeResults,
   writeResultsTask,
 } from '@lustrum/microdata';
-import { z } from 'zod';
-import { type Dimension, dimensionsOf, KEY_RANGE, labelFields } from '../cube';
+import { type Dimension, dimensionsOf, KEY_RANGE } from '../cube';
 import { countNoiseTable, magnitudeNoise } from './noise-table';
+import { cellkeyParameters, type CellkeyParameters } from './parameters';
 import { SECRET_FILE } from './record-keys';
 import { chanceClose } from './risk';
 import { perturbTask, secretTask, tallyTask } from './tasks';
 
 const MOST_CELLS = 5_000_000;
 
-const sumNoise = z
-  .strictObject({
-    share: z
-      .number()
-      .positive()
-      .default(0.1)
-      .describe("The noise's SD as a share of the cell's largest contribution."),
-    smallShare: z
-      .number()
-      .positive()
-      .optional()
-      .describe('A larger share for small contributions.'),
-    maxSmall: z
-      .number()
-      .positive()
-      .optional()
-      .describe('The largest contribution that counts as small.'),
-    maxNoise: z.number().int().min(2).max(10).default(3).describe('In standard deviations.'),
-    steps: z
-      .number()
-      .int()
-      .min(1)
-      .max(100)
-      .default(10)
-      .describe('Noise values to a standard deviation.'),
-    decimals: z
-      .number()
-      .int()
-      .min(0)
-      .max(6)
-      .default(2)
-      .describe('The places to which sums are published.'),
-  })
-  .refine(
-    ({ smallShare, maxSmall }) => !smallShare === !maxSmall,
-    '"smallShare" and "maxSmall" go together',
-  )
-  .refine(
-    ({ share, smallShare = share, maxNoise }) => smallShare >= share && smallShare * maxNoise < 1,
-    'each share times "maxNoise" must be under 1, so that no sum changes sign, and "smallShare" no less than "share"',
-  );
-
-const parameters = z
-  .strictObject({
-    ...tableFields,
-    tables: z
-      .record(z.string().regex(/^[a-z0-9][\w-]{0,63}$/i), z.array(z.string()).min(1))
-      .refine((tables) => Object.keys(tables).length > 0, 'must name a table')
-      .describe("Each table's name, of letters, digits, - and _, and its dimensions."),
-    sums: z
-      .array(z.string())
-      .default([])
-      .describe('Columns to total in every cell, beside the count.'),
-    id: z
-      .string()
-      .optional()
-      .describe("The column that identifies a record for good. By default, the row's position."),
-    secret: pathParameter()
-      .optional()
-      .describe(`An earlier run's ${SECRET_FILE}. By default it derives from the master key.`),
-    edition: z.coerce
-      .string()
-      .default('')
-      .describe(
-        'Another edition derives another secret. Never change it for data already published.',
-      ),
-    recordKey: z
-      .string()
-      .optional()
-      .describe('A column of record keys that you already have, in place of all the above.'),
-    maxNoise: z
-      .number()
-      .int()
-      .min(1)
-      .max(30)
-      .default(3)
-      .describe('The most that a count is changed by.'),
-    variance: z.number().min(0.1).default(1.5).describe('The variance of the noise on counts.'),
-    sumNoise: sumNoise.prefault({}).describe('The noise on sums.'),
-    ...labelFields,
-  })
-  .refine(
-    ({ variance, maxNoise }) => variance < maxNoise,
-    'no noise table exists: a count of 1 cannot go below 0, so "variance" must be under "maxNoise"',
-  )
-  .refine(
-    ({ recordKey, id, secret, edition }) => !recordKey || !(id ?? secret ?? edition),
-    '"recordKey" takes no "id", "secret" or "edition"',
-  )
-  .refine(({ secret, edition }) => !(secret && edition), 'give "secret" or "edition", not both')
-  .refine(
-    ({ tables }) =>
-      new Set(Object.keys(tables).map((name) => name.toLowerCase())).size ===
-      Object.keys(tables).length,
-    'two tables differ only in case',
-  );
-type Parameters = z.infer<typeof parameters>;
-
 async function check(
-  given: Parameters,
+  given: CellkeyParameters,
   context: StepContext,
 ): Promise<{ dataset: Dataset; tables: Dimension[][]; sums: string[] }> {
   const identity = given.recordKey ?? given.id ?? [];
@@ -173,7 +74,7 @@ export const cellkey = defineMethod({
   name: 'table.cellkey',
   summary:
     'Tables of counts and sums in which a cell has the same noise in every table and every run.',
-  parameters,
+  parameters: cellkeyParameters,
   confidentialParameters: ['read', 'id', 'recordKey', 'edition'],
   outputs: [
     { name: '<table>.csv', audience: 'public', description: 'Every cell and margin, with noise.' },
@@ -227,22 +128,12 @@ export const cellkey = defineMethod({
       },
     }));
     const results = await context.stage('perturb', perturbTask, items);
-    const risk = {
-      name: 'risk',
-      columns: ['table', 'measure', 'value'],
-      rows: [
-        ...results.flatMap(({ risks }, t) => risks.map((figure) => [names[t], ...figure])),
-        ...(sums.length > 0
-          ? [
-              [
-                '',
-                'chance that a large lone contribution is within 3% of its sum',
-                chanceClose(sumNoise, sumNoise.share, 1e6, 3e4),
-              ],
-            ]
-          : []),
-      ],
-    };
+    const rows = results.flatMap(({ risks }, t) => risks.map((figure) => [names[t], ...figure]));
+    if (sums.length > 0) {
+      const chance = chanceClose(sumNoise, sumNoise.share, 1e6, 3e4);
+      rows.push(['(any)', 'chance that a large lone contribution is within 3% of its sum', chance]);
+    }
+    const risk = { name: 'risk', columns: ['table', 'measure', 'value'], rows };
     const secret = keys.secret
       ? [{ name: SECRET_FILE, audience: 'confidential' as const, ref: keys.secret }]
       : [];

@@ -4,21 +4,12 @@ import { range, scramble, writeColumns } from '@lustrum/microdata';
 import type { ObjectRef } from '@lustrum/storage';
 import { decodeText, type TableFormat } from '@lustrum/tables';
 import { createHash } from 'node:crypto';
-import {
-  type Dimension,
-  labelColumns,
-  type Measure,
-  readCube,
-  relationsOf,
-  tallyPart,
-} from '../cube';
+import { type Dimension, labelColumns, type Measure, readCube, tallyPart } from '../cube';
 import { type Flex, lookUp, type MagnitudeNoise, noiseScale } from './noise-table';
 import { givenKeys, identifiersOf, parseSecret, recordKeys, secretText } from './record-keys';
-import { chanceDifferenced, chanceRevealing, chanceTrue, isRevealing } from './risk';
+import { tableRisks } from './table-risks';
 
 const MILLION = 1e6;
-const SMALL_COUNTS = [1, 2, 3];
-
 /**
  * The count and cell key; and for each sum its whole part, its millionths, its contributors' key and
  * its largest contribution. All are exact in any order, so a cell is the same in every table.
@@ -118,40 +109,7 @@ export const perturbTask = defineTask(
       return { column, scales, values };
     });
 
-    const cellsOfCount = new Float64Array(SMALL_COUNTS.length + maxNoise + 1);
-    for (const count of counts) if (count < cellsOfCount.length) cellsOfCount[count]++;
-    let [expected, revealing] = [0, 0];
-    const differenced = magnitudes.map(() => 0);
-    for (const { total, members } of relationsOf(dimensions)) {
-      expected += chanceRevealing(
-        countNoise,
-        members.map((cell) => counts[cell]),
-      );
-      revealing += Number(
-        isRevealing(
-          maxNoise,
-          members.map((cell) => shown[cell]),
-          shown[total],
-        ),
-      );
-      magnitudes.forEach(({ scales }, s) => {
-        const filled = members.map((cell) => scales[cell]).filter((scale) => scale > 0);
-        if (filled.length === 2)
-          differenced[s] += chanceDifferenced(sumNoise, Math.max(...filled) / Math.min(...filled));
-      });
-    }
-    const risks: [string, number][] = [
-      ...SMALL_COUNTS.map((count): [string, number] => [
-        `chance that a count shown as ${count} is true`,
-        chanceTrue(countNoise, cellsOfCount, count),
-      ]),
-      ['rows whose counts differencing reveals, expected', expected],
-      ['rows whose counts differencing reveals, as published', revealing],
-      ...sums.map((column, s): [string, number] => [
-        `rows of two cells whose ${column} differencing reveals, expected`,
-        differenced[s],
-      ]),
-    ];
+    const { risks, revealing } = tableRisks({ dimensions, counts, shown, magnitudes }, input);
     const columns = [
       ...labelColumns(dimensions),
       ['count', shown] as const,
