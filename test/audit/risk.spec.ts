@@ -1,23 +1,15 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import { expectInputError, runHere } from '../masking/support';
 import { runSteps, runStepsOk } from '../support/cli';
-import {
-  countBy,
-  expectNear,
-  expectRefusal,
-  fromCsv,
-  indexBy,
-  seeded,
-  times,
-  toCsv,
-} from '../support/records';
+import { countBy, expectNear, fromCsv, indexBy, seeded, times, toCsv } from '../support/records';
 import { describeWithSharedData, sharedData } from '../support/shared-data';
 import { FIELDS, registers } from './people';
 
 describeWithSharedData('risk.uniques on the Uppsala cell sizes', () => {
   test('finds 19,629 population uniques', async () => {
     const data = sharedData('papers', '015_uppsala_cell_sizes.csv');
-    const { read } = await runStepsOk({ a: { method: 'risk.uniques', data, population: 160_536 } });
+    const { read } = await runHere({ a: { method: 'risk.uniques', data, population: 160_536 } });
     expectNear(fromCsv(read('confidential/a/uniques.csv'))[0].population_uniques, 19_629, 1);
   });
 });
@@ -53,12 +45,12 @@ describe('risk.uniques', () => {
     expect([code, existsSync(join(out, 'public'))]).toEqual([1, false]);
   });
 
-  test('a sample larger than its population is refused', () =>
-    expectRefusal(
-      { a: { ...step, population: 1 } },
-      { 'a.csv': 'a,b,c\n1,2,3\n4,5,6\n' },
-      /larger than the population/,
-    ));
+  test.each([
+    [{ population: 1 }, /larger than the population/],
+    [{ thresholds: { risk: 20 } }, /a share from 0 to 1/],
+  ])('%j is refused', (change, cause) =>
+    expectInputError(runHere({ a: { ...step, ...change } }, { 'a.csv': 'a,b,c\n1,2,3\n4,5,6\n' }), cause),
+  );
 });
 
 test('risk.linkage finds the people in both files, few once they are masked, and none among strangers', async () => {

@@ -1,9 +1,12 @@
 // Each file holds many independent groups, so one pass through the commands is a whole simulation.
+import { chooseAnalysis } from '@lustrum/inference';
 import { logistic, mean } from '@lustrum/numerics';
-import { appendFileSync, cpSync, existsSync } from 'node:fs';
+import { appendFileSync, cpSync, existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { readPublishedSteps } from '../../apps/cli/src/published-release';
+import { expectInputError, runHere } from '../masking/support';
 import { lustrum, runStepsOk } from '../support/cli';
-import { expectNear, seeded, times, toCsv } from '../support/records';
+import { expectNear, fromCsv, seeded, times, toCsv } from '../support/records';
 import { scratchFolder } from '../support/scratch';
 
 const GROUPS = 280;
@@ -43,7 +46,7 @@ beforeAll(async () => {
   ));
 });
 
-async function analyze(name, formula, ...options) {
+async function analyzeByCommand(name, formula, ...options) {
   const { code, stdout, stderr } = await lustrum([
     'analyze',
     join(out, 'public'),
@@ -57,6 +60,18 @@ async function analyze(name, formula, ...options) {
   return JSON.parse(stdout);
 }
 
+/** What the command does, without starting it. */
+async function analyze(name, formula, options = {}) {
+  const published = (await readPublishedSteps(out)).find((one) => one.name === name);
+  const { method, parameters, files, warnings } = chooseAnalysis(published, { formula });
+  const { read, steps } = await runHere(
+    { a: { method, ...parameters, ...options, data: name, seed: 1 } },
+    Object.fromEntries(files.map((file) => [`${name}/${file}`, readFileSync(join(published.folder, file))])),
+  );
+  const estimates = fromCsv(read('confidential/a/estimates.csv'));
+  return { method, estimates, warnings: [...warnings, ...(steps[0].warnings ?? [])] };
+}
+
 const covers = (truth) => (row) => [
   row.lower <= truth && truth <= row.upper,
   row.naive_lower <= truth && truth <= row.naive_upper,
@@ -66,7 +81,7 @@ test.each([
   ['plugin', 'level ~ 0 + g', 'infer.plugin', 5],
   ['multiply', 'log(pay) ~ 0 + g', 'infer.multiplied', 2],
 ])('%s: intervals cover where the naive ones do not', async (name, formula, method, truth) => {
-  const result = await analyze(name, formula);
+  const result = await analyzeByCommand(name, formula);
   expect(result.method).toBe(method);
   const hits = result.estimates.slice(0, GROUPS).map(covers(truth));
   expectNear(mean(hits.map(([corrected]) => Number(corrected))), 0.95, 0.03);
@@ -91,7 +106,7 @@ test.each([
   ['trees', 'y ~ x', 'infer.pool', 'x', 2],
   ['tree', 'y ~ x', 'infer.pool', 'x', 2],
 ])('%s: %s gets a wider interval', async (name, formula, method, term, truth) => {
-  const result = await analyze(name, formula, '--confidence', '0.999');
+  const result = await analyze(name, formula, { confidence: 0.999 });
   const row = result.estimates.find((estimate) => estimate.term === term);
   expect([result.method, covers(truth)(row)[0]]).toEqual([method, true]);
   expect(row.upper - row.lower).toBeGreaterThan(row.naive_upper - row.naive_lower);
@@ -100,11 +115,11 @@ test.each([
 test('the terminal shows both intervals, and says where there is no correction', async () => {
   const home = join(scratchFolder(), 'home');
   const { stdout, stderr } = await lustrum(
-    ['analyze', out, 'y ~ x', '--step', 'capped', '--test', 'x'],
+    ['analyze', out, 'y ~ x', '--step', 'capped', '--test', 'x', '--confidence', '0.9'],
     { env: { LUSTRUM_HOME: home } },
   );
   expect(stdout).toMatch(
-    /No correction is known[^]*lower +upper +naive +naive lower +naive upper[^]*Joint test of x/,
+    /No correction is known[^]*90% intervals[^]*lower +upper +naive +naive lower +naive upper[^]*Joint test of x/,
   );
   expect(stderr).toMatch(/do not allow for the "topcode" masking of y/);
   expect(existsSync(home)).toBe(false);
@@ -112,14 +127,19 @@ test('the terminal shows both intervals, and says where there is no correction',
 
 test.each([
   [['y ~ x'], /several steps.*--step: plugin, normal/],
-  [['--step', 'pram'], /a formula is needed/],
-  [['y ~ flag', '--step', 'pram'], /logistic regression only/],
-  [['y ~ xx', '--step', 'chain'], /chain\/copy-\d.csv: there is no column "xx"/],
   [['x > 3 ~ x', '--step', 'capped'], /did not converge: a coefficient grows without bound/],
 ])('analyze %j is refused with its cause', async (args, cause) => {
   const { code, stderr } = await lustrum(['analyze', out, ...args]);
   expect([code, stderr]).toEqual([2, expect.stringMatching(cause)]);
 });
+
+test.each([
+  ['pram', undefined, /a formula is needed/],
+  ['pram', 'y ~ flag', /logistic regression only/],
+  ['chain', 'y ~ xx', /chain\/copy-\d.csv: there is no column "xx"/],
+])('%s: the formula %s is refused with its cause', (name, formula, cause) =>
+  expectInputError(analyze(name, formula), cause),
+);
 
 test('a file that was changed after publication is refused', async () => {
   const copy = scratchFolder();

@@ -1,6 +1,7 @@
 import { fitGlm, logistic } from '@lustrum/numerics';
+import { expectInputError, runHere } from '../masking/support';
 import { runStepsOk } from '../support/cli';
-import { expectNear, expectRefusal, fromCsv, seeded, times, toCsv } from '../support/records';
+import { expectNear, fromCsv, seeded, times, toCsv } from '../support/records';
 
 const estimatesOf = (run, name, column = 'estimate') =>
   fromCsv(run.read(`confidential/${name}/estimates.csv`)).map((row) => row[column]);
@@ -33,7 +34,7 @@ test("infer.pram on the expected masked counts of Woo and Slavković's CPS table
     );
   };
   const model = { formula: 'high ~ factor(male) + factor(white) + single', frequency: 'n' };
-  const run = await runStepsOk(
+  const run = await runHere(
     {
       real: { method: 'infer.pool', rule: 'single', data: 'real.csv', ...model },
       marital: {
@@ -138,7 +139,7 @@ test('two-stage files give nearly the same joint test by either statistic', asyn
     formula: 'y ~ a + b',
     test: ['a', 'b'],
   };
-  const { read } = await runStepsOk(
+  const { read } = await runHere(
     { wald: step, ratio: { ...step, statistic: 'likelihood-ratio' } },
     files,
   );
@@ -155,7 +156,7 @@ test('two-stage files give nearly the same joint test by either statistic', asyn
 test('infer.counts gives the enumerated posterior of a noisy binomial, and uses totals and inequalities', async () => {
   const step = { method: 'infer.counts', noise: { law: 'laplace', scale: 2 }, seed: 1 };
   const constraints = [{ cells: "age == 'old'", atMost: { cells: "age == 'young'" } }];
-  const { read } = await runStepsOk(
+  const { read } = await runHere(
     {
       rate: { ...step, data: 'one.csv', trials: 'n', prior: [1, 3], draws: 100_000 },
       areas: {
@@ -227,4 +228,4 @@ test.each([
     },
     /only 0 of \d+ proposals/,
   ],
-])('%j is refused', (step, cause) => expectRefusal({ a: step }, table, cause));
+])('%j is refused', (step, cause) => expectInputError(runHere({ a: step }, table), cause));

@@ -3,15 +3,8 @@ import { tableFromIPC } from 'apache-arrow';
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { runStepsOk } from '../support/cli';
-import {
-  countBy,
-  expectNear,
-  expectRefusal,
-  fromCsv,
-  seeded,
-  times,
-  toCsv,
-} from '../support/records';
+import { countBy, expectNear, expectRefusal, fromCsv, seeded, times, toCsv } from '../support/records';
+import { expectInputError, runHere } from './support';
 
 const random = seeded(1);
 const people = times(6000, (i) => {
@@ -135,7 +128,7 @@ describe('mask.pram', () => {
     const cps = counts.flatMap((count, cell) =>
       times(count, () => ({ male: cell >> 2, white: (cell >> 1) & 1, single: cell & 1 })),
     );
-    const { read } = await runStepsOk(
+    const { read } = await runHere(
       {
         a: {
           method: 'mask.pram',
@@ -167,6 +160,20 @@ test('a chain of steps publishes only its end, with every mechanism', () => {
   expect(table.schema.fields.map(({ name }) => name)).not.toContain('id');
   expect([...table.getChild('age')]).toEqual(people.map(({ age }) => age));
 });
+
+test('an identifier that is published gets a warning', () => {
+  expect(run.stderr).toMatch(/plain: id looks like an identifier/);
+  expect(run.stderr).not.toMatch(/(first|second): \w+ looks like an identifier/);
+});
+
+test('a record of masking from a later version is refused as such', () =>
+  expectInputError(
+    runHere(
+      { a: step('mask.topcode', { data: 'old', columns: ['x'] }) },
+      { 'old/masked.csv': 'x\n1\n2\n3\n', 'old/mechanism.json': '{ "formatVersion": 2 }' },
+    ),
+    /newer Lustrum: its format version is 2/,
+  ));
 
 describe('mask.topcode', () => {
   test('caps at the percentile or the value given', () => {
@@ -336,6 +343,8 @@ test.each([
     { columns: { zip: { prefixes: [4], maxLevel: 1 } }, k: 1000 },
     /k = 1000 cannot be reached/,
   ],
+  ['mask.kanonymity', { columns: ['sex'], levels: { sex: 0, agee: 1 } }, /agee: "levels" names a column/],
+  ['mask.pram', { columns: { sex: { retention: 90 } } }, /sex.*retention/],
   ['mask.multiply', { columns: ['note'] }, /row 3, column note: numbers are needed/],
   [
     'synth.plugin',
@@ -343,7 +352,7 @@ test.each([
     /I\(2 \* hours\) is constant.* or follows from/,
   ],
 ])('%s refuses %j', (method, parameters, cause) =>
-  expectRefusal({ a: step(method, parameters) }, files, cause),
+  expectInputError(runHere({ a: step(method, parameters) }, files), cause),
 );
 
 test('a step refuses to mask a file that an earlier step publishes', () =>

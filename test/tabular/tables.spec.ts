@@ -1,16 +1,7 @@
 import { mean, sum, variance } from '@lustrum/numerics';
-import { existsSync } from 'node:fs';
-import { join } from 'node:path';
-import { lustrum, runSteps, runStepsOk } from '../support/cli';
-import {
-  expectNear,
-  expectRefusal,
-  fromCsv,
-  indexBy,
-  seeded,
-  times,
-  toCsv,
-} from '../support/records';
+import { expectInputError, runHere } from '../masking/support';
+import { lustrum, runStepsOk } from '../support/cli';
+import { expectNear, expectRefusal, fromCsv, indexBy, seeded, times, toCsv } from '../support/records';
 import { scratchFolder } from '../support/scratch';
 
 const random = seeded(3);
@@ -110,7 +101,7 @@ describe('table.cellkey', () => {
   });
 
   test('a variance that no table has is refused', () =>
-    expectRefusal({ a: { ...step, maxNoise: 1, variance: 1 } }, files, /no noise table exists/));
+    expectInputError(runHere({ a: { ...step, maxNoise: 1, variance: 1 } }, files), /no noise table exists/));
 });
 
 describe('table.adjust', () => {
@@ -139,7 +130,7 @@ describe('table.adjust', () => {
 
   test('small counts move out of range, and the margins stay', async () => {
     const { read } = await runStepsOk(
-      { a: { ...step, minCount: 3, margins: 'keep', timeLimit: 3 } },
+      { a: { ...step, minCount: 3, margins: 'keep' } },
       files,
     );
     const table = fromCsv(read('public/a/table.csv'));
@@ -152,18 +143,28 @@ describe('table.adjust', () => {
     expect(table.at(-1).count).toBe(5000);
   });
 
-  test.each([0.000001, 0.3])(
-    'with a time limit of %d s the table is safe, or there is none',
-    async (timeLimit) => {
-      const { code, stderr, out, read } = await runSteps(
-        { a: { ...step, value: 'sales', percent: 10, timeLimit } },
-        files,
-      );
-      if (timeLimit < 0.001) expect(stderr).toMatch(/time limit/);
-      if (code === 0) expectSafe(fromCsv(read('public/a/table.csv')), 'sales', meetsPercent);
-      else expect(existsSync(join(out, 'public'))).toBe(false);
-    },
+  test('a search that is cut short gives a safe table, and the same one each time', async () => {
+    const short = { ...step, value: 'sales', percent: 10, maxIterations: 400 };
+    const { read, stderr } = await runStepsOk({ a: short, b: { ...short, maxSeconds: 500 } }, files);
+    expect(stderr).toMatch(/a: The search stopped at "maxIterations"/);
+    expectSafe(fromCsv(read('public/a/table.csv')), 'sales', meetsPercent);
+    expect(read('public/b/table.csv')).toBe(read('public/a/table.csv'));
+  });
+
+  test.each([
+    [{ maxSeconds: 1e-6 }, /the time limit of .* passed/],
+    [{ maxIterations: 1 }, /the iterations ran out/],
+  ])('with %j there is no table', (limit, cause) =>
+    expectRefusal({ a: { ...step, value: 'sales', percent: 10, ...limit } }, files, cause),
   );
+
+  test('a minimum count on the totals of an amount gets a warning', async () => {
+    const { steps } = await runHere(
+      { a: { ...step, value: 'sales', minCount: 3 }, b: { ...step, data: 'cells.csv', value: 'n', minCount: 3 } },
+      { 'firms.csv': 'area,trade,sales\na,x,900\na,x,50\nb,x,700\n', 'cells.csv': 'area,trade,n\na,x,9\nb,x,5\n' },
+    );
+    expect(steps.map(({ warnings }) => /use "percent"/.test(warnings.join()))).toEqual([true, false]);
+  });
 
   test('an infeasible table is refused', () =>
     expectRefusal(
