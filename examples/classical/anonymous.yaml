@@ -1,4 +1,5 @@
-# node examples/classical/make-data.js && lustrum run examples/classical/anonymous.yaml --out anonymous
+# Estimates how many people are unique on four columns, then generalises those columns until every
+# record shares them with four others. The other columns are published as they are.
 name: anonymous-file
 steps:
   uniques:

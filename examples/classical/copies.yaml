@@ -1,4 +1,4 @@
-# node examples/classical/make-data.js && lustrum run examples/classical/copies.yaml --out copies
+# Five copies with ages and hours drawn from regressions, and an analyst's model pooled over them.
 name: regression-copies
 steps:
   copies:

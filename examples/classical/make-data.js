@@ -1,16 +1,10 @@
 // Writes the made-up tables that the releases in this folder read.
-const { writeFileSync } = require('node:fs');
 const { join } = require('node:path');
+const { randomSource, writeCsv } = require('../made-up');
 
-let state = 2024;
-const uniform = () => (state = (state * 48271) % 2147483647) / 2147483647;
-const normal = () => Math.sqrt(-2 * Math.log(uniform())) * Math.cos(2 * Math.PI * uniform());
-const oneOf = (list) => list[Math.floor(list.length * uniform() ** 1.5)];
-
-function write(name, records) {
-  const lines = [Object.keys(records[0]), ...records.map(Object.values)];
-  writeFileSync(join(__dirname, name), `${lines.join('\n')}\n`);
-}
+const { uniform, normal } = randomSource(2024);
+const oneOf = (list) => list[Math.floor(list.length * uniform() ** 2)];
+const write = (name, records) => writeCsv(join(__dirname, name), records);
 
 const people = Array.from({ length: 5000 }, (_, i) => {
   const age = 18 + Math.floor(62 * uniform());

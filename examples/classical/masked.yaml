@@ -1,5 +1,5 @@
-# node examples/classical/make-data.js && lustrum run examples/classical/masked.yaml --out masked
-# lustrum analyze masked/public 'owner ~ married + sex'
+# Four masks in a chain, of which only the last publishes, and the analyst's correction for two of them.
+# Then try: lustrum analyze OUT/public 'owner ~ married + sex'
 name: masked-file
 steps:
   capped:
@@ -25,12 +25,6 @@ steps:
     columns: [married]
     keys: [sex, job]
     drop: [id]
-  attack:
-    method: risk.linkage
-    protected: { from: file }
-    external: people.csv
-    keys: { district: exact, age: exact, sex: exact, job: exact, income: { share: 0.25 } }
-    paired: true
   ownership:
     method: infer.pram
     data: { from: file }
@@ -39,7 +33,7 @@ steps:
     method: infer.multiplied
     data: { from: file }
     formula: log(income) ~ age
-  wealth:
+  hours:
     method: infer.simex
     data: { from: file }
-    formula: age ~ log(income)
+    formula: hours ~ log(income)

@@ -1,5 +1,5 @@
-# node examples/classical/make-data.js && lustrum run examples/classical/plugin.yaml --out plugin
-# lustrum analyze plugin/public 'log(income) ~ age + hours'
+# One file with incomes drawn from a regression, and the exact intervals that allow for it.
+# Then try: lustrum analyze OUT/public 'log(income) ~ age + hours'
 name: one-synthetic-file
 steps:
   file:

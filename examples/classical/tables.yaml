@@ -1,4 +1,5 @@
-# node examples/classical/make-data.js && lustrum run examples/classical/tables.yaml --out tables
+# Tables with cell key noise, a table adjusted to add up with no small count, and an analyst's
+# intervals for counts that were published with noise.
 name: tables
 steps:
   census:

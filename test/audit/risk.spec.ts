@@ -49,7 +49,10 @@ describe('risk.uniques', () => {
     [{ population: 1 }, /larger than the population/],
     [{ thresholds: { risk: 20 } }, /a share from 0 to 1/],
   ])('%j is refused', (change, cause) =>
-    expectInputError(runHere({ a: { ...step, ...change } }, { 'a.csv': 'a,b,c\n1,2,3\n4,5,6\n' }), cause),
+    expectInputError(
+      runHere({ a: { ...step, ...change } }, { 'a.csv': 'a,b,c\n1,2,3\n4,5,6\n' }),
+      cause,
+    ),
   );
 });
 

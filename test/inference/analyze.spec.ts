@@ -66,7 +66,9 @@ async function analyze(name, formula, options = {}) {
   const { method, parameters, files, warnings } = chooseAnalysis(published, { formula });
   const { read, steps } = await runHere(
     { a: { method, ...parameters, ...options, data: name, seed: 1 } },
-    Object.fromEntries(files.map((file) => [`${name}/${file}`, readFileSync(join(published.folder, file))])),
+    Object.fromEntries(
+      files.map((file) => [`${name}/${file}`, readFileSync(join(published.folder, file))]),
+    ),
   );
   const estimates = fromCsv(read('confidential/a/estimates.csv'));
   return { method, estimates, warnings: [...warnings, ...(steps[0].warnings ?? [])] };

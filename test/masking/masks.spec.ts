@@ -3,7 +3,15 @@ import { tableFromIPC } from 'apache-arrow';
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { runStepsOk } from '../support/cli';
-import { countBy, expectNear, expectRefusal, fromCsv, seeded, times, toCsv } from '../support/records';
+import {
+  countBy,
+  expectNear,
+  expectRefusal,
+  fromCsv,
+  seeded,
+  times,
+  toCsv,
+} from '../support/records';
 import { expectInputError, runHere } from './support';
 
 const random = seeded(1);
@@ -343,7 +351,11 @@ test.each([
     { columns: { zip: { prefixes: [4], maxLevel: 1 } }, k: 1000 },
     /k = 1000 cannot be reached/,
   ],
-  ['mask.kanonymity', { columns: ['sex'], levels: { sex: 0, agee: 1 } }, /agee: "levels" names a column/],
+  [
+    'mask.kanonymity',
+    { columns: ['sex'], levels: { sex: 0, agee: 1 } },
+    /agee: "levels" names a column/,
+  ],
   ['mask.pram', { columns: { sex: { retention: 90 } } }, /sex.*retention/],
   ['mask.multiply', { columns: ['note'] }, /row 3, column note: numbers are needed/],
   [

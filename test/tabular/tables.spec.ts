@@ -1,7 +1,15 @@
 import { mean, sum, variance } from '@lustrum/numerics';
 import { expectInputError, runHere } from '../masking/support';
 import { lustrum, runStepsOk } from '../support/cli';
-import { expectNear, expectRefusal, fromCsv, indexBy, seeded, times, toCsv } from '../support/records';
+import {
+  expectNear,
+  expectRefusal,
+  fromCsv,
+  indexBy,
+  seeded,
+  times,
+  toCsv,
+} from '../support/records';
 import { scratchFolder } from '../support/scratch';
 
 const random = seeded(3);
@@ -101,7 +109,10 @@ describe('table.cellkey', () => {
   });
 
   test('a variance that no table has is refused', () =>
-    expectInputError(runHere({ a: { ...step, maxNoise: 1, variance: 1 } }, files), /no noise table exists/));
+    expectInputError(
+      runHere({ a: { ...step, maxNoise: 1, variance: 1 } }, files),
+      /no noise table exists/,
+    ));
 });
 
 describe('table.adjust', () => {
@@ -129,10 +140,7 @@ describe('table.adjust', () => {
   };
 
   test('small counts move out of range, and the margins stay', async () => {
-    const { read } = await runStepsOk(
-      { a: { ...step, minCount: 3, margins: 'keep' } },
-      files,
-    );
+    const { read } = await runStepsOk({ a: { ...step, minCount: 3, margins: 'keep' } }, files);
     const table = fromCsv(read('public/a/table.csv'));
     expectSafe(
       table,
@@ -145,7 +153,10 @@ describe('table.adjust', () => {
 
   test('a search that is cut short gives a safe table, and the same one each time', async () => {
     const short = { ...step, value: 'sales', percent: 10, maxIterations: 400 };
-    const { read, stderr } = await runStepsOk({ a: short, b: { ...short, maxSeconds: 500 } }, files);
+    const { read, stderr } = await runStepsOk(
+      { a: short, b: { ...short, maxSeconds: 500 } },
+      files,
+    );
     expect(stderr).toMatch(/a: The search stopped at "maxIterations"/);
     expectSafe(fromCsv(read('public/a/table.csv')), 'sales', meetsPercent);
     expect(read('public/b/table.csv')).toBe(read('public/a/table.csv'));
@@ -160,10 +171,19 @@ describe('table.adjust', () => {
 
   test('a minimum count on the totals of an amount gets a warning', async () => {
     const { steps } = await runHere(
-      { a: { ...step, value: 'sales', minCount: 3 }, b: { ...step, data: 'cells.csv', value: 'n', minCount: 3 } },
-      { 'firms.csv': 'area,trade,sales\na,x,900\na,x,50\nb,x,700\n', 'cells.csv': 'area,trade,n\na,x,9\nb,x,5\n' },
+      {
+        a: { ...step, value: 'sales', minCount: 3 },
+        b: { ...step, data: 'cells.csv', value: 'n', minCount: 3 },
+      },
+      {
+        'firms.csv': 'area,trade,sales\na,x,900\na,x,50\nb,x,700\n',
+        'cells.csv': 'area,trade,n\na,x,9\nb,x,5\n',
+      },
     );
-    expect(steps.map(({ warnings }) => /use "percent"/.test(warnings.join()))).toEqual([true, false]);
+    expect(steps.map(({ warnings }) => /use "percent"/.test(warnings.join()))).toEqual([
+      true,
+      false,
+    ]);
   });
 
   test('an infeasible table is refused', () =>

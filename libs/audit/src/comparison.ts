@@ -14,6 +14,7 @@ import {
 } from '@lustrum/dataset';
 import type { InputRef, StepContext, TaskContext } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
+import { protectedFiles } from '@lustrum/microdata';
 
 /** One of the tables that are compared. */
 export interface Side {
@@ -52,11 +53,7 @@ export async function loadComparison(
 ): Promise<Comparison> {
   const real = await loadReal(context, inputs);
   const { protected: source, read } = inputs;
-  const all = source ? context.files(source) : [];
-  const numbered = all.filter(({ name }) => /^(copy-\d+|masked)\./.test(name));
-  const files = (numbered.length > 0 ? numbered : all).toSorted((a, b) =>
-    a.name.localeCompare(b.name, 'en', { numeric: true }),
-  );
+  const files = source ? protectedFiles(context, source) : [];
   const options = {
     optionalColumns: real.columns.map(({ name }) => name),
     types: Object.fromEntries(

@@ -1,15 +1,10 @@
 // Which analyst's method suits a published step, from its manifest entries alone.
+import { copiesAmong } from '@lustrum/dataset';
 import { InputError, suggest } from '@lustrum/errors';
 import { formulaColumns, parseFormula } from '@lustrum/formula';
-import {
-  copiesAmong,
-  type Mechanism,
-  mechanismSchema,
-  namedColumns,
-  responseColumn,
-} from '@lustrum/microdata';
+import { type Mechanism, mechanismSchema, namedColumns, responseColumn } from '@lustrum/microdata';
+import { POOLING_RULES } from '@lustrum/numerics';
 import { z } from 'zod';
-import { RULES } from './pool/rules';
 import { touches } from './shared/problem';
 
 export interface PublishedStep {
@@ -40,14 +35,14 @@ export interface Analysis {
 
 const disclosedSchema = z.object({
   mechanisms: z.array(mechanismSchema).default([]),
-  pooling: z.enum([...RULES, 'none']).optional(),
+  pooling: z.enum([...POOLING_RULES, 'none']).optional(),
   nests: z.number().optional(),
   donors: z.string().optional(),
   tables: z.record(z.string(), z.array(z.string())).default({}),
 });
 type Disclosed = z.infer<typeof disclosedSchema>;
 
-const RULE_NAMES: Record<(typeof RULES)[number], string> = {
+const RULE_NAMES: Record<(typeof POOLING_RULES)[number], string> = {
   missing: 'imputed files',
   partial: 'partially synthetic copies',
   full: 'fully synthetic samples',

@@ -13,10 +13,11 @@ import {
 } from '@lustrum/dataset';
 import { defineTask, type StepContext } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
+import { joinArrays, range, take } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import { decodeColumns, encodeColumns } from '@lustrum/tables';
 import { distinctColumns } from './columns';
-import { groupRows, groupTotals, joinArrays, pick, range } from './groups';
+import { groupRows, groupTotals } from './groups';
 
 /** A column read as categories. A missing value has the code -1. */
 export interface Key {
@@ -89,7 +90,7 @@ export function bandOf(value: number, width: number): number {
 export function collapse(codes: Int32Array[], rows: number, weights?: Float64Array): CellCounts {
   const groups = groupRows(codes, rows);
   return {
-    codes: codes.map((key) => pick(key, groups.firstRows)),
+    codes: codes.map((key) => take(key, groups.firstRows)),
     counts: groupTotals(groups, weights),
   };
 }

@@ -60,26 +60,3 @@ export function membersOf(groupOf: Int32Array, groups: number): Members {
   }
   return { starts, rows };
 }
-
-/** The entries of `values` at the positions `at`. */
-export function pick<T extends Int32Array | Float64Array>(values: T, at: Int32Array): T {
-  const picked = new (values.constructor as new (length: number) => T)(at.length);
-  for (let i = 0; i < at.length; i++) picked[i] = values[at[i]];
-  return picked;
-}
-
-/** One or more arrays, end to end. */
-export function joinArrays<T extends Int32Array | Float64Array>(arrays: readonly T[]): T {
-  const length = arrays.reduce((total, array) => total + array.length, 0);
-  const joined = new (arrays[0].constructor as new (length: number) => T)(length);
-  let at = 0;
-  for (const array of arrays) {
-    joined.set(array, at);
-    at += array.length;
-  }
-  return joined;
-}
-
-export function range(length: number): number[] {
-  return Array.from({ length }, (_, i) => i);
-}

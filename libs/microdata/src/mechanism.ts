@@ -1,10 +1,10 @@
 // The public record of what was done to a file. Analysts' corrections are read from it.
-import { assertReadableFormat, InputError } from '@lustrum/errors';
+import { type InputRef, parseVersioned, type StepContext } from '@lustrum/engine';
 import { z } from 'zod';
 import { transitionSchema } from './transition';
 
 export const MECHANISM_FILE = 'mechanism.json';
-export const MECHANISM_FORMAT_VERSION = 1;
+const MECHANISM_FORMAT_VERSION = 1;
 
 export const MULTIPLIER_LAWS = ['uniform', 'lognormal', 'inverse-gamma'] as const;
 
@@ -93,18 +93,24 @@ const recordSchema = z.object({
 });
 export type MechanismRecord = z.infer<typeof recordSchema>;
 
-export function parseMechanismRecord(file: string, text: string): MechanismRecord {
-  try {
-    const stored: unknown = JSON.parse(text);
-    const { formatVersion } = z.object({ formatVersion: z.number() }).parse(stored);
-    assertReadableFormat(file, formatVersion, MECHANISM_FORMAT_VERSION);
-    return recordSchema.parse(stored);
-  } catch (error) {
-    if (error instanceof InputError) throw error;
-    throw new InputError({
-      file,
-      problem: 'the record of the masking is damaged, or names a method from a newer Lustrum',
-      remedy: 'Fetch it again, or upgrade.',
-    });
-  }
+function parseMechanismRecord(file: string, text: string): MechanismRecord {
+  return parseVersioned(file, text, recordSchema, MECHANISM_FORMAT_VERSION, 'Fetch it again.');
+}
+
+export async function readMechanismRecord(
+  context: StepContext,
+  ref: InputRef,
+): Promise<MechanismRecord | undefined> {
+  const file = context.files(ref).find(({ name }) => name === MECHANISM_FILE);
+  if (file === undefined) return undefined;
+  return parseMechanismRecord(file.label, new TextDecoder().decode(await context.read(file.ref)));
+}
+
+export function mechanismText(mechanisms: Mechanism[], published: boolean): string {
+  const record: MechanismRecord = {
+    formatVersion: MECHANISM_FORMAT_VERSION,
+    published,
+    mechanisms,
+  };
+  return `${JSON.stringify(record, null, 2)}\n`;
 }

@@ -1,7 +1,7 @@
 // The matrix by which a column is recoded at random.
 import { cellParameter } from '@lustrum/dataset';
 import { InputError } from '@lustrum/errors';
-import { firstDependent, gram } from '@lustrum/numerics';
+import { firstDependent, gram, sum } from '@lustrum/numerics';
 import { z } from 'zod';
 
 export const MOST_PRAM_CATEGORIES = 500;
@@ -33,7 +33,7 @@ export function checkTransition(column: string, { categories, matrix }: Transiti
     );
   }
   matrix.forEach((row, i) => {
-    const total = row.reduce((a, b) => a + b);
+    const total = sum(row);
     const remedy = 'Each row gives the chances of the released categories for one true category.';
     if (row.some((p) => p < 0))
       refuse(`is not stochastic: row ${i + 1} has a negative entry`, remedy);

@@ -8,7 +8,8 @@ import {
   type Part,
 } from '@lustrum/dataset';
 import { InputError } from '@lustrum/errors';
-import { groupRows, type Key, keysOf, pick, range, valueByName } from '@lustrum/microdata';
+import { groupRows, type Key, keysOf, valueByName } from '@lustrum/microdata';
+import { range, take } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import { decodeArrays, encodeArrays } from '@lustrum/tables';
 import { z } from 'zod';
@@ -146,7 +147,7 @@ export function tallyPart(
   const { groupOf, firstRows } = groupRows([cellOf], part.rows);
   const tallies = measures.map(() => new Float64Array(firstRows.length));
   mergeInto(measures, tallies, groupOf, values);
-  return encodeArrays({ cells: pick(cellOf, firstRows), ...Object.fromEntries(tallies.entries()) });
+  return encodeArrays({ cells: take(cellOf, firstRows), ...Object.fromEntries(tallies.entries()) });
 }
 
 /** Each measure in every cell and margin, from the parts' tallies. */

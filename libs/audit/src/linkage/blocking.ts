@@ -1,5 +1,6 @@
 // Which pairs to compare: those that agree on all the fields of at least one pass.
-import { groupRows, range } from '@lustrum/microdata';
+import { groupRows } from '@lustrum/microdata';
+import { range } from '@lustrum/numerics';
 import type { RandomStream } from '@lustrum/privacy';
 
 /** Each record's block in a pass; -1 if it lacks one of the fields. With no field, all share a block. */

@@ -1,7 +1,7 @@
 // Both files' fields as codes into shared lists of values, and what can be learnt without any pair.
 import { columnInfo, type Dataset, type ObjectReader, readPart, schemaOf } from '@lustrum/dataset';
 import { InputError } from '@lustrum/errors';
-import { range } from '@lustrum/microdata';
+import { range } from '@lustrum/numerics';
 import type { RandomStream } from '@lustrum/privacy';
 import type { ObjectRef } from '@lustrum/storage';
 import { type Column, decodeArrays, encodeArrays } from '@lustrum/tables';

@@ -1,6 +1,5 @@
 // The Fellegi-Sunter mixture of matches and non-matches, fitted by EM to counts of patterns.
-import { range } from '@lustrum/microdata';
-import { logistic, sum } from '@lustrum/numerics';
+import { logistic, range, sum } from '@lustrum/numerics';
 import { AGREEMENTS, agreementsIn, EQUAL, UNKNOWN } from './compare';
 
 const MOST_ROUNDS = 2000;

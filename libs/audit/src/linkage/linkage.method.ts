@@ -10,11 +10,11 @@ import { InputError, suggest } from '@lustrum/errors';
 import {
   distinctColumns,
   loadRecords,
-  range,
   summaryOf,
   writeResults,
   writeResultsTask,
 } from '@lustrum/microdata';
+import { range } from '@lustrum/numerics';
 import { judge, withholding } from '../verdict';
 import { AGREEMENT_NAMES, type Field } from './compare';
 import { linkageParameters, type LinkageParameters, MEASURES } from './parameters';

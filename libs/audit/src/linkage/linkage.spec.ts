@@ -1,3 +1,4 @@
+import { sum } from '@lustrum/numerics';
 import { expectNear, seeded, times } from '../../../../test/support/records';
 import { jaroWinkler } from './compare';
 import { sampleLinks } from './resolve';
@@ -38,7 +39,7 @@ test('the sampler agrees with an enumeration of all matchings', () => {
       factorial(length) * factorial(known - length) * factorial(released - length),
     );
   });
-  const total = masses.reduce((a, b) => a + b);
+  const total = sum(masses);
   const exact = edges.map(
     (_, e) => masses.reduce((sum, mass, set) => sum + ((set >> e) & 1) * mass, 0) / total,
   );

@@ -1,7 +1,7 @@
 import type { Dataset } from '@lustrum/dataset';
 import { defineTask } from '@lustrum/engine';
-import { range, writeColumns } from '@lustrum/microdata';
-import { sortedQuantile } from '@lustrum/numerics';
+import { writeColumns } from '@lustrum/microdata';
+import { range, sortedQuantile } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import { decodeColumns, type TableFormat } from '@lustrum/tables';
 import { truthOf } from './encode';

@@ -1,8 +1,8 @@
 import type { Dataset, ObjectReader } from '@lustrum/dataset';
 import { defineTask } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
-import { collapse, encodeCells, joinArrays, membersOf, range, readCells } from '@lustrum/microdata';
-import { sum } from '@lustrum/numerics';
+import { collapse, encodeCells, membersOf, readCells } from '@lustrum/microdata';
+import { joinArrays, maxOf, range, sum } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import { decodeColumns, encodeColumns } from '@lustrum/tables';
 import { blocksOf, choosePasses, countPairs } from './blocking';
@@ -148,9 +148,7 @@ export const filterTask = defineTask(
     const { mixture } = input;
     const { first, second, patterns } = decodeColumns<Pairs>(await context.read(input.pairs));
     const fields = await readFields(context, input.coded, input.fields);
-    const shares = fields.map(({ codes }) =>
-      valueShares(codes, codes.reduce((a, b) => Math.max(a, b)) + 1),
-    );
+    const shares = fields.map(({ codes }) => valueShares(codes, maxOf(codes) + 1));
     const byPattern = new Map<number, { agreements: number[]; chance: number }>();
     const judge = (pair: number): { agreements: number[]; chance: number } => {
       let judged = byPattern.get(patterns[pair]);

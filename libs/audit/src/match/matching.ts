@@ -1,3 +1,5 @@
+import { countBelow, mean } from '@lustrum/numerics';
+
 /** A guess at an amount is right within this share of it. */
 export const TOLERANCE = 0.05;
 
@@ -116,25 +118,14 @@ class Evidence {
 
   constructor(values: Float64Array) {
     this.#sorted = values.filter((value) => !Number.isNaN(value)).sort();
-    this.mean = this.#sorted.reduce((a, b) => a + b, 0) / this.#sorted.length;
+    this.mean = mean(this.#sorted);
   }
 
   shareNear(value: number, tolerance: number): number {
     const margin = Math.abs(value) * tolerance;
-    return (
-      (this.#count((x) => x <= value + margin) - this.#count((x) => x < value - margin)) /
-      this.#sorted.length
-    );
-  }
-
-  #count(isBelow: (value: number) => boolean): number {
-    let low = 0;
-    for (let high = this.#sorted.length; low < high;) {
-      const middle = (low + high) >> 1;
-      if (isBelow(this.#sorted[middle])) low = middle + 1;
-      else high = middle;
-    }
-    return low;
+    const near =
+      countBelow(this.#sorted, value + margin, true) - countBelow(this.#sorted, value - margin);
+    return near / this.#sorted.length;
   }
 }
 

@@ -1,6 +1,6 @@
 import { allRows, rowValues, type Table } from '@lustrum/dataset';
 import { defineTask, type TaskContext } from '@lustrum/engine';
-import { joinArrays, pick } from '@lustrum/microdata';
+import { joinArrays, take } from '@lustrum/numerics';
 import { StreamKey } from '@lustrum/privacy';
 import type { ObjectRef } from '@lustrum/storage';
 import { decodeArrays, encodeArrays } from '@lustrum/tables';
@@ -58,7 +58,7 @@ export const digestTask = defineTask(
         await writeLists(
           context,
           `shard-${shard}`,
-          lists.map((list) => pick(list, rows)),
+          lists.map((list) => take(list, rows)),
         ),
       );
     }

@@ -9,16 +9,8 @@ import {
   readPart,
 } from '@lustrum/dataset';
 import { defineTask, type StepContext } from '@lustrum/engine';
-import {
-  collapse,
-  encodeCells,
-  membersOf,
-  pick,
-  range,
-  readCells,
-  scramble,
-} from '@lustrum/microdata';
-import { sum } from '@lustrum/numerics';
+import { collapse, encodeCells, membersOf, readCells, scramble } from '@lustrum/microdata';
+import { range, sum, take } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import { LARGEST_SIZE } from './model';
 
@@ -70,7 +62,7 @@ const dealTask = defineTask(
         const own = rows.subarray(starts[bucket], starts[bucket + 1]);
         return context.write(
           `bucket-${bucket}`,
-          encodeCells({ codes: codes.map((key) => pick(key, own)), counts: pick(counts, own) }),
+          encodeCells({ codes: codes.map((key) => take(key, own)), counts: take(counts, own) }),
         );
       }),
     );

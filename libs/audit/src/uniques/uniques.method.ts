@@ -5,13 +5,12 @@ import {
   checking,
   distinctColumns,
   loadRecords,
-  range,
   summaryOf,
   tableFields,
   writeResults,
   writeResultsTask,
 } from '@lustrum/microdata';
-import { sum } from '@lustrum/numerics';
+import { range, sum } from '@lustrum/numerics';
 import { z } from 'zod';
 import { judge, thresholdsParameter, withholding } from '../verdict';
 import { CELL_SIZE_TASKS, countCellSizes } from './cell-sizes';

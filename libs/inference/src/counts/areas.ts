@@ -1,8 +1,8 @@
 // A table of noisy counts as independent problems, one for each area.
-import type { Part } from '@lustrum/dataset';
+import { type Part, partFrame } from '@lustrum/dataset';
 import { InputError } from '@lustrum/errors';
 import { columnsOf, parseExpression, rowsWhere } from '@lustrum/formula';
-import { partFrame, range } from '@lustrum/microdata';
+import { range } from '@lustrum/numerics';
 import type { CountsParameters } from './parameters';
 import type { Cell, Constraint } from './sampler';
 

@@ -5,11 +5,11 @@ import {
   checking,
   loadRecords,
   ownColumns,
-  range,
   summaryOf,
   writeResults,
   writeResultsTask,
 } from '@lustrum/microdata';
+import { range } from '@lustrum/numerics';
 import { ESTIMATE_COLUMNS, INFERENCE_OUTPUTS, inherited, intervalTitle } from '../shared/estimates';
 import type { TableSpec } from './areas';
 import { type CountsParameters, countsParameters } from './parameters';

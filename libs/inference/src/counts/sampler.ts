@@ -2,7 +2,15 @@
 // 2020). Proposals already have the posterior given every total that nests, so rejection is left with
 // only the inequalities and the totals that cross.
 import type { CountNoise } from '@lustrum/microdata';
-import { drawCategory, findRoot, logGamma, type Random, sum } from '@lustrum/numerics';
+import {
+  clamp,
+  drawCategory,
+  findRoot,
+  logGamma,
+  type Random,
+  softmax,
+  sum,
+} from '@lustrum/numerics';
 
 const NEGLIGIBLE = 1e-13;
 /** The largest gap between a total and its noisy cells that is not taken for a mistake. */
@@ -48,7 +56,7 @@ function logPosterior(
   noise: CountNoise,
   reach: number,
 ): { from: number; logs: Float64Array } {
-  const centre = Math.min(Math.max(shown, 0), trials);
+  const centre = clamp(shown, 0, trials);
   const [from, to] = [Math.max(0, centre - reach), Math.min(trials, centre + reach)];
   const logPrior = (count: number, shape: number): number =>
     shape === 1 ? 0 : logGamma(count + shape) - logGamma(count + 1);
@@ -63,11 +71,8 @@ function logPosterior(
   return { from, logs };
 }
 
-function normalised(logs: Float64Array, tilt: number): Float64Array {
-  const largest = logs.reduce((most, log, i) => Math.max(most, log + tilt * i), -Infinity);
-  const masses = logs.map((log, i) => Math.exp(log + tilt * i - largest));
-  const total = sum(masses);
-  return masses.map((mass) => mass / total);
+function tilted(logs: Float64Array, tilt: number): Float64Array {
+  return softmax(logs.map((log, i) => log + tilt * i));
 }
 
 function trimmed(tree: Tree): Tree {
@@ -148,7 +153,7 @@ function proposer(
   const meanAt = (tilt: number): number =>
     sum(
       posteriors.map(({ from, logs }) =>
-        normalised(logs, tilt).reduce((mean, chance, i) => mean + chance * i, from),
+        tilted(logs, tilt).reduce((mean, chance, i) => mean + chance * i, from),
       ),
     );
   const excess = (tilt: number): number => {
@@ -158,7 +163,7 @@ function proposer(
   const tilt = total === undefined ? 0 : findRoot(excess, -1, 1);
   const tree = treeOf(
     posteriors.map(({ from, logs }, m) =>
-      trimmed({ from, chances: normalised(logs, tilt), cell: members[m] }),
+      trimmed({ from, chances: tilted(logs, tilt), cell: members[m] }),
     ),
   );
   if (!(tree.chances[total === undefined ? 0 : total - tree.from] > 0)) return undefined;

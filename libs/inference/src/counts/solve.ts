@@ -2,7 +2,15 @@
 import { type Dataset, readPart, schemaOf } from '@lustrum/dataset';
 import { defineTask } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
-import { drawBeta, drawDirichlet, mean, type Random, sum, variance } from '@lustrum/numerics';
+import {
+  clamp,
+  drawBeta,
+  drawDirichlet,
+  mean,
+  type Random,
+  sum,
+  variance,
+} from '@lustrum/numerics';
 import { estimateRow, type Interval } from '../shared/estimates';
 import { type Area, areasOf, type TableSpec } from './areas';
 import { type Cell, drawCounts } from './sampler';
@@ -67,9 +75,7 @@ function solveArea(
       'Check that they can all hold, drop a total that crosses another, or lower "draws".',
     );
   }
-  const plausible = cells.map(({ shown, trials = Infinity }) =>
-    Math.min(Math.max(shown, 0), trials),
-  );
+  const plausible = cells.map(({ shown, trials = Infinity }) => clamp(shown, 0, trials));
   const hasShares = spec.trials !== undefined || spec.total !== undefined;
   const shares = hasShares ? draws.map((counts) => drawShares(cells, counts, random)) : [];
   const naiveShares = shares.map(() => drawShares(cells, plausible, random));

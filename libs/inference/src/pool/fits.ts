@@ -9,10 +9,10 @@ import {
   type ModelFit,
   type PlannedModel,
 } from '@lustrum/microdata';
-import { mean } from '@lustrum/numerics';
+import { average, mean, type PoolingPlan } from '@lustrum/numerics';
 import type { JointTest } from '../shared/estimates';
 import type { Hypothesis } from '../shared/hypothesis';
-import { average, nestsOf, type Plan, pooledRatioTest } from './rules';
+import { nestsOf, pooledRatioTest } from './rules';
 
 export interface Files extends PlannedModel {
   dataset: Dataset;
@@ -37,7 +37,7 @@ async function logLikelihoods(
   context: StepContext,
   stage: string,
   checked: Files,
-  plan: Plan,
+  plan: PoolingPlan,
   model: Model,
 ): Promise<number[]> {
   const { datasets, records } = checked;
@@ -71,7 +71,7 @@ async function logLikelihoods(
 export async function ratioTest(
   context: StepContext,
   checked: Files,
-  plan: Plan,
+  plan: PoolingPlan,
   { positions, values }: Hypothesis,
 ): Promise<JointTest> {
   const { model } = checked;

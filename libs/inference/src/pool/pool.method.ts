@@ -3,13 +3,13 @@ import { InputError } from '@lustrum/errors';
 import { formulaColumns } from '@lustrum/formula';
 import {
   checking,
-  copiesAmong,
   loadForFormula,
-  MECHANISM_FILE,
   parseModelFormula,
   planModel,
+  protectedFiles,
   recordsFile,
 } from '@lustrum/microdata';
+import { POOLING_RULES } from '@lustrum/numerics';
 import { z } from 'zod';
 import {
   type Findings,
@@ -31,7 +31,7 @@ import {
   waldFindings,
 } from '../shared/problem';
 import { type Files, fitEach, ratioTest } from './fits';
-import { pooledWaldTest, poolFits, RULES, scalarVariance } from './rules';
+import { pooledWaldTest, poolFits, scalarVariance } from './rules';
 
 const parameters = z
   .strictObject({
@@ -39,7 +39,9 @@ const parameters = z
     data: modelFields.data.describe(
       'A step or folder of files, taken in the order of their numbers.',
     ),
-    rule: z.enum([...RULES, 'single']).describe('How the files were made. "single" fits one file.'),
+    rule: z
+      .enum([...POOLING_RULES, 'single'])
+      .describe('How the files were made. "single" fits one file.'),
     nests: z
       .number()
       .int()
@@ -70,12 +72,7 @@ type Parameters = z.infer<typeof parameters>;
 
 function filesOf({ data, rule, nests }: Parameters, context: StepContext): InputFile[] {
   if (rule === 'single') return [recordsFile(context, data)];
-  const all = context.files(data).filter(({ name }) => name !== MECHANISM_FILE);
-  const copies = copiesAmong(all);
-  const files =
-    copies.length > 0
-      ? copies
-      : all.sort((a, b) => a.name.localeCompare(b.name, 'en', { numeric: true }));
+  const files = protectedFiles(context, data);
   if (files.length >= 2 * (nests ?? 1) && files.length % (nests ?? 1) === 0) return files;
   throw new InputError({
     file: data.label,

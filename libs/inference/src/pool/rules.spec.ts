@@ -1,14 +1,7 @@
-import { mean, poolEstimates } from '@lustrum/numerics';
+import { average, mean } from '@lustrum/numerics';
 import { expectNear, seeded, times } from '../../../../test/support/records';
 import { squaredDistance } from '../shared/hypothesis';
-import {
-  average,
-  nestsOf,
-  pooledRatioTest,
-  pooledWaldTest,
-  poolFits,
-  scalarVariance,
-} from './rules';
+import { nestsOf, pooledRatioTest, pooledWaldTest, poolFits, scalarVariance } from './rules';
 
 const U = [0.1, 0.02, 0.02, 0.2];
 const points = [
@@ -46,14 +39,9 @@ test("the scalar rules are Rubin's, Reiter's and Raghunathan's", () => {
     return scalarVariance(plan, poolFits(plan, fits), 0, completeDf);
   };
   const b = 0.06;
-  const partial = poolEstimates(
-    'partial',
-    points.map(([first]) => first),
-    times(8, () => 0.1),
-  );
   expectNear(
     [pooled('partial').variance, pooled('partial').df],
-    [partial.variance, partial.df],
+    [0.1 + b / 8, 7 * (1 + 0.8 / b) ** 2],
     1e-8,
   );
   expectNear(

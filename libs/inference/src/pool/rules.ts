@@ -1,19 +1,20 @@
-// Combining rules. Each gives the total variance as base * U + between * B + within * W, where U is the
-// mean variance within a file, B the variance between nests of files and W that within nests.
+// Pooling the fits of several files, and their joint tests. U is the mean variance within a file, B the
+// variance between nests of files and W that within nests.
 import { InputError } from '@lustrum/errors';
-import { range } from '@lustrum/microdata';
-import { addScaled, dot, invertPositiveDefinite, meanAndCovariance } from '@lustrum/numerics';
+import {
+  average,
+  dot,
+  invertPositiveDefinite,
+  meanAndCovariance,
+  pooledVariance,
+  type PooledVariance,
+  type PoolingPlan,
+  range,
+  satterthwaite,
+  varianceParts,
+} from '@lustrum/numerics';
 import type { JointTest } from '../shared/estimates';
 import { fTest, type Hypothesis, squaredDistance, submatrix } from '../shared/hypothesis';
-
-export const RULES = ['missing', 'partial', 'full', 'population', 'two-stage'] as const;
-
-/** `nests` of `size` files each. Only the two-stage rule has nests of more than one. */
-export interface Plan {
-  rule: (typeof RULES)[number];
-  nests: number;
-  size: number;
-}
 
 export interface Pool {
   mean: Float64Array;
@@ -22,18 +23,12 @@ export interface Pool {
   within: Float64Array;
 }
 
-export function average(vectors: readonly ArrayLike<number>[]): Float64Array {
-  const total = new Float64Array(vectors[0].length);
-  for (const vector of vectors) addScaled(total, vector, 1 / vectors.length);
-  return total;
-}
-
-export function nestsOf<T>({ nests, size }: Plan, files: readonly T[]): T[][] {
+export function nestsOf<T>({ nests, size }: PoolingPlan, files: readonly T[]): T[][] {
   return range(nests).map((nest) => files.slice(nest * size, (nest + 1) * size));
 }
 
 export function poolFits(
-  plan: Plan,
+  plan: PoolingPlan,
   fits: readonly { coefficients: number[]; covariance: number[] }[],
 ): Pool {
   const width = fits[0].coefficients.length;
@@ -54,45 +49,15 @@ export function poolFits(
   };
 }
 
-/** The rule's multiple of U, and the other parts of the total as multiples of U with their degrees of freedom. */
-function partsOf(
-  { rule, nests, size }: Plan,
-  between: number,
-  within: number,
-  k: number,
-): { base: number; parts: [number, number][] } {
-  const parts: [number, number][] = [
-    [between * ((rule === 'partial' ? 0 : 1) + 1 / nests), k * (nests - 1)],
-  ];
-  if (size > 1) parts.push([-within / size, k * nests * (size - 1)]);
-  return { base: rule === 'full' ? -1 : rule === 'population' ? 0 : 1, parts };
-}
-
-function satterthwaite(base: number, parts: [number, number][]): { total: number; df: number } {
-  const total = parts.reduce((sofar, [part]) => sofar + part, base);
-  return { total, df: total ** 2 / parts.reduce((sofar, [part, df]) => sofar + part ** 2 / df, 0) };
-}
-
-/** Where the rule's variance is not positive, what it subtracts is left out, which is conservative. */
 export function scalarVariance(
-  plan: Plan,
+  plan: PoolingPlan,
   pool: Pool,
   j: number,
-  completeDf = Infinity,
-): { variance: number; df: number; isConservative: boolean } {
+  completeDf?: number,
+): PooledVariance {
   const at = j * (pool.mean.length + 1);
-  const own = pool.own[at] || Number.MIN_VALUE;
-  const { base, parts } = partsOf(plan, pool.between[at], pool.within[at], 1);
-  let { total, df } = satterthwaite(base * own, parts);
-  const isConservative = total <= 0;
-  if (isConservative) ({ total, df } = satterthwaite(Math.max(base, 0) * own, parts.slice(0, 1)));
-  // Rules that subtract can give under one degree of freedom, and so an interval without end.
-  df = Math.max(df || 0, plan.nests - 1);
-  if (plan.rule === 'missing' && completeDf < Infinity) {
-    // Barnard and Rubin (1999): never more than the complete data would have.
-    df = 1 / (1 / df + ((completeDf + 3) * total) / ((completeDf + 1) * completeDf * own));
-  }
-  return { variance: total, df, isConservative };
+  const spreads = { own: pool.own[at], between: pool.between[at], within: pool.within[at] };
+  return pooledVariance(plan, spreads, completeDf);
 }
 
 /**
@@ -100,13 +65,13 @@ export function scalarVariance(
  * likelihood-ratio statistic at the pooled estimate; the others are tr(B / U) / k and tr(W / U) / k.
  */
 export function jointTest(
-  plan: Plan,
+  plan: PoolingPlan,
   k: number,
   distance: number,
   between: number,
   within: number,
 ): JointTest {
-  const { base, parts } = partsOf(plan, between, within, k);
+  const { base, parts } = varianceParts(plan, between, within, k);
   const { total, df } = satterthwaite(base, parts);
   if (!(total > 0)) {
     throw new InputError({
@@ -123,7 +88,7 @@ export function jointTest(
   return fTest(distance / (k * total), k, 4 + satterthwaite(base, matched).df);
 }
 
-export function pooledWaldTest(plan: Plan, pool: Pool, hypothesis: Hypothesis): JointTest {
+export function pooledWaldTest(plan: PoolingPlan, pool: Pool, hypothesis: Hypothesis): JointTest {
   const { positions } = hypothesis;
   const [k, m] = [positions.length, plan.nests];
   if (plan.rule === 'population' && m > k) {
@@ -144,7 +109,7 @@ export function pooledWaldTest(plan: Plan, pool: Pool, hypothesis: Hypothesis): 
 
 /** From the mean of twice the log-likelihood ratio at each file's own, its nest's and the overall parameters. */
 export function pooledRatioTest(
-  plan: Plan,
+  plan: PoolingPlan,
   k: number,
   [own, nest, overall]: readonly number[],
 ): JointTest {

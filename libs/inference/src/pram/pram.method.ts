@@ -11,11 +11,11 @@ import {
   type Model,
   planModel,
   type PlannedModel,
-  range,
   requireConverged,
   type Transition,
   transitionSchema,
 } from '@lustrum/microdata';
+import { range } from '@lustrum/numerics';
 import { z } from 'zod';
 import { INFERENCE_OUTPUTS, inherited, reportFindings } from '../shared/estimates';
 import {

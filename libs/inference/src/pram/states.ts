@@ -13,11 +13,10 @@ import {
   frameFor,
   type Model,
   modelRows,
-  range,
   type Transition,
   withColumns,
 } from '@lustrum/microdata';
-import { addEvaluations, type Evaluation } from '@lustrum/numerics';
+import { addEvaluations, type Evaluation, range } from '@lustrum/numerics';
 import { evaluateMixture, type Mixture } from './likelihood';
 
 const MOST_CELLS_AT_ONCE = 1 << 23;

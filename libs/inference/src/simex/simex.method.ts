@@ -6,10 +6,9 @@ import {
   inverseInformation,
   planModel,
   type PlannedModel,
-  range,
   requireConverged,
 } from '@lustrum/microdata';
-import { dot, sum } from '@lustrum/numerics';
+import { dot, range, sum } from '@lustrum/numerics';
 import { z } from 'zod';
 import { INFERENCE_OUTPUTS, inherited, reportFindings } from '../shared/estimates';
 import {

@@ -10,7 +10,6 @@ import {
   modelRows,
   type ModelRows,
   multiplierFields,
-  range,
   withColumns,
 } from '@lustrum/microdata';
 import {
@@ -21,6 +20,7 @@ import {
   gram,
   multiply,
   type Random,
+  range,
 } from '@lustrum/numerics';
 import { z } from 'zod';
 

@@ -11,7 +11,8 @@ import {
 } from '@lustrum/dataset';
 import { InputRef, pathParameter, type StepContext } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
-import { bandOf, type Key, keysOf, levelIdentity, range } from '@lustrum/microdata';
+import { bandOf, type Key, keysOf, levelIdentity } from '@lustrum/microdata';
+import { range } from '@lustrum/numerics';
 import { z } from 'zod';
 import { cellsOf } from '../shared/rewrite';
 import type { Ladder } from './lattice';

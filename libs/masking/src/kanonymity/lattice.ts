@@ -1,5 +1,6 @@
 // The search among all choices of one hierarchy level for each column.
-import { type CellCounts, groupRows, groupTotals, range } from '@lustrum/microdata';
+import { type CellCounts, groupRows, groupTotals } from '@lustrum/microdata';
+import { range, sum } from '@lustrum/numerics';
 
 /** For each level, the group of each finest value. The last entry is for a missing value. */
 export type Ladder = Int32Array[];
@@ -32,13 +33,13 @@ export class Lattice {
       key.map((code) => (code < 0 ? ladders[c][0].length - 1 : code)),
     );
     this.#cells = { codes, counts };
-    this.#records = counts.reduce((a, b) => a + b);
+    this.#records = sum(counts);
     const totalsBy = (groups: Int32Array, weights: Float64Array, size: number): Float64Array =>
       groupTotals({ groupOf: groups, firstRows: new Int32Array(size) }, weights);
     this.#margins = codes.map((key, c) => totalsBy(key, counts, ladders[c][0].length));
     this.#losses = ladders.map((ladder, c) => {
       const occurs = this.#margins[c].map(Math.sign);
-      const others = Math.max(1, occurs.reduce((a, b) => a + b) - 1);
+      const others = Math.max(1, sum(occurs) - 1);
       return ladder.map((groups) => {
         const covered = totalsBy(groups, occurs, groups.length);
         return Float64Array.from(groups, (group) => (covered[group] - 1) / others);

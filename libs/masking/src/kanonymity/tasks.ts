@@ -1,14 +1,7 @@
 import { defineTask, type InputFile } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
-import {
-  encodeCells,
-  groupRows,
-  joinArrays,
-  keyCodes,
-  pick,
-  range,
-  readCells,
-} from '@lustrum/microdata';
+import { encodeCells, groupRows, keyCodes, readCells } from '@lustrum/microdata';
+import { joinArrays, minOf, range, take } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import { openTable } from '@lustrum/tables';
 import { defineRewrite } from '../shared/rewrite';
@@ -54,8 +47,8 @@ export const searchTask = defineTask(
     const { sizes } = lattice.classify(candidates[0].levels);
     const rare = Int32Array.from(range(sizes.length).filter((cell) => sizes[cell] < k));
     const table = {
-      codes: cells.codes.map((key) => pick(key, rare)),
-      counts: pick(cells.counts, rare),
+      codes: cells.codes.map((key) => take(key, rare)),
+      counts: take(cells.counts, rare),
     };
     return { candidates, suppressed: await context.write('suppressed', encodeCells(table)) };
   },
@@ -93,6 +86,6 @@ export const recheckTask = defineTask(
         sizes.set(values, (sizes.get(values) ?? 0) + 1);
       }
     }
-    return [...sizes.values()].reduce((a, b) => Math.min(a, b), sizes.size > 0 ? Infinity : 0);
+    return sizes.size > 0 ? minOf([...sizes.values()]) : 0;
   },
 );

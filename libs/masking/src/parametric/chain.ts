@@ -6,15 +6,13 @@ import { designMatrix, modelFrame, parseFormula, spell } from '@lustrum/formula'
 import {
   frameFor,
   type Model,
-  type Moments,
   momentsOf,
   momentsTask,
   planModel,
   type PlannedModel,
-  range,
   scanModelTask,
 } from '@lustrum/microdata';
-import { firstDependent } from '@lustrum/numerics';
+import { firstDependent, type Moments, range } from '@lustrum/numerics';
 import { z } from 'zod';
 import { defineRewrite, spellOver } from '../shared/rewrite';
 import { type Equation, equationFor, type Perturbation } from './equations';

@@ -1,11 +1,11 @@
 // A chain of regressions: each target on the predictors and on the targets before it.
-import type { Moments } from '@lustrum/microdata';
 import {
   cholesky,
   choleskySolve,
   dot,
   drawChiSquare,
   drawNormalByPrecision,
+  type Moments,
   multiply,
   type Random,
 } from '@lustrum/numerics';

@@ -9,9 +9,9 @@ import {
   parseModelFormula,
   planModel,
   type Plugin,
-  range,
   responseColumn,
 } from '@lustrum/microdata';
+import { range } from '@lustrum/numerics';
 import { z } from 'zod';
 import { columnList, maskFields } from '../shared/parameters';
 import { COPY_OUTPUTS, rewriteTable, SHARED_TASKS } from '../shared/publish';

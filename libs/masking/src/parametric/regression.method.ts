@@ -1,7 +1,8 @@
 import type { ColumnInfo } from '@lustrum/dataset';
 import { defineMethod, type StepContext } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
-import { checking, distinctColumns, type Moments, type PlannedModel } from '@lustrum/microdata';
+import { checking, distinctColumns, type PlannedModel } from '@lustrum/microdata';
+import type { Moments } from '@lustrum/numerics';
 import { z } from 'zod';
 import { columnList, maskFields } from '../shared/parameters';
 import { COPY_OUTPUTS, rewriteTable, SHARED_TASKS } from '../shared/publish';

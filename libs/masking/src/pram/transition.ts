@@ -1,4 +1,5 @@
 import { type CellCounts, groupRows, membersOf, type Transition } from '@lustrum/microdata';
+import { sum } from '@lustrum/numerics';
 
 const WORDS = 2 ** 32;
 
@@ -13,7 +14,7 @@ export function evenMatrix(levels: number, retention: number): number[][] {
 /** For each true level, where each released level's share of the 32-bit words ends. */
 export function thresholdsOf(matrix: readonly number[][]): number[][] {
   return matrix.map((row) => {
-    const total = row.reduce((a, b) => a + b);
+    const total = sum(row);
     let sofar = 0;
     return row.map((chance) => Math.round(((sofar += chance) / total) * WORDS));
   });

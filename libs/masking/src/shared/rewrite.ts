@@ -7,7 +7,7 @@ import {
   valueReader,
 } from '@lustrum/dataset';
 import { defineTask, type Task, type TaskContext } from '@lustrum/engine';
-import { pick } from '@lustrum/microdata';
+import { take } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import { type Column, encodePart, type TableFormat } from '@lustrum/tables';
 
@@ -83,7 +83,7 @@ function outputColumn(
   if (format !== 'csv' && info.type === 'number' && !isLabel) {
     const read = valueReader({ ...info, decimalMark: 'point' });
     const numbers = replaced ? Float64Array.from(replaced, read) : part.numbers(info.name);
-    return rows ? pick(numbers, rows) : numbers;
+    return rows ? take(numbers, rows) : numbers;
   }
   const all = replaced ?? cellsOf(part, info.name);
   const cells = rows ? Array.from(rows, (row) => all[row]) : all;

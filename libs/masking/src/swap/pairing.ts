@@ -1,5 +1,6 @@
 // Choosing whom to swap with whom, after the DataSwap procedure.
-import { groupRows, groupTotals, joinArrays, type Members, pick, range } from '@lustrum/microdata';
+import { groupRows, groupTotals, type Members } from '@lustrum/microdata';
+import { joinArrays, range, take } from '@lustrum/numerics';
 import type { RandomStream } from '@lustrum/privacy';
 
 /** How many cells to either side are searched when the nearer ones have no free record. */
@@ -116,7 +117,7 @@ export function damageOf(
   const isMasked = new Float64Array(2 * rows).fill(1, rows);
   let damage = 0;
   for (const codes of moved) {
-    const both = joinArrays([codes, pick(codes, partners)]);
+    const both = joinArrays([codes, take(codes, partners)]);
     for (const other of unmoved) {
       const cells = groupRows([both, joinArrays([other, other])], 2 * rows);
       damage += freemanTukey(groupTotals(cells, isReal), groupTotals(cells, isMasked));

@@ -1,4 +1,5 @@
-import { type CellCounts, range } from '@lustrum/microdata';
+import type { CellCounts } from '@lustrum/microdata';
+import { range, sum } from '@lustrum/numerics';
 
 /** Where the records of one combination of the stratum columns go. */
 export interface Placing {
@@ -21,7 +22,7 @@ export function placeStrata(
     codes.reduce((sign, key) => sign || key[a] - key[b], 0),
   );
   const strata: { cells: number[]; rows: number }[] = [];
-  let left = counts.reduce((a, b) => a + b);
+  let left = sum(counts);
   for (const cell of order) {
     const open = strata.at(-1);
     if (open === undefined || (open.rows >= minStratum && left >= minStratum))

@@ -8,11 +8,10 @@ import {
   distinctColumns,
   keysOf,
   ownColumns,
-  range,
   summaryOf,
   writeResults,
 } from '@lustrum/microdata';
-import { sum } from '@lustrum/numerics';
+import { range, sum } from '@lustrum/numerics';
 import { z } from 'zod';
 import { columnsWith, maskFields } from '../shared/parameters';
 import { MASK_OUTPUTS, rewriteTable, SHARED_TASKS } from '../shared/publish';

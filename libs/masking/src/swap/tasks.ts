@@ -1,16 +1,7 @@
 import { type PartInput, readPart } from '@lustrum/dataset';
 import { defineTask } from '@lustrum/engine';
-import {
-  groupRows,
-  joinArrays,
-  type Key,
-  keyCodes,
-  membersOf,
-  pick,
-  range,
-  readCells,
-} from '@lustrum/microdata';
-import { sum } from '@lustrum/numerics';
+import { groupRows, type Key, keyCodes, membersOf, readCells } from '@lustrum/microdata';
+import { joinArrays, range, sum, take } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import { type Column, decodeColumns, encodeColumns } from '@lustrum/tables';
 import { cellsOf, defineRewrite } from '../shared/rewrite';
@@ -66,7 +57,7 @@ export const dealTask = defineTask(
     const blockOf = cellOf.map((cell) => plan.block[cell] + random.below(plan.blocks[cell]));
     const numbers: [string, Int32Array | Float64Array][] = [
       ['row', Float64Array.from(cellOf, (_, row) => input.part.start + row)],
-      ['stratum', pick(plan.stratum, cellOf)],
+      ['stratum', take(plan.stratum, cellOf)],
     ];
     input.compared.forEach((key, k) => numbers.push([`compared${k}`, keyCodes(part, key)]));
     input.variables.forEach(({ column, levels }, v) => {
@@ -83,7 +74,7 @@ export const dealTask = defineTask(
     for (const block of range(input.blocks)) {
       const own = rows.subarray(starts[block], starts[block + 1]);
       const columns: [string, Column][] = [
-        ...numbers.map(([name, values]): [string, Column] => [name, pick(values, own)]),
+        ...numbers.map(([name, values]): [string, Column] => [name, take(values, own)]),
         ...texts.map((cells, m): [string, Column] => [
           `text${m}`,
           Array.from(own, (row) => cells[row]),

@@ -1,10 +1,16 @@
 // Exact order statistics of a table in two passes. The first sorts each part and samples it, which
 // brackets the answer; the second counts the few values within the bracket.
-import { type Dataset, type Part, type PartInput, partItems, readPart } from '@lustrum/dataset';
+import {
+  type Dataset,
+  type Part,
+  partFrame,
+  type PartInput,
+  partItems,
+  readPart,
+} from '@lustrum/dataset';
 import { defineTask, type StepContext } from '@lustrum/engine';
 import { columnsOf, type Expression, rowsWhere } from '@lustrum/formula';
-import { partFrame } from '@lustrum/microdata';
-import { sum } from '@lustrum/numerics';
+import { countBelow, sum } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import { decodeArrays, encodeArrays } from '@lustrum/tables';
 
@@ -63,9 +69,7 @@ export const bracketTask = defineTask(
     const sorted = decodeArrays<Record<string, Float64Array>>(await context.read(ref));
     return brackets.map(([low, high], t) => {
       const values = sorted[t];
-      const endOf = (found: number): number => (found < 0 ? values.length : found);
-      const below = endOf(values.findIndex((value) => value > low));
-      const end = endOf(values.findIndex((value) => value >= high));
+      const [below, end] = [countBelow(values, low, true), countBelow(values, high)];
       return { below, within: [...values.subarray(below, Math.max(below, end))] };
     });
   },

@@ -11,8 +11,7 @@ import {
 } from '@lustrum/dataset';
 import { defineTask, type StepContext } from '@lustrum/engine';
 import { spell } from '@lustrum/formula';
-import { range } from '@lustrum/microdata';
-import { sum } from '@lustrum/numerics';
+import { range, sum } from '@lustrum/numerics';
 import type { Tail } from './percentiles';
 import type { Axis } from './rule-search';
 

@@ -1,6 +1,5 @@
 // Which cells of a table are sensitive, and how far each cell may move.
-import { range } from '@lustrum/microdata';
-import { sum } from '@lustrum/numerics';
+import { range, sum } from '@lustrum/numerics';
 import { type Dimension, marginFlags, relationsOf } from '../cube';
 import type { Problem, Sensitive } from './problem';
 

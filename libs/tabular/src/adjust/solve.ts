@@ -1,7 +1,7 @@
 // Controlled tabular adjustment (Lesaja, Iacob and Oganian, 2020), in three steps: the direction of
 // each sensitive cell, the best continuous table for those, and the nearest table of whole units.
 import { InputError } from '@lustrum/errors';
-import { findRoot, sum } from '@lustrum/numerics';
+import { clamp, findRoot, sum } from '@lustrum/numerics';
 import { associationOf, type Distance, distanceOf } from './distance';
 import { faultOf, type Problem } from './problem';
 import { type Effort, Program, type Terms } from './program';
@@ -108,7 +108,7 @@ export class Adjuster {
   ): Promise<Float64Array> {
     const [program, unit] = [new Program(), this.#unit];
     const typical = sum(weights) / weights.length;
-    const origin = centre.map((value, cell) => Math.min(Math.max(value, least[cell]), most[cell]));
+    const origin = centre.map((value, cell) => clamp(value, least[cell], most[cell]));
     const terms = Array.from(origin, (from, cell): Terms => {
       const [weight, below, above] = [
         weights[cell] / typical,
@@ -154,12 +154,12 @@ export class Adjuster {
   async #rounded(bounded: Problem, continuous: Float64Array): Promise<Float64Array> {
     const { least, most } = bounded;
     const origin = continuous.map((change, cell) =>
-      Math.min(Math.max(Math.round(change), least[cell]), most[cell]),
+      clamp(Math.round(change), least[cell], most[cell]),
     );
     if (faultOf(bounded, origin) === undefined) return origin;
     const program = new Program();
     const terms = Array.from(origin, (from, cell): Terms => {
-      const lean = Math.max(-0.5, Math.min(0.5, continuous[cell] - from));
+      const lean = clamp(continuous[cell] - from, -0.5, 0.5);
       return [
         [program.variable(0, most[cell] - from, { cost: 1.1 - 2 * lean, isInteger: true }), 1],
         [program.variable(0, from - least[cell], { cost: 1.1 + 2 * lean, isInteger: true }), -1],

@@ -1,4 +1,4 @@
-import { type Part, type PartInput, readPart } from '@lustrum/dataset';
+import { cellError, type Part, type PartInput, readPart } from '@lustrum/dataset';
 import { defineTask } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
 import { writeColumns } from '@lustrum/microdata';
@@ -25,13 +25,7 @@ export interface Tabulation {
 }
 
 function refuseCell(part: Part, row: number, column: string, problem: string): never {
-  throw new InputError({
-    file: part.schema.file,
-    row: part.rowNumbers[row],
-    column,
-    problem,
-    remedy: 'Correct the cell.',
-  });
+  throw cellError(part, row, column, problem, 'Correct the cell.');
 }
 
 export const tallyTask = defineTask(

@@ -1,18 +1,13 @@
 // Maximum-entropy noise with mean zero and a given variance, and its lookup by cell key.
-import { range } from '@lustrum/microdata';
-import { dot, findRoot, sum } from '@lustrum/numerics';
+import { dot, findRoot, range, softmax } from '@lustrum/numerics';
 import { KEY_RANGE } from '../cube';
 
 /** Chances in proportion to exp(a v + b v²). The variance must be under -least × greatest value. */
 export function maximumEntropy(values: readonly number[], variance: number): number[] {
   const squares = values.map((value) => value * value);
-  const chancesAt = (a: number, b: number): number[] => {
-    const logs = values.map((value, i) => a * value + b * squares[i]);
-    const largest = Math.max(...logs);
-    const masses = logs.map((log) => Math.exp(log - largest));
-    const total = sum(masses);
-    return masses.map((mass) => mass / total);
-  };
+  const chancesAt = (a: number, b: number): number[] => [
+    ...softmax(values.map((value, i) => a * value + b * squares[i])),
+  ];
   const centred = (b: number): number[] =>
     chancesAt(
       findRoot((a) => dot(chancesAt(a, b), values), -1, 1),

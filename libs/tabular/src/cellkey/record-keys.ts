@@ -1,25 +1,28 @@
 // A record's key is a keyed function of its identifier, so it is the same in every run without a
 // list of keys to keep. Changing anything here changes every cell's noise: add a version instead.
-import { columnInfo, type Part } from '@lustrum/dataset';
-import { InputError } from '@lustrum/errors';
+import { cellError, columnInfo, type Part } from '@lustrum/dataset';
+import { assertReadableFormat, InputError } from '@lustrum/errors';
+import { sum } from '@lustrum/numerics';
 import { createCipheriv } from 'node:crypto';
 import { KEY_RANGE } from '../cube';
 
 export const SECRET_FILE = 'record-keys.key';
-const SECRET_PREFIX = 'lustrum-record-keys-1:';
+const FORMAT_VERSION = 1;
 const BLOCK = 16;
 
 export function secretText(secret: Uint32Array): string {
-  return `${SECRET_PREFIX}${Array.from(secret, (word) => word.toString(16).padStart(8, '0')).join('')}\n`;
+  return `lustrum-record-keys-${FORMAT_VERSION}:${Array.from(secret, (word) => word.toString(16).padStart(8, '0')).join('')}\n`;
 }
 
 export function parseSecret(file: string, text: string): Buffer {
-  const hex = new RegExp(`^${SECRET_PREFIX}([0-9a-f]{64})$`).exec(text.trim())?.[1];
-  if (hex !== undefined) return Buffer.from(hex, 'hex');
+  const [, version = 0, hex = ''] =
+    /^lustrum-record-keys-([1-9]\d*):(.*)$/s.exec(text.trim()) ?? [];
+  assertReadableFormat(file, Number(version), FORMAT_VERSION);
+  if (/^[0-9a-f]{64}$/.test(hex)) return Buffer.from(hex, 'hex');
   throw new InputError({
     file,
-    problem: 'this is not a secret for record keys, or it comes from a newer Lustrum',
-    remedy: `Give the ${SECRET_FILE} of an earlier run, or upgrade.`,
+    problem: 'this is not a secret for record keys',
+    remedy: `Give the ${SECRET_FILE} of an earlier run.`,
   });
 }
 
@@ -30,7 +33,7 @@ export function parseSecret(file: string, text: string): Buffer {
 export function recordKeys(secret: Uint8Array, identifiers: readonly string[]): Float64Array {
   const cipher = createCipheriv('aes-256-ecb', secret, null).setAutoPadding(false);
   const blocks = identifiers.map((id) => Math.ceil((4 + Buffer.byteLength(id)) / BLOCK));
-  const message = Buffer.alloc(BLOCK * blocks.reduce((a, b) => a + b, 0));
+  const message = Buffer.alloc(BLOCK * sum(blocks));
   let at = 0;
   const starts = identifiers.map((id, i) => {
     message.writeUInt32BE(message.write(id, at + 4), at);
@@ -56,8 +59,7 @@ export function recordKeys(secret: Uint8Array, identifiers: readonly string[]): 
 }
 
 function refuseRecord(part: Part, row: number, column: string, problem: string): never {
-  const place = { file: part.schema.file, row: part.rowNumbers[row], column };
-  throw new InputError({ ...place, problem, remedy: 'Give every record one.' });
+  throw cellError(part, row, column, problem, 'Give every record one.');
 }
 
 /** A number is taken by its value, so that a file's format cannot change its keys. */

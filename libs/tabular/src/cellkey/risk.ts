@@ -1,7 +1,6 @@
 // Exact risk figures for a choice of cell key parameters (Enderle, Giessing and Tent, 2020). The
 // attacker is taken to know the parameters.
-import { range } from '@lustrum/microdata';
-import { sum } from '@lustrum/numerics';
+import { range, sum } from '@lustrum/numerics';
 import type { MagnitudeNoise } from './noise-table';
 
 type NoiseTable = readonly (readonly number[])[];

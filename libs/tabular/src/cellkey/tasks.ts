@@ -1,6 +1,7 @@
 import { type PartInput, readPart } from '@lustrum/dataset';
 import { defineTask, type InputFile } from '@lustrum/engine';
-import { range, scramble, writeColumns } from '@lustrum/microdata';
+import { scramble, writeColumns } from '@lustrum/microdata';
+import { range } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import { decodeText, type TableFormat } from '@lustrum/tables';
 import { createHash } from 'node:crypto';
