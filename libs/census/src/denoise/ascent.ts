@@ -1,9 +1,10 @@
-import { errorMessage } from '@lustrum/errors';
+import { errorMessage, InputError } from '@lustrum/errors';
 import { withChildren } from '../estimate/children-sum';
 import type { Evidence } from '../estimate/evidence';
 import { EvidenceReader } from '../estimate/own-evidence';
 import type { Piece } from '../measurements/piece';
 import type { Plan } from '../plan/plan';
+import { NotConvergedError } from '../solve/least-squares';
 import type { Invariants } from '../tree/limits';
 import { foldUp, type Place } from '../tree/places';
 
@@ -75,6 +76,12 @@ export function atPlace<T>(plan: Plan, geocode: string, compute: () => T): T {
   try {
     return compute();
   } catch (cause) {
+    if (cause instanceof NotConvergedError) {
+      throw new InputError({
+        problem: `no counts could be fitted to the measurements within ${plan.describe(geocode)}`,
+        remedy: 'Check their answers and variances against the units and the exact totals.',
+      });
+    }
     throw new Error(`At ${plan.describe(geocode)}, ${errorMessage(cause)}.`, { cause });
   }
 }

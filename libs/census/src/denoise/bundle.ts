@@ -1,3 +1,4 @@
+import { sum } from '@lustrum/numerics';
 import { decodeArrays, encodeArrays } from '@lustrum/tables';
 import { type Evidence, Precision } from '../estimate/evidence';
 
@@ -17,7 +18,7 @@ interface StoredBundle {
 export function encodeBundle(messages: readonly Message<ArrayLike<number>>[]): Uint8Array {
   const arrays = messages.flatMap((message) => message.arrays);
   const lengths = Int32Array.from(arrays, ({ length }) => length);
-  const numbers = new Float64Array(lengths.reduce((a, b) => a + b, 0));
+  const numbers = new Float64Array(sum(lengths));
   let at = 0;
   for (const array of arrays) {
     numbers.set(array, at);

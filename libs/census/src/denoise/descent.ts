@@ -19,7 +19,7 @@ import {
 } from './estimate-messages';
 
 /** A parent's estimate, to be shared out among its children. */
-export interface Family<Estimate> {
+interface Family<Estimate> {
   geocode: string;
   parent: Estimate;
   children: readonly Evidence[];

@@ -1,4 +1,5 @@
 import { defineTask, type TaskContext } from '@lustrum/engine';
+import { sum } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import { type Columns, encodeArrays, encodePart, type TableFormat } from '@lustrum/tables';
 import { personsTable, unitsTable } from '../files/output-tables';
@@ -62,7 +63,7 @@ export const downPartTask = defineTask(
       units: await write('units', unitsTable(plan, counts)),
       errors: errors && (await write('errors', errors.columns())),
       counts: input.keepCounts ? await context.write('counts', encodeArrays(counts)) : undefined,
-      total: counts.counts.reduce((a, b) => a + b, 0),
+      total: sum(counts.counts),
     };
   },
 );

@@ -1,3 +1,4 @@
+import { sum } from '@lustrum/numerics';
 import type { SharedTotal } from '../tree/limits';
 import { type Evidence, hasExactTotal, meanOf, ownMean, Precision } from './evidence';
 import { copyOf, zeros } from './slab';
@@ -10,7 +11,6 @@ import {
   invertWithRidge,
   positionsIn,
   type Succinct,
-  sumOf,
   zeroMatrix,
 } from './succinct';
 
@@ -39,7 +39,7 @@ export interface ChildrenSum {
 
 export function rowSums({ rows, level }: Succinct): Float64Array {
   return Float64Array.from(rows, (_, i) =>
-    sumOf(level.subarray(i * rows.length, (i + 1) * rows.length)),
+    sum(level.subarray(i * rows.length, (i + 1) * rows.length)),
   );
 }
 
@@ -62,7 +62,7 @@ export function sumChildren(
   const exact = exactTotalsAmong(children, shared);
   const conditionings = exact.flatMap((total) => condition(rows, children, total, columns) ?? []);
   // Measured before the subtraction below, which can leave nothing but rounding error.
-  const scale = sumOf(covariance.level) / (rows.length * rows.length);
+  const scale = sum(covariance.level) / (rows.length * rows.length);
   for (const { pull, weight, step } of conditionings) {
     for (let i = 0; i < rows.length; i++) {
       for (let c = 0; c < columns; c++) mean[i * columns + c] += step * pull[i];
@@ -155,8 +155,8 @@ function condition(
   for (const member of members) {
     const { covariance } = children[member].precision;
     addTable(pull, rowSums(covariance), positionsIn(rows, covariance.rows), 1);
-    shortfall -= sumOf(meanOf(children[member], columns));
+    shortfall -= sum(meanOf(children[member], columns));
   }
-  const weight = sumOf(pull);
+  const weight = sum(pull);
   return weight > 0 ? { members, pull, weight, step: shortfall / (columns * weight) } : undefined;
 }

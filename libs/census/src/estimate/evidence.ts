@@ -1,5 +1,6 @@
+import { sum } from '@lustrum/numerics';
 import type { Limits } from '../tree/limits';
-import { applyMatrix, invertWithRidge, type Succinct, sumOf, tryInvert } from './succinct';
+import { applyMatrix, invertWithRidge, type Succinct, tryInvert } from './succinct';
 
 /**
  * What stands in for the precision of counts that nothing measures: a variance of 10^8, so they take
@@ -69,8 +70,8 @@ export function ownMean(evidence: Evidence, columns: number): Float64Array {
 
 export function totalOf(evidence: Evidence, columns: number): Moments {
   if (evidence.measuredTotal) return evidence.measuredTotal;
-  const variance = columns * sumOf(evidence.precision.covariance.level);
-  return { mean: sumOf(ownMean(evidence, columns)), variance };
+  const variance = columns * sum(evidence.precision.covariance.level);
+  return { mean: sum(ownMean(evidence, columns)), variance };
 }
 
 export function hasExactTotal({ limits }: Pick<Evidence, 'limits'>): boolean {

@@ -1,5 +1,6 @@
 // The downward pass of the best linear unbiased estimator (Algorithm 3 of Ghazi et al. 2026), as a
 // smoother: each child takes the share of its parent's correction that its covariance earns it.
+import { sandwich } from '@lustrum/numerics';
 import type { SharedTotal } from '../tree/limits';
 import { type Conditioning, rowSums, sumChildren } from './children-sum';
 import { type Evidence, meanOf, type Precision } from './evidence';
@@ -33,8 +34,8 @@ export function linearSplit(
   const gain = addMatrix(copyMatrix(sum.covariance), parent.covariance, -1);
   const size = rows.length;
   const learnt = {
-    spread: sandwich(sum.inverse.spread, gain.spread, size, size),
-    level: sandwich(sum.inverse.level, gain.level, size, size),
+    spread: sandwich(sum.inverse.spread, gain.spread, size),
+    level: sandwich(sum.inverse.level, gain.level, size),
   };
   const bound = new Map(
     sum.conditionings.flatMap((one) => one.members.map((member) => [member, one])),
@@ -53,8 +54,8 @@ export function linearSplit(
       const own = prior.rows.length;
       const explained = {
         rows: prior.rows,
-        spread: sandwich(link.spread, learnt.spread, own, size),
-        level: sandwich(link.level, learnt.level, own, size),
+        spread: sandwich(link.spread, learnt.spread, size),
+        level: sandwich(link.level, learnt.level, size),
       };
       covariance = addMatrix(prior, explained, -1);
       if (!conditioning) unbound.set(child.precision, covariance);
@@ -125,25 +126,4 @@ function addProduct(sum: Float64Array, link: Link, table: Float64Array, columns:
         sum[i * columns + c] += spread * (table[j * columns + c] - mean) + level * mean;
     }
   }
-}
-
-/** `outer * middle * outer'`, where `outer` is `height` by `size`. */
-function sandwich(
-  outer: Float64Array,
-  middle: Float64Array,
-  height: number,
-  size: number,
-): Float64Array {
-  const result = new Float64Array(height * height);
-  const row = new Float64Array(size);
-  for (let i = 0; i < height; i++) {
-    row.fill(0);
-    for (let k = 0; k < size; k++) {
-      for (let l = 0; l < size; l++) row[l] += outer[i * size + k] * middle[k * size + l];
-    }
-    for (let j = 0; j < height; j++) {
-      for (let l = 0; l < size; l++) result[i * height + j] += row[l] * outer[j * size + l];
-    }
-  }
-  return result;
 }

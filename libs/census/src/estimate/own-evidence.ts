@@ -85,13 +85,13 @@ export class EvidenceReader {
 }
 
 /** The rows that are not structural zeros and whose type the place has units for. */
-export function liveRows({ rowType, rowAllowed }: Schema, high: readonly number[]): Int32Array {
+function liveRows({ rowType, rowAllowed }: Schema, high: readonly number[]): Int32Array {
   return Int32Array.from(rowType.keys()).filter(
     (row) => rowAllowed[row] === 1 && high[rowType[row]] > 0,
   );
 }
 
-export function ownPrecision(
+function ownPrecision(
   { queries, columns }: Schema,
   rows: Int32Array,
   variances: ArrayLike<number>,

@@ -1,4 +1,4 @@
-import { invertPositiveDefinite, NotPositiveDefiniteError } from '@lustrum/numerics';
+import { invertPositiveDefinite, maxOf, NotPositiveDefiniteError } from '@lustrum/numerics';
 import { copyOf, zeros } from './slab';
 
 /** A pivot this small beside its diagonal entry is rounding error: the matrix is singular. */
@@ -64,7 +64,7 @@ export function invertWithRidge(matrix: Succinct, share: number, least = 0): Suc
   const inverse = tryInvert(matrix);
   if (inverse) return inverse;
   const [ridged, size] = [copyMatrix(matrix), matrix.rows.length];
-  const largest = matrix.level.reduce((most, entry) => Math.max(most, entry), 0);
+  const largest = Math.max(0, maxOf(matrix.level));
   for (let i = 0; i < size; i++) {
     ridged.spread[i * size + i] += Math.max(least, share * largest);
     ridged.level[i * size + i] += Math.max(least, share * largest);
@@ -109,12 +109,6 @@ export function addTable(
     const [to, from] = [positions[i] * columns, i * columns];
     for (let c = 0; c < columns; c++) sum[to + c] += term[from + c];
   }
-}
-
-export function sumOf(values: Float64Array): number {
-  let sum = 0;
-  for (let i = 0; i < values.length; i++) sum += values[i];
-  return sum;
 }
 
 export function addInto(sum: Float64Array, term: Float64Array): Float64Array {

@@ -1,4 +1,5 @@
 import type { Summary } from '@lustrum/engine';
+import { sum } from '@lustrum/numerics';
 import type { Plan } from '../plan/plan';
 import type { Evaluation } from './combine-parts';
 import { type Constraint, CONSTRAINTS, SIZE_BINS } from './scores';
@@ -42,9 +43,7 @@ export class Findings {
   }
 
   places({ places }: Evaluation, level: number): number {
-    return places
-      .slice(level * SIZE_BINS.length, (level + 1) * SIZE_BINS.length)
-      .reduce((a, b) => a + b);
+    return sum(places.slice(level * SIZE_BINS.length, (level + 1) * SIZE_BINS.length));
   }
 
   meanError(estimate: Evaluation, level: number, query: number): number {

@@ -9,7 +9,7 @@ const UNSEEN_PERSONS = 2;
 const LARGEST_LOG_TILT = 3;
 
 /** A child's count of the commonest type of unit is predicted to be `target`. */
-export interface SizeDeparture extends Departure {
+interface SizeDeparture extends Departure {
   child: number;
   target: number;
 }

@@ -45,7 +45,7 @@ export function findQueries({ schema }: Plan, names: string[]): Query[] {
  * is the count, give or take Student's t times their root mean square error, which includes their
  * bias. It is then widened to whole persons.
  */
-export function intervalOf(
+function intervalOf(
   count: number,
   replicates: readonly number[],
   multiplier: number,

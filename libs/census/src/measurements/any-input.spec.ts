@@ -63,8 +63,7 @@ async function expectResultsOrRefusals(inputs, numRuns, attempt) {
       outcomes.add('refusal');
     }
   });
-  const [seed, more] = [Number(process.env.FUZZ_SEED ?? 1), Number(process.env.FUZZ_TIMES ?? 1)];
-  await fc.assert(property, { seed, numRuns: numRuns * more, endOnFailure: true });
+  await fc.assert(property, { seed: 1, numRuns, endOnFailure: true });
   expect([...outcomes].sort()).toEqual(['refusal', 'result']);
 }
 
@@ -85,6 +84,16 @@ it('takes or refuses any flat measurement folder', () => {
   );
   return expectResultsOrRefusals(damageOne(country.files, names), 40, (changed) =>
     denoise({ ...country.files, ...changed }),
+  );
+});
+
+it('gives up on answers a trillion persons from anything feasible, and names the place', () => {
+  let n = 0;
+  const absurd = country.files['flat/measurements.csv'].replace(/ -?\d+/g, () =>
+    n++ % 3 === 0 ? ' 1e12' : ' -1e12',
+  );
+  return expect(denoise({ ...country.files, 'flat/measurements.csv': absurd })).rejects.toThrow(
+    /no counts could be fitted to the measurements within (country|province|district)/,
   );
 });
 

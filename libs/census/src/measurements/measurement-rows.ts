@@ -71,7 +71,7 @@ export function pieceFinder(cut: Cut): (geocode: string) => number {
 }
 
 /** Sorts rows into the places listed in `geocodes`. A place may have none. */
-export function assemblePiece(
+function assemblePiece(
   { schema }: Plan,
   geocodes: string[],
   leaves: Leaves | undefined,

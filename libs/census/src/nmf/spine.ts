@@ -6,7 +6,7 @@ import type { PlanFile } from '../plan/plan-file';
 export const NMF_LEVELS = ['US', 'State', 'County', 'Tract', 'Block_Group', 'Block'];
 /** The AIAN flag, then the state's FIPS code. */
 export const STATE_WIDTH = 3;
-export const BLOCK_CODE_WIDTH = 16;
+const BLOCK_CODE_WIDTH = 16;
 
 /** The US plan on a tree whose levels have these widths. A level without one is not in the file. */
 export function spinePlan(widths: readonly (number | undefined)[]): PlanFile {

@@ -1,4 +1,4 @@
-import { apportion } from '../simulate/apportion';
+import { apportion, sum } from '@lustrum/numerics';
 import type { Schema } from '../plan/schema';
 import { LINE_OF_RACE, QUARTERS_LINES, RACES } from './summary-tables';
 
@@ -31,7 +31,6 @@ export function blockCounts(
   ];
   const adults = byOrigin(p3, p4);
   const left = [byOrigin(p1, p2).map((count, group) => count - adults[group]), adults];
-  const sum = (counts: number[]): number => counts.reduce((a, b) => a + b);
   if (left.flat().some((count) => count < 0) || sum(left.flat()) !== p1[0]) return undefined;
 
   const block = {

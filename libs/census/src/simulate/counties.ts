@@ -1,5 +1,6 @@
+import { apportion } from '@lustrum/numerics';
 import type { RandomStream } from '@lustrum/privacy';
-import { apportion, lognormalWeights } from './apportion';
+import { lognormalWeights } from './lognormal-weights';
 
 /** In the 2020 census: 5.9 million blocks in 51 states, 37 of them with AIAN areas, and 3,143 counties. */
 const BLOCKS_PER_STATE = 115_000;

@@ -1,7 +1,8 @@
+import { apportion } from '@lustrum/numerics';
 import type { RandomStream } from '@lustrum/privacy';
 import type { Plan } from '../plan/plan';
 import { type LeafCounts, packCounts } from '../tree/leaf-counts';
-import { apportion, lognormalWeights } from './apportion';
+import { lognormalWeights } from './lognormal-weights';
 import type { County } from './counties';
 import { nationalMix, populateBlock, varyMix } from './residents';
 

@@ -1,3 +1,4 @@
+import { sum } from '@lustrum/numerics';
 import type { RandomStream } from '@lustrum/privacy';
 import type { Schema } from '../plan/schema';
 
@@ -40,8 +41,9 @@ const MIXTURES = Array.from({ length: RACES - 6 }, (_, i) =>
   i < 5 ? 1 : i < 15 ? 0.08 : i < 35 ? 0.02 : 0.002,
 );
 
+/** `drawCategory` on half the random bits: a nation takes some 300 million of these. */
 function pick(weights: readonly number[], random: RandomStream): number {
-  let left = (random.uint32() / 2 ** 32) * weights.reduce((a, b) => a + b);
+  let left = (random.uint32() / 2 ** 32) * sum(weights);
   let index = 0;
   while (index < weights.length - 1 && (left -= weights[index]) >= 0) index++;
   return index;

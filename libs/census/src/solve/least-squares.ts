@@ -1,3 +1,4 @@
+import { maxOf } from '@lustrum/numerics';
 import type { Schema } from '../plan/schema';
 import { loadProblem } from './load-problem';
 import type { Solution, SplitProblem } from './problem';
@@ -22,6 +23,11 @@ const EFFORTS: readonly Effort[] = [
   { steps: 100_000, sweepsPerStep: 20_000, accuracy: 1e-3 },
 ];
 
+const MOST_SWEEPS = 2_000_000;
+/** Evidence this many persons beyond anything feasible is a fault in the input, not worth a long search. */
+const ABSURD = 1e7;
+const SWEEPS_IF_ABSURD = 20_000;
+
 export class NotConvergedError extends Error {}
 
 export interface SolverOptions {
@@ -42,7 +48,7 @@ export function solveLeastSquares(
   problem: SplitProblem,
   { rough, efforts = EFFORTS, kernelsFor }: SolverOptions = {},
 ): Solution {
-  const largest = (problem.totals ?? problem.parent)?.reduce((a, b) => Math.max(a, b), 0) ?? 0;
+  const largest = Math.max(0, maxOf(problem.totals ?? problem.parent ?? []));
   const tolerance = (rough ? ROUGH_TOLERANCE : TOLERANCE) + RELATIVE_TOLERANCE * largest;
   for (const { steps, sweepsPerStep, accuracy } of efforts) {
     const loaded = loadProblem(schema, problem);
@@ -51,6 +57,9 @@ export function solveLeastSquares(
     const projection = new Projection(loaded, problem);
     let [change, streak] = [1, 0];
     for (let step = 0; step < steps; step++) {
+      if (projection.sweeps > SWEEPS_IF_ABSURD && furthestPull(space) > ABSURD + 10 * largest)
+        break;
+      if (projection.sweeps > MOST_SWEEPS) break;
       kernels.descend(streak / (streak + 3));
       const allowed = Math.max(tolerance / 2, accuracy * change);
       const feasible = projection.project(allowed, sweepsPerStep);
@@ -64,4 +73,16 @@ export function solveLeastSquares(
     }
   }
   throw new NotConvergedError('the least-squares solver did not converge');
+}
+
+/** Roughly the largest count that the evidence alone would give. */
+function furthestPull({ cells, lanes, score, stepSize, cellRow }: Workspace): number {
+  let furthest = 0;
+  for (let c = 0; c < cells; c++) {
+    for (let i = 0; i < lanes; i++) {
+      const pull = Math.abs(score[c * lanes + i]) * stepSize[cellRow[c] * lanes + i];
+      if (pull > furthest) furthest = pull;
+    }
+  }
+  return furthest;
 }

@@ -1,3 +1,4 @@
+import { sum } from '@lustrum/numerics';
 import type { Plan } from '../plan/plan';
 import type { Limits } from '../tree/limits';
 import { FlowNetwork } from './flow-network';
@@ -42,7 +43,7 @@ class Rounding {
   ) {
     const { cells, parent, totals, children } = problem;
     network.clear();
-    const sink = network.addNode(-(parent?.reduce((a, b) => a + b, 0) ?? 0));
+    const sink = network.addNode(-sum(parent ?? []));
     this.#sources = Array.from(cells, (_, c) => (parent ? network.addNode(parent[c]) : sink));
     this.#groups = plan.roundingGroups.map((groups) => cells.map((cell) => groups[cell]));
     const [types, finest] = [this.#groups[0], this.#groups[this.#groups.length - 1]];
@@ -120,10 +121,10 @@ class Rounding {
       );
       return;
     }
-    let sum = 0;
-    for (let at = from; at < to; at++) sum += this.#value[at];
+    let target = 0;
+    for (let at = from; at < to; at++) target += this.#value[at];
     const node = network.addNode();
-    network.addArc(node, head, sum, weight, low, high);
+    network.addArc(node, head, target, weight, low, high);
     const group: Int32Array | undefined = groups[depth];
     for (let start = from, end = from + 1; start < to; start = end++) {
       while (group && end < to && group[cell[end]] === group[cell[start]]) end++;

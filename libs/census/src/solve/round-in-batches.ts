@@ -1,5 +1,6 @@
 // Rounding takes time in the square of the number of children, so a wide parent's is done in batches.
 // The parent's task settles each batch's table; the tasks below then round the batches side by side.
+import { sum } from '@lustrum/numerics';
 import type { Plan } from '../plan/plan';
 import type { Limits } from '../tree/limits';
 import type { Counts, RoundingProblem, Solution } from './problem';
@@ -83,10 +84,10 @@ function roundTypes(plan: Plan, problem: RoundingProblem, solution: Solution): F
 }
 
 function exactly(byType: number[]): Limits {
-  const total = byType.reduce((a, b) => a + b);
+  const total = sum(byType);
   return { units: [], low: byType, high: byType, totalLow: total, totalHigh: total };
 }
 
 function sumRows(rows: Float64Array[]): Float64Array {
-  return rows[0].map((_, at) => rows.reduce((sum, row) => sum + row[at], 0));
+  return rows[0].map((_, at) => rows.reduce((total, row) => total + row[at], 0));
 }

@@ -1,3 +1,4 @@
+import { sum } from '@lustrum/numerics';
 import type { Moments } from '../estimate/evidence';
 import type { Limits, SharedTotal } from '../tree/limits';
 import { FlowNetwork } from './flow-network';
@@ -25,8 +26,7 @@ export function settleTotals(
 ): Float64Array | undefined {
   network.clear();
   const byType = supply && 'byType' in supply ? supply.byType : undefined;
-  const total =
-    supply && ('total' in supply ? supply.total : supply.byType.reduce((a, b) => a + b));
+  const total = supply && ('total' in supply ? supply.total : sum(supply.byType));
   const sink = network.addNode(-(total ?? 0));
   const anyType = total === undefined ? sink : network.addNode(byType ? 0 : total);
   const sources = Array.from(children[0].limits.low, (_, type) =>
@@ -66,9 +66,11 @@ export function settleTotals(
  */
 function balancingPrice(children: readonly Child[], total: number): number {
   const sumAt = (price: number): number =>
-    children.reduce((sum, { mean, variance, limits: { totalLow, totalHigh } }) => {
-      return sum + Math.min(totalHigh, Math.max(totalLow, Math.round(mean + price * variance)));
-    }, 0);
+    sum(
+      children.map(({ mean, variance, limits: { totalLow, totalHigh } }) =>
+        Math.min(totalHigh, Math.max(totalLow, Math.round(mean + price * variance))),
+      ),
+    );
   let price = 0;
   for (let step = LARGEST_PRICE / 2; step > 1e-9; step /= 2) {
     const gap = total - sumAt(price);
@@ -92,7 +94,7 @@ function firstShares(
   const rarestFirst = [...left.keys()].sort((a, b) => (byType ? byType[a] - byType[b] : 0));
   return (total, { low, high }) => {
     const shares = [...low];
-    let spare = total - low.reduce((a, b) => a + b);
+    let spare = total - sum(low);
     for (const type of rarestFirst) {
       const taken = Math.max(0, Math.min(spare, left[type], high[type] - low[type]));
       shares[type] += taken;

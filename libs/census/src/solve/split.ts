@@ -1,6 +1,6 @@
 // One parent's problem in the downward pass (Algorithm 6 of Ghazi et al. 2026).
+import { sum } from '@lustrum/numerics';
 import { type Evidence, hasExactTotal, totalOf } from '../estimate/evidence';
-import { sumOf } from '../estimate/succinct';
 import type { Plan } from '../plan/plan';
 import type { SharedTotal } from '../tree/limits';
 import { solveLeastSquares } from './least-squares';
@@ -54,7 +54,7 @@ export function poseSplit(
     if (problem.totals === undefined) {
       // A parent's limits cannot express all that exact totals further down demand of its types. Its
       // table then gives way, and only its total is kept: that is enough for every constraint above.
-      const totals = settle(plan, children, { total: sumOf(byType) }, shared);
+      const totals = settle(plan, children, { total: sum(byType) }, shared);
       if (totals === undefined) throw new Error('no totals meet the constraints');
       return poseWithoutParent(plan, children, totals);
     }
@@ -69,8 +69,8 @@ function needsTotalsFirst(
 ): boolean {
   const boundByTotals = ({ limits }: Evidence): boolean =>
     (limits.totalHigh > 0 && hasExactTotal({ limits })) ||
-    limits.totalLow > limits.low.reduce((a, b) => a + b) ||
-    limits.totalHigh < limits.high.reduce((a, b) => a + b);
+    limits.totalLow > sum(limits.low) ||
+    limits.totalHigh < sum(limits.high);
   return (
     plan.levels[plan.levelOf(children[0].geocode)].totalsFirst ||
     shared.length > 0 ||

@@ -12,7 +12,7 @@ export const CELLS = range(3).flatMap((colour) =>
 );
 
 /** Each query's size, and the answer that a cell counts towards. */
-export const QUERIES = {
+const QUERIES = {
   total: [1, () => 0],
   colour: [3, (cell) => cell.colour],
   shared: [2, (cell) => Math.min(cell.home, 1)],

@@ -2,7 +2,7 @@ import type { Plan } from '../plan/plan';
 import { byGeocode } from './places';
 
 /** A run of whole sibling subtrees, small enough for one task. */
-export interface Part {
+interface Part {
   /** The root of its first subtree. */
   first: string;
   parent: string;
