@@ -23,7 +23,10 @@ const FAMILIES = [
   family('inference', 'infer'),
 ];
 
-/** The built-in methods. */
+/**
+ * The built-in methods.
+ * @built
+ */
 export const catalog = new Catalog(FAMILIES);
 
 /** The built-in methods, and those that users' own modules export. */

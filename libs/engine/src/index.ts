@@ -23,7 +23,7 @@ export * from './run/local-inputs';
 export * from './run/run-record';
 export * from './run/run-release';
 export * from './run/s3-inputs';
-export * from './run/stage';
+export type { StepPlan } from './run/step-run';
 export * from './runner/failure';
 export * from './runner/runner';
 export * from './runner/task-executor';

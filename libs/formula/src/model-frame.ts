@@ -36,14 +36,14 @@ export function modelFrame(formula: Formula, frame: Frame): ModelFrame {
 }
 
 /** An expression as categories, where `a:b` is every pair of a and b that occurs. */
-export function groupsOf(wrapped: Expression, frame: Frame): TextVariable {
+function groupsOf(wrapped: Expression, frame: Frame): TextVariable {
   const node = ungroup(wrapped);
   if (node.type !== 'binary' || node.operator !== ':') return asText(evaluate(node, frame));
   return crossGroups(groupsOf(node.left, frame), groupsOf(node.right, frame));
 }
 
 /** Colons within a level are escaped, so that different pairs never get the same name. */
-export function crossGroups(a: TextVariable, b: TextVariable): TextVariable {
+function crossGroups(a: TextVariable, b: TextVariable): TextVariable {
   const codeOfPair = new Map<number, number>();
   const levels: string[] = [];
   const codes = a.codes.map((first, row) => {

@@ -82,7 +82,9 @@ function valuesOf(schema: JsonSchema): string {
 
 function within(schema: unknown): string {
   const values = isSchema(schema) ? valuesOf(schema) : 'anything';
-  return / or |,/.test(values) ? `(${values})` : values;
+  return / or |,/.test(values)
+    ? `(${values})`
+    : values.replace(/(number|value)$/, '$1s').replace(/^list /, 'lists ');
 }
 
 function rangeOf({ minimum, maximum, exclusiveMinimum, exclusiveMaximum }: JsonSchema): string {

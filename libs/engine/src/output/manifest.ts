@@ -9,7 +9,7 @@ export const MANIFEST_FORMAT_VERSION = 1;
 export const SEEDED_NOTICE =
   'Made with a seed, for simulation: the noise can be reproduced, so the output is not private.';
 
-export interface ManifestFile {
+interface ManifestFile {
   /** Relative to the manifest. */
   path: string;
   bytes: number;

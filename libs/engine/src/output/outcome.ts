@@ -1,15 +1,23 @@
+import type { Guarantee } from '../method/guarantee';
 import type { Summary } from '../method/method';
 import type { Audience } from '../method/outputs';
-import type { RunResult, StepPlan } from '../run/run-release';
+import type { RunResult } from '../run/run-release';
 
 /** What a finished run tells its owner. Confidential, because summaries are. */
 export interface ReleaseOutcome {
   release: string;
+  /** Each step's reason for stopping the publication. With any, there is no public file. */
   withheld: string[];
-  steps: (Pick<StepPlan, 'name' | 'method' | 'guarantee' | 'seeded'> & {
+  steps: {
+    name: string;
+    method: string;
+    guarantee: Guarantee;
+    /** True if the step, or one that it reads, has a seed. Its output is then not private. */
+    seeded: boolean;
     summaries: Summary[];
     warnings: string[];
-  })[];
+  }[];
+  /** Paths are relative to the output folder. */
   files: { path: string; audience: Audience; bytes: number; sha256: string }[];
 }
 

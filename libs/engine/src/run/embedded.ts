@@ -11,7 +11,6 @@ import { parseRelease, type Release } from '../release/release';
 import { ThreadRunner } from '../runner/thread-runner';
 import { explainingFailure, localInputs } from './local-inputs';
 import {
-  type CheckedStep,
   type InputLoader,
   checkRelease,
   type RunRequest,
@@ -19,6 +18,7 @@ import {
   type RunResult,
 } from './run-release';
 import { s3Inputs } from './s3-inputs';
+import type { CheckedStep } from './step-run';
 
 export interface EmbeddedOptions extends CatalogSource, Pick<RunRequest, 'listener' | 'signal'> {
   releaseFile: string;
@@ -40,6 +40,7 @@ export async function readReleaseBytes(path: string): Promise<Uint8Array> {
   return explainingFailure(path, resolve(path), () => readFile(path));
 }
 
+/** @built */
 export async function readRelease(path: string, catalog: Catalog): Promise<Release> {
   return parseRelease(path, await readReleaseBytes(path), catalog);
 }

@@ -4,7 +4,7 @@ import { assertReadableFormat } from '@lustrum/errors';
 import { layout } from './layout';
 
 /** Covers the run record and all that `layout` places beside it. */
-export const RUN_FORMAT_VERSION = 1;
+const RUN_FORMAT_VERSION = 1;
 
 export interface RunRecord {
   formatVersion: number;

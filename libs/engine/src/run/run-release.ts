@@ -12,8 +12,6 @@ import { ensureRunRecord, readRunRecord, type RunRecord } from './run-record';
 import type { StageServices } from './stage';
 import { type CheckedStep, type StepPlan, type StepResult, StepRun } from './step-run';
 
-export type { CheckedStep, StepPlan, StepResult };
-
 const MOST_REPAIRS = 10;
 
 /** Finds the files behind a path in a release file, and makes them available in the store. */

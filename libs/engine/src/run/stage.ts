@@ -18,7 +18,7 @@ import { INPUTS_PER_PAGE, layout, type StageAddress, type TaskPlace } from './la
 const MOST_FAILURES = 20;
 const PARALLEL_READS = 16;
 
-export class TaskFailedError extends Error {
+class TaskFailedError extends Error {
   override readonly name = 'TaskFailedError';
 
   constructor(at: StageAddress, partition: string, cause: unknown) {
