@@ -58,6 +58,8 @@ async function render(findings: Findings): Promise<Uint8Array> {
         })),
       }),
     );
+    // Exact totals have no bias to show.
+    if (level <= (plan.exactTotals?.level ?? -1) && !plan.exactTotals?.skip) continue;
     biasCharts.push(
       await barChart({
         title,
@@ -84,7 +86,7 @@ async function render(findings: Findings): Promise<Uint8Array> {
   ]);
   return renderReport({
     title: 'Census accuracy',
-    lead: `${estimates.map(({ name }) => name).join(', ')} against the true counts, under the plan ${plan.file.name}. These figures come from the confidential data and have no privacy protection.`,
+    lead: `This compares ${estimates.map(({ name }) => `"${name}"`).join(', ')} with the true counts, under the plan ${plan.file.name}. These figures come from the confidential data and have no privacy protection.`,
     audience: 'confidential',
     sections: [
       section(
