@@ -50,6 +50,22 @@ export class FolderStore implements ObjectStore {
     );
   }
 
+  async getRange(key: string, start: number, end: number): Promise<Uint8Array | undefined> {
+    const file = await unlessMissing(fs.open(this.localPath(key)));
+    if (file === undefined) return undefined;
+    try {
+      const bytes = Buffer.allocUnsafeSlow(end - start);
+      let length = 0;
+      for (let got = 1; got > 0 && length < bytes.length; length += got) {
+        const wanted = Math.min(bytes.length - length, 1 << 30);
+        got = (await file.read(bytes, length, wanted, start + length)).bytesRead;
+      }
+      return bytes.subarray(0, length);
+    } finally {
+      await file.close();
+    }
+  }
+
   async stream(key: string): Promise<AsyncIterable<Uint8Array> | undefined> {
     const file = await unlessMissing(fs.open(this.localPath(key)));
     return file?.createReadStream({ highWaterMark: CHUNK_BYTES });

@@ -14,6 +14,9 @@ export interface ObjectStore {
   /** The object's bytes, or undefined if there is none. */
   get(key: string): Promise<Uint8Array | undefined>;
 
+  /** The bytes from `start` up to `end`, or as many of them as the object has. */
+  getRange(key: string, start: number, end: number): Promise<Uint8Array | undefined>;
+
   /** The object's bytes in pieces, or undefined if there is none. */
   stream(key: string): Promise<AsyncIterable<Uint8Array> | undefined>;
 

@@ -7,14 +7,20 @@ import type { InputFile } from './inputs';
 export interface TaskContext {
   read(ref: ObjectRef): Promise<Uint8Array>;
   stream(ref: ObjectRef): AsyncIterable<Uint8Array>;
-  /** An input file in the form that the table reader takes. */
-  source(file: InputFile): Source;
+  /**
+   * An input file in the form that the table reader takes. With the file's stored `indexBlocks`, a
+   * task may read some ranges of it without paying to verify the rest.
+   */
+  source(file: InputFile, index?: ObjectRef): Source;
   /** Stores an object under a name of this task's own choosing. */
   write(name: string, body: Body): Promise<ObjectRef>;
   /** The step's key. It is the same in every task of the step, so name streams by logical unit. */
   randomKey(): Promise<StreamKey>;
-  /** A key that is the same in every run under this master key. A seed replaces it too. */
-  lastingKey(): Promise<StreamKey>;
+  /**
+   * A key that is the same in every run under this master key, and with `file`, only while that file
+   * has the same bytes. A seed replaces it too.
+   */
+  lastingKey(file?: InputFile): Promise<StreamKey>;
 }
 
 /**

@@ -4,6 +4,7 @@ import {
   CorruptObjectError,
   type ObjectRef,
   type ObjectStore,
+  rangeReader,
   readObject,
   readRecord,
   streamObject,
@@ -11,6 +12,7 @@ import {
   writeObject,
   writeRecord,
 } from '@lustrum/storage';
+import { rangedSource } from '@lustrum/tables';
 import type { Catalog } from '../method/catalog';
 import type { TaskContext } from '../method/task';
 import { INPUTS_PER_PAGE, layout } from '../run/layout';
@@ -91,10 +93,17 @@ export class TaskExecutor {
     return {
       stream,
       read: (ref) => readObject(store, ref),
-      source: ({ label, ref }) => ({ name: label, open: () => stream(ref) }),
+      source: ({ label, ref }, index) =>
+        index
+          ? rangedSource(label, ref.bytes, rangeReader(store, ref, index))
+          : { name: label, open: () => stream(ref) },
       write: (name, body) => writeObject(store, layout.taskObject(message, name), body),
       randomKey: () => keyFor(page.keySource, (step) => this.#stepKey(message.run, step)),
-      lastingKey: () => keyFor(page.keySource, () => this.keyring.lastingKey()),
+      lastingKey: (file) =>
+        keyFor(page.keySource, async () => {
+          const key = await this.keyring.lastingKey();
+          return file ? key.derive('file', file.ref.sha256) : key;
+        }),
     };
   }
 

@@ -60,9 +60,13 @@ export class S3Bucket {
     }
   }
 
-  async stream(key: string): Promise<AsyncIterable<Uint8Array> | undefined> {
-    const first = await this.#request(key, 0);
-    return first && this.#resuming(key, first);
+  async stream(
+    key: string,
+    start = 0,
+    end = Infinity,
+  ): Promise<AsyncIterable<Uint8Array> | undefined> {
+    const first = await this.#request(key, start, end);
+    return first && this.#resuming(key, first, start, end);
   }
 
   async *list(prefix: string): AsyncIterable<string> {
@@ -91,8 +95,13 @@ export class S3Bucket {
     }
   }
 
-  async #request(key: string, offset: number): Promise<GetObjectCommandOutput | undefined> {
-    const Range = offset > 0 ? `bytes=${offset}-` : undefined;
+  async #request(
+    key: string,
+    start: number,
+    end: number,
+  ): Promise<GetObjectCommandOutput | undefined> {
+    const last = end === Infinity ? '' : end - 1;
+    const Range = start > 0 || last !== '' ? `bytes=${start}-${last}` : undefined;
     try {
       return await this.#client.send(new GetObjectCommand({ Bucket: this.name, Key: key, Range }));
     } catch (error) {
@@ -102,7 +111,12 @@ export class S3Bucket {
   }
 
   /** Goes on from the byte at which a connection broke. */
-  async *#resuming(key: string, first: GetObjectCommandOutput): AsyncIterable<Uint8Array> {
+  async *#resuming(
+    key: string,
+    first: GetObjectCommandOutput,
+    start: number,
+    end: number,
+  ): AsyncIterable<Uint8Array> {
     let [response, offset, retries] = [first, 0, 0];
     for (;;) {
       try {
@@ -116,7 +130,7 @@ export class S3Bucket {
         if (retries === PATIENT_RETRIES) throw explainS3Error(this.#url(key), error);
       }
       await sleep(pauseBeforeRetry(retries++));
-      const next = await this.#request(key, offset);
+      const next = await this.#request(key, start + offset, end);
       if (next === undefined || next.ETag !== first.ETag) {
         (next?.Body as Readable | undefined)?.destroy();
         throw new Error(`${this.#url(key)} changed while it was being read.`);

@@ -27,8 +27,12 @@ export class S3Store implements ObjectStore {
     return this.put(key, createReadStream(path, { highWaterMark: 1 << 20 }));
   }
 
-  async get(key: string): Promise<Uint8Array | undefined> {
-    const stream = await this.stream(key);
+  get(key: string): Promise<Uint8Array | undefined> {
+    return this.getRange(key, 0, Infinity);
+  }
+
+  async getRange(key: string, start: number, end: number): Promise<Uint8Array | undefined> {
+    const stream = await this.#bucket.stream(this.#full(key), start, end);
     if (stream === undefined) return undefined;
     const chunks: Uint8Array[] = [];
     for await (const chunk of stream) chunks.push(chunk);

@@ -22,8 +22,29 @@ export function describeStoreContract(name, open) {
       expect(whole.equals(await buffer(storage.streamObject(store, ref)))).toBe(true);
     });
 
+    it('gives ranges, and sees damage in just those that it touches', async () => {
+      const whole = randomBytes(3_500_000);
+      const pieces = [whole.subarray(0, 700_001), whole.subarray(700_001)];
+      const ref = await storage.writeObject(store, 'a/b', whole);
+      const index = await storage.writeObject(store, 'a/index', await storage.indexBlocks(pieces));
+      const read = storage.rangeReader(store, ref, index);
+      for (const [start, end] of [
+        [0, 4],
+        [9, 70],
+        [1_000_000, 3_200_000],
+        [3_499_990, 4_000_000],
+      ]) {
+        expect(whole.subarray(start, end).equals(await read(start, end))).toBe(true);
+      }
+      whole[1_500_000] ^= 1;
+      await store.put('a/b', whole);
+      expect(await read(0, 1000)).toHaveLength(1000);
+      await expect(read(1_400_000, 1_400_001)).rejects.toThrow(storage.CorruptObjectError);
+    });
+
     it('has nothing under an unknown key', async () => {
       expect(await store.get('none')).toBeUndefined();
+      expect(await store.getRange('none', 0, 1)).toBeUndefined();
       expect(await store.stream('none')).toBeUndefined();
     });
 
