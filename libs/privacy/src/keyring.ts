@@ -1,4 +1,4 @@
-import { errorCode, InputError, unlessMissing } from '@lustrum/errors';
+import { assertReadableFormat, errorCode, InputError, unlessMissing } from '@lustrum/errors';
 import { createCipheriv, createDecipheriv, randomBytes, randomUUID } from 'node:crypto';
 import * as fs from 'node:fs/promises';
 import { homedir } from 'node:os';
@@ -6,7 +6,7 @@ import { join, resolve } from 'node:path';
 import { StreamKey } from './stream-key';
 
 const KEY_BYTES = 32;
-const MASTER_KEY_FORMAT = /^lustrum-key-1:([0-9a-f]{64})$/;
+const KEY_FORMAT_VERSION = 1;
 
 /** A run's secret, encrypted under the master key with AES-256-GCM. All fields are hex. */
 export interface WrappedKey {
@@ -57,6 +57,12 @@ export class Keyring {
     return new StreamKey(master).derive('lasting', 1);
   }
 
+  /** Tells one master key from another and gives nothing of it away. Empty while there is none. */
+  async label(): Promise<string> {
+    const master = await this.#readMaster();
+    return master ? new StreamKey(master).stream('label').uint32s(2).join('-') : '';
+  }
+
   async opens(wrapped: WrappedKey): Promise<boolean> {
     return (await this.#decrypt(wrapped)) !== undefined;
   }
@@ -83,19 +89,19 @@ export class Keyring {
     if (this.#given !== undefined) return parseGivenKey(this.#given);
     const text = await unlessMissing(fs.readFile(this.#path, 'utf8'));
     if (text === undefined) return undefined;
-    const hex = MASTER_KEY_FORMAT.exec(text.trim())?.[1];
+    const hex = digitsOf(this.#path, text.trim());
     if (hex !== undefined) return Buffer.from(hex, 'hex');
     throw new InputError({
       file: this.#path,
-      problem: 'the master key is damaged, or comes from a newer Lustrum',
-      remedy: 'Restore it from a backup, or upgrade.',
+      problem: 'the master key is damaged',
+      remedy: 'Restore it from a backup.',
     });
   }
 
   async #createMaster(): Promise<Buffer> {
     await fs.mkdir(this.home, { recursive: true, mode: 0o700 });
     const draft = `${this.#path}.${randomUUID()}`;
-    const text = `lustrum-key-1:${randomBytes(KEY_BYTES).toString('hex')}\n`;
+    const text = `lustrum-key-${KEY_FORMAT_VERSION}:${randomBytes(KEY_BYTES).toString('hex')}\n`;
     await fs.writeFile(draft, text, { mode: 0o600, flush: true });
     try {
       // Linking fails if the name exists, so of two racing processes only one sets the key.
@@ -109,8 +115,15 @@ export class Keyring {
   }
 }
 
+/** The hex digits of a key as it is stored, if it is one. */
+function digitsOf(file: string, text: string): string | undefined {
+  const [, version = '', rest = ''] = /^lustrum-key-(\d+):(.*)$/s.exec(text) ?? [];
+  assertReadableFormat(file, Number(version), KEY_FORMAT_VERSION);
+  return /^[0-9a-f]{64}$/.test(rest) ? rest : undefined;
+}
+
 function parseGivenKey(text: string): Buffer {
-  const hex = MASTER_KEY_FORMAT.exec(text)?.[1] ?? text;
+  const hex = digitsOf('LUSTRUM_MASTER_KEY', text) ?? text;
   if (/^[0-9a-f]{64}$/i.test(hex)) return Buffer.from(hex, 'hex');
   throw new InputError({
     problem: 'LUSTRUM_MASTER_KEY is not a master key',

@@ -51,6 +51,13 @@ describe('Keyring', () => {
     expect(statSync(join(home, 'master.key')).mode & 0o777).toBe(0o600);
   });
 
+  it('tells a newer master key from a damaged one', async () => {
+    const open = (text) => new Keyring(scratchFolder({ 'master.key': text })).newRunKey();
+    await expect(open('lustrum-key-2:abc')).rejects.toThrow('newer Lustrum');
+    await expect(open('lustrum-key-1:abc')).rejects.toThrow('damaged');
+    await expect(new Keyring('.', 'lustrum-key-2:abc').newRunKey()).rejects.toThrow('newer');
+  });
+
   it('refuses a key wrapped under another home', async () => {
     const [first, second] = [new Keyring(scratchFolder()), new Keyring(scratchFolder())];
     await second.newRunKey();

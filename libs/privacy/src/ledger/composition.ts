@@ -65,7 +65,7 @@ export function lossOf(guarantee: StatedGuarantee, relation: Relation): Loss {
 export function composedLoss(steps: readonly RecordedStep[], relation: Relation): Loss {
   const whole: Loss[] = [];
   const partitions = new Map<string, { reach: number; parts: Map<string, Loss[]> }>();
-  for (const { guarantee, inputs } of steps) {
+  for (const { guarantee, inputs, cut } of steps) {
     if (guarantee.kind !== 'formal') continue;
     const { part } = guarantee;
     const loss = lossOf(guarantee, relation);
@@ -74,7 +74,7 @@ export function composedLoss(steps: readonly RecordedStep[], relation: Relation)
       whole.push(loss);
       continue;
     }
-    const key = JSON.stringify([inputs, part.kind, part.partition]);
+    const key = JSON.stringify([inputs, cut, part.kind, part.partition]);
     const reach = part.kind === 'by-value' && relation === 'replace' ? 2 : 1;
     const partition = partitions.get(key) ?? { reach, parts: new Map<string, Loss[]>() };
     partitions.set(key, partition);

@@ -17,7 +17,7 @@ export interface DatasetTerms {
 
 /** A step that reads only one part of a partition of the records. */
 export interface PartOfData {
-  /** `random` parts are assigned by position, and `by-value` parts by what the records hold. */
+  /** `random` parts are assigned in secret by position, and `by-value` parts by what the records hold. */
   kind: 'random' | 'by-value';
   /** Steps with the same partition and different names read no record in common. */
   partition: string;
@@ -46,6 +46,8 @@ export interface RecordedStep {
   dataset?: string;
   /** A digest of the step's input files. Parts compose in parallel only within the same files. */
   inputs: string;
+  /** For a random part: the label of the master key that cut it. The ledger fills it in. */
+  cut?: string;
   guarantee: StatedGuarantee;
 }
 

@@ -1,4 +1,4 @@
-import { errorCode, InputError, unlessMissing } from '@lustrum/errors';
+import { assertReadableFormat, errorCode, InputError, unlessMissing } from '@lustrum/errors';
 import { createHash, randomUUID } from 'node:crypto';
 import * as fs from 'node:fs/promises';
 import { join } from 'node:path';
@@ -85,10 +85,7 @@ export class Journal {
   async #readEntry(index: number, previous: string): Promise<StoredEntry> {
     const file = join(this.folder, nameOf(index));
     const stored = parseEntry(await unlessMissing(fs.readFile(file, 'utf8')));
-    if (stored && stored.formatVersion > LEDGER_FORMAT_VERSION) {
-      const problem = 'this ledger entry comes from a newer Lustrum';
-      throw new InputError({ file, problem, remedy: 'Upgrade.' });
-    }
+    assertReadableFormat(file, stored?.formatVersion ?? 0, LEDGER_FORMAT_VERSION);
     if (stored?.entry && stored.sha256 === chain(previous, stored.entry)) return stored;
     throw new InputError({
       file,

@@ -127,6 +127,19 @@ describe('parallel composition', () => {
     ).toBe(33);
   });
 
+  it('adds up random parts that different master keys have cut', async () => {
+    const { charge, balance, folder } = await open({ epsilon: 99 });
+    for (const [name, digit] of [
+      [1, 'a'],
+      [2, 'a'],
+      [3, 'b'],
+    ]) {
+      writeFileSync(join(folder, '../master.key'), `lustrum-key-1:${digit.repeat(64)}`);
+      await charge(step({ epsilon: 1 }, part('random', name)));
+    }
+    expect((await balance()).spent).toBe(2);
+  });
+
   it("charges a secret sample no more than Clifton and others' Theorem 2 does", () => {
     const theirs = [
       [0.1, 0.1],

@@ -1,5 +1,6 @@
 import { InputError, suggest } from '@lustrum/errors';
 import { join } from 'node:path';
+import { Keyring } from '../keyring';
 import { Account } from './account';
 import type { DatasetTerms, DatedEntry, Entry, RecordedStep } from './entries';
 import { Journal } from './journal';
@@ -26,9 +27,11 @@ export interface Preview {
 /** The record of all privacy loss under one home folder. Any number of processes may share it. */
 export class Ledger {
   readonly #journal: Journal;
+  readonly #keyring: Keyring;
 
   constructor(home: string) {
     this.#journal = new Journal(join(home, 'ledger'));
+    this.#keyring = new Keyring(home);
   }
 
   async report(): Promise<LedgerReport> {
@@ -59,7 +62,8 @@ export class Ledger {
   /** Records all of a release's steps durably, or none. Steps that are already there cost nothing. */
   async charge(request: ChargeRequest): Promise<void> {
     if (request.steps.length === 0) return;
-    await this.#transact((entries) => entryFor(request, entries));
+    const steps = await this.#withCuts(request.steps);
+    await this.#transact((entries) => entryFor({ ...request, steps }, entries));
   }
 
   /** Refuses an overspend as `charge` would. It writes nothing. */
@@ -67,7 +71,9 @@ export class Ledger {
     const { entries } = await this.#journal.read();
     const known = [...accountsOf(entries).keys(), ...request.declarations.map(({ name }) => name)];
     const named = [...new Set(request.steps.flatMap(({ dataset }) => dataset ?? []))];
-    const steps = request.steps.filter(({ dataset = '' }) => known.includes(dataset));
+    const steps = await this.#withCuts(
+      request.steps.filter(({ dataset = '' }) => known.includes(dataset)),
+    );
     const after = accountsOf([...entries, entryFor({ ...request, steps }, entries) ?? {}]);
     return {
       balances: named.flatMap((name) => after.get(name) ?? []).map(balanceOf),
@@ -76,6 +82,17 @@ export class Ledger {
         .filter(({ dataset, guarantee }) => dataset === undefined && guarantee.kind === 'formal')
         .map(({ step }) => step),
     };
+  }
+
+  /** Random parts are cut by the master key, so those cut under another key overlap them. */
+  #withCuts(steps: readonly RecordedStep[]): Promise<RecordedStep[]> {
+    return Promise.all(
+      steps.map(async (step) =>
+        step.guarantee.part?.kind === 'random'
+          ? { ...step, cut: await this.#keyring.label() }
+          : step,
+      ),
+    );
   }
 
   /** Whoever loses a race for the next entry decides again, on what the winner left. */
