@@ -192,6 +192,19 @@ it('streams a Parquet file larger than the kept tail, in the parts that text giv
   expect(table.columns[1]).toMatchObject({ name: 'x8', max: rows - 0.5, distinct: undefined });
 });
 
+it('keeps 64-bit integers as numbers where a double holds them, and otherwise as text', async () => {
+  const table = arrow.tableFromArrays({
+    signed: BigInt64Array.of(-(2n ** 53n) + 1n, -1n, 2n ** 32n),
+    unsigned: BigUint64Array.of(0n, 2n ** 31n, 2n ** 63n),
+    long: BigInt64Array.of(1n, 2n, 2n ** 53n + 1n),
+  });
+  expect((await read(arrow.tableToIPC(table, 'file'))).values).toEqual([
+    [-(2 ** 53) + 1, -1, 2 ** 32],
+    ['0', '2147483648', '9223372036854775808'],
+    ['1', '2', '9007199254740993'],
+  ]);
+});
+
 it('reads compressed Feather', async () => {
   const codec = { encode: (data) => lz4.compress(data), decode: (data) => lz4.decompress(data) };
   arrow.compressionRegistry.set(arrow.CompressionType.LZ4_FRAME, codec);

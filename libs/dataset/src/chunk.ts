@@ -1,4 +1,5 @@
 import {
+  arraysInPieces,
   type CodedText,
   type Column,
   type ColumnBatch,
@@ -46,6 +47,9 @@ export class CellsBuilder {
       this.#addCoded(cells, from, to);
     } else if (this.#codes) {
       for (let row = from; row < to; row++) this.#addText(numberText(cells[row]));
+    } else if (to - from === this.capacity) {
+      // A batch that is the whole part needs no copy.
+      [this.#numbers, this.#length] = [cells.subarray(from, to), this.capacity];
     } else {
       (this.#numbers ??= new Float64Array(this.capacity)).set(
         cells.subarray(from, to),
@@ -114,7 +118,7 @@ export function asCoded(cells: Cells): CodedCells {
 }
 
 /** A column's spellings travel as one string, which decodes many times faster than a list. */
-export function encodeChunk({ rowNumbers, columns }: Chunk): Uint8Array {
+function arraysOf({ rowNumbers, columns }: Chunk): Record<string, Column> {
   const arrays: Record<string, Column> = { rowNumbers };
   columns.forEach((cells, c) => {
     if (!('codes' in cells)) {
@@ -127,8 +131,13 @@ export function encodeChunk({ rowNumbers, columns }: Chunk): Uint8Array {
     const text = Buffer.from(cells.levels.join(''));
     arrays[`text${c}`] = new Uint8Array(text.buffer, text.byteOffset, text.length);
   });
-  return encodeArrays(arrays);
+  return arrays;
 }
+
+export const encodeChunk = (chunk: Chunk): Uint8Array => encodeArrays(arraysOf(chunk));
+
+/** The same bytes, for the store alone, without a copy. */
+export const chunkInPieces = (chunk: Chunk): Uint8Array[] => arraysInPieces(arraysOf(chunk));
 
 /** Columns are decoded only when they are asked for. */
 export function decodeChunk(bytes: Uint8Array): {

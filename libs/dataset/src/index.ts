@@ -1,14 +1,18 @@
 export * from './cells';
+export { asCoded } from './chunk';
 export * from './copies';
 export * from './dataset';
 export * from './dates';
 export * from './expressions';
 export * from './identifiers';
 export * from './load';
+export * from './missing';
 export { parseNumber } from './numbers';
 export * from './options';
 export * from './part';
 export * from './part-frame';
 export * from './scan';
 export * from './spelling';
+export { shareOut } from './strips';
 export * from './table';
+export * from './untyped';

@@ -22,12 +22,13 @@ const readingOptions = z.strictObject({
     .optional()
     .describe('Further codes that mean a missing value: one list, or lists by column.'),
   notMissing: codes.optional().describe('Usual missing codes, such as NA, that are real values.'),
-  encoding: z.string().optional().describe('Such as windows-1250.'),
+  encoding: z.string().optional().describe('The encoding of a text file, such as windows-1250.'),
   delimiter: z
     .string()
     .transform((text) => (text === 'tab' || text === '\\t' ? '\t' : text))
     .refine((text) => /^[^"\r\n]$/.test(text), 'must be one character, or "tab"')
-    .optional(),
+    .optional()
+    .describe('What separates cells: one character, or "tab".'),
   decimal: z.enum(['point', 'comma']).optional().describe('The decimal mark.'),
   dateOrder: z.enum(['dmy', 'mdy']).optional().describe('How to read a date like 01/02/2024.'),
   sheet: z.coerce.string().optional().describe("A workbook's sheet, or a file in a zip archive."),

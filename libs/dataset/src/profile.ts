@@ -1,13 +1,12 @@
 import { type Cells, type CodedCells, numberText } from './chunk';
 import { parseDate } from './dates';
+import { MissingCodes } from './missing';
 import { decimalPlaces, isCode, plainNumber } from './numbers';
 
 /** A column's different values are listed up to this many. */
 export const MOST_LEVELS = 50_000;
 const MOST_LEVEL_CHARACTERS = 1 << 23;
 
-/** These mean "missing" in any column. */
-const ALWAYS_MISSING = ['', 'NA'];
 /** These mean "missing" among numbers and dates, and are ordinary values in text. */
 const MARKERS = new Set([
   ...['N', '?', '.', '..', '-', '–', '—', 'na', 'NaN', 'nan', 'N/A', 'n/a', 'n.a.', '#N/A'],
@@ -70,20 +69,14 @@ export class Profile {
   /** The first cell that is a different date in each order. */
   twoDates?: Cell;
   firstCode?: Cell;
-  readonly #missingCodes: Set<string>;
-  readonly #missingNumbers: number[];
+  readonly #missingCodes: MissingCodes;
   #levelCharacters = 0;
 
   constructor(
     declaredMissing: readonly string[],
     private readonly notMissing: readonly string[],
   ) {
-    const usual = ALWAYS_MISSING.filter((code) => code === '' || !notMissing.includes(code));
-    this.#missingCodes = new Set([...usual, ...declaredMissing]);
-    this.#missingNumbers = declaredMissing
-      .filter((code) => code !== '' && !isCode(code))
-      .map(Number)
-      .filter(Number.isFinite);
+    this.#missingCodes = new MissingCodes(declaredMissing, notMissing);
   }
 
   add(cells: Cells, rowNumbers: Uint32Array): void {
@@ -105,9 +98,6 @@ export class Profile {
       return tally(this.markers, text, count);
     const point = plainNumber(text, 'point');
     const comma = point === text && !text.includes('.') ? text : plainNumber(text, 'comma');
-    // A declared -8 also covers -8.0.
-    if (this.#missingNumbers.includes(Number(point ?? comma)))
-      return tally(this.missing, text, count);
     this.filled += count;
     this.#addLevel(text, count);
     this.point.addNumber(point, count, text, row);
@@ -130,7 +120,7 @@ export class Profile {
   #addNumbers(values: Float64Array, rowNumbers: Uint32Array): void {
     const { point, comma } = this;
     const counts = new Map<number, number>();
-    const declared = this.#missingNumbers;
+    const declared = this.#missingCodes.numbers;
     let [min, max, fits, empty] = [point.min, point.max, 0, 0];
     let scale = 10 ** point.mostDecimals;
     for (let i = 0; i < values.length; i++) {

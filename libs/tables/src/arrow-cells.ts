@@ -1,7 +1,6 @@
 import * as arrow from 'apache-arrow';
 
 const { DataType } = arrow;
-const LARGEST_EXACT = BigInt(Number.MAX_SAFE_INTEGER);
 
 /** An Arrow column as numbers where a double holds them exactly, and otherwise as text. */
 export function cellsOf(vector: arrow.Vector): Float64Array | string[] {
@@ -30,10 +29,13 @@ function numbersOf(vector: arrow.Vector): Float64Array | undefined {
   const { length } = vector;
   let values: Float64Array;
   if (typeof stored[0] === 'bigint') {
+    // By halves, since making a BigInt of each cell costs more than decoding the file.
+    const halves = new Uint32Array(stored.buffer, stored.byteOffset, 2 * length);
+    const { isSigned } = vector.type as arrow.Int;
     values = new Float64Array(length);
     for (let i = 0; i < length; i++) {
-      if (stored[i] > LARGEST_EXACT || stored[i] < -LARGEST_EXACT) return undefined;
-      values[i] = Number(stored[i]);
+      values[i] = (isSigned ? halves[2 * i + 1] | 0 : halves[2 * i + 1]) * 2 ** 32 + halves[2 * i];
+      if (Math.abs(values[i]) > Number.MAX_SAFE_INTEGER) return undefined;
     }
   } else if (stored.BYTES_PER_ELEMENT === 4 && DataType.isFloat(vector.type)) {
     values = Float64Array.from(stored as Float32Array, widen);

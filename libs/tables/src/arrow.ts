@@ -22,7 +22,7 @@ export function columnEntries(columns: NamedColumns): readonly (readonly [string
   return Array.isArray(columns) ? (columns as [string, Column][]) : Object.entries(columns);
 }
 
-export function toArrowTable(columns: NamedColumns): arrow.Table {
+function toArrowTable(columns: NamedColumns): arrow.Table {
   const entries = columnEntries(columns);
   const children = entries.map(([, column]) => toArrowData(column));
   const fields = entries.map(([name], i) => new arrow.Field(name, children[i].type, true));
@@ -39,9 +39,34 @@ function toArrowData(column: Column): arrow.Data<arrow.DataType> {
   return builder.finish().flush();
 }
 
+/** The library's own sink merges pieces that overlap in memory, and so corrupts columns that do. */
+class PieceWriter extends arrow.RecordBatchStreamWriter {
+  readonly pieces: Uint8Array[] = [];
+
+  protected override _write(chunk: ArrayBufferView): this {
+    if (!this._started || chunk.byteLength === 0) return this;
+    this.pieces.push(new Uint8Array(chunk.buffer, chunk.byteOffset, chunk.byteLength));
+    this._position += chunk.byteLength;
+    return this;
+  }
+}
+
+function piecesOf(table: arrow.Table): Uint8Array[] {
+  const writer = new PieceWriter();
+  writer.writeAll(table);
+  return writer.pieces;
+}
+
+/** Not from Buffer's shared pool: readers lay typed arrays over these bytes. */
+function joined(pieces: readonly Uint8Array[]): Uint8Array {
+  const whole = new Uint8Array(pieces.reduce((sum, { length }) => sum + length, 0));
+  pieces.reduce((at, piece) => (whole.set(piece, at), at + piece.length), 0);
+  return whole;
+}
+
 /** Columns of one length as an Arrow IPC stream: how data travels between tasks. */
 export function encodeColumns(columns: NamedColumns): Uint8Array {
-  return arrow.tableToIPC(toArrowTable(columns), 'stream');
+  return joined(piecesOf(toArrowTable(columns)));
 }
 
 /** The inverse of `encodeColumns`. Numeric columns are views on `bytes`, not copies. */
@@ -62,6 +87,11 @@ function fromArrowVector(vector: arrow.Vector): Column {
 
 /** Arrays of any lengths as one Arrow row of lists: for models, trees and ragged results. */
 export function encodeArrays<T extends { [Name in keyof T]: Column }>(arrays: T): Uint8Array {
+  return joined(arraysInPieces(arrays));
+}
+
+/** The bytes of `encodeArrays` as views on the arrays themselves, to store large ones without a copy. */
+export function arraysInPieces<T extends { [Name in keyof T]: Column }>(arrays: T): Uint8Array[] {
   const lists = Object.entries<Column>(arrays).map(([name, column]) => {
     const child = toArrowData(column);
     const type = new arrow.List(new arrow.Field('item', child.type, true));
@@ -69,7 +99,7 @@ export function encodeArrays<T extends { [Name in keyof T]: Column }>(arrays: T)
     return [name, arrow.makeVector(arrow.makeData({ type, length: 1, valueOffsets, child }))];
   });
   const table = new arrow.Table(Object.fromEntries(lists) as Record<string, arrow.Vector>);
-  return arrow.tableToIPC(table, 'stream');
+  return piecesOf(table);
 }
 
 export function decodeArrays<T = Columns>(bytes: Uint8Array): T {

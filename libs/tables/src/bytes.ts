@@ -23,8 +23,8 @@ export async function firstBytes(source: Source, count: number): Promise<Buffer>
 }
 
 /**
- * Ranges of a source that can only be streamed. Parquet, Arrow and zip keep an index at the end and
- * are then read front to back, so keeping the tail and one cursor serves them in two passes.
+ * Ranges of any source, even one that can only be streamed. Parquet, Arrow and zip keep an index at the
+ * end and are then read front to back, so keeping the tail and one cursor serves them in two passes.
  */
 export class RangeReader {
   #cursor?: AsyncIterator<Uint8Array>;
@@ -41,6 +41,7 @@ export class RangeReader {
   ) {}
 
   static async open(source: Source): Promise<RangeReader> {
+    if (source.ranges) return new RangeReader(source, source.ranges.size, Buffer.alloc(0));
     const kept: Uint8Array[] = [];
     let size = 0;
     let keptBytes = 0;
@@ -53,6 +54,7 @@ export class RangeReader {
     return new RangeReader(source, size, Buffer.concat(kept));
   }
 
+  /** The result fills its buffer. */
   read(start: number, end: number): Promise<Uint8Array<ArrayBuffer>> {
     const bytes = this.#queue.then(() => this.#read(start, Math.min(end, this.size)));
     this.#queue = bytes.catch(() => undefined);
@@ -71,6 +73,11 @@ export class RangeReader {
   }
 
   async #read(start: number, end: number): Promise<Uint8Array<ArrayBuffer>> {
+    const { ranges } = this.source;
+    if (ranges) {
+      const bytes = (await this.#noting(ranges.read(start, end))) as Uint8Array<ArrayBuffer>;
+      return bytes.length === bytes.buffer.byteLength ? bytes : new Uint8Array(bytes);
+    }
     const tailStart = this.size - this.tail.length;
     if (start >= tailStart) {
       return new Uint8Array(this.tail.subarray(start - tailStart, end - tailStart));
@@ -91,12 +98,16 @@ export class RangeReader {
   }
 
   async #advance(cursor: AsyncIterator<Uint8Array>): Promise<void> {
-    const next = await cursor.next().catch((error: unknown) => {
-      this.#failure = { error };
-      throw error;
-    });
+    const next = await this.#noting(cursor.next());
     if (next.done) throw new Error('The file became shorter while it was being read.');
     this.#chunkStart += this.#chunk.length;
     this.#chunk = next.value;
+  }
+
+  #noting<T>(reading: Promise<T>): Promise<T> {
+    return reading.catch((error: unknown) => {
+      this.#failure = { error };
+      throw error;
+    });
   }
 }

@@ -1,14 +1,19 @@
 import * as arrow from 'apache-arrow';
 import type { FileHandle } from 'node:fs/promises';
+import type { ParquetMetaData } from 'parquet-wasm';
 import { cellsOf, textOf } from './arrow-cells';
 import { damagedFile, RangeReader } from './bytes';
 import { columnNames } from './header';
-import { rowsFrom, type Source, type TextBatch, type TextTable } from './source';
+import { type GroupSpan, rowsFrom, type Source, type TextBatch, type TextTable } from './source';
 
-const BATCH_ROWS = 1 << 16;
+const BATCH_ROWS = 1 << 17;
 const BATCH_CELLS = 1 << 21;
 
-type BatchReader = (names: string[], batchRows: number) => AsyncIterable<arrow.RecordBatch>;
+type BatchReader = (
+  names: string[],
+  batchRows: number,
+  span?: GroupSpan,
+) => AsyncIterable<arrow.RecordBatch>;
 
 /** Reads one row group at a time, and only the columns that are asked for. */
 export async function openParquet(source: Source): Promise<TextTable> {
@@ -39,11 +44,12 @@ export async function openParquet(source: Source): Promise<TextTable> {
   });
   const file = await guarded(ParquetFile.fromFile({ size: ranges.size, slice } as Blob));
   const { fields } = arrow.tableFromIPC(file.schema().intoIPCStream()).schema;
+  const rowGroups = rowsByGroup(file.metadata());
 
-  return columnarTable(source, 'Parquet', fields, async function* (columns, batchSize) {
+  const read: BatchReader = async function* (columns, batchSize, span = [0, rowGroups.length]) {
     const projection = columns.length > 0 && columns.length < fields.length ? { columns } : {};
     try {
-      for (let group = 0, groups = file.metadata().numRowGroups(); group < groups; group++) {
+      for (let group = span[0]; group < span[1]; group++) {
         const stream = await guarded(file.stream({ rowGroups: [group], batchSize, ...projection }));
         const reader = stream.getReader() as ReadableStreamDefaultReader<{
           intoIPCStream(): Uint8Array;
@@ -55,7 +61,16 @@ export async function openParquet(source: Source): Promise<TextTable> {
     } finally {
       await ranges.close();
     }
-  });
+  };
+  return columnarTable(source, 'Parquet', fields, read, source.ranges && rowGroups);
+}
+
+/** The library's objects live in its own memory until they are freed. */
+function rowsByGroup(metadata: ParquetMetaData): number[] {
+  const groups = metadata.rowGroups();
+  const rows = groups.map((group) => group.numRows());
+  for (const object of [metadata, ...groups]) object.free();
+  return rows;
 }
 
 /** Reads both Arrow IPC formats. The file format is also known as Feather. */
@@ -103,6 +118,7 @@ function columnarTable(
   format: string,
   fields: readonly { name: string }[],
   read: BatchReader,
+  rowGroups?: number[],
 ): TextTable {
   const stored = fields.map(({ name }) => name);
   const columns = columnNames(source.name, stored);
@@ -110,9 +126,10 @@ function columnarTable(
   async function* recordBatches(
     positions: readonly number[],
     batchRows: number,
+    span?: GroupSpan,
   ): AsyncIterable<arrow.RecordBatch> {
     const names = positions.map((position) => stored[position]);
-    for await (const whole of read(names, batchRows)) {
+    for await (const whole of read(names, batchRows, span)) {
       const own = whole.schema.fields.map(({ name }) => name);
       const batch = whole.selectAt(names.map((name) => own.indexOf(name)));
       for (let at = 0; at < batch.numRows; at += batchRows) yield batch.slice(at, at + batchRows);
@@ -121,10 +138,11 @@ function columnarTable(
 
   async function* columnBatches(
     positions: readonly number[],
+    span?: GroupSpan,
   ): AsyncIterable<{ rowNumbers: Uint32Array; columns: (Float64Array | string[])[] }> {
     const batchRows = Math.min(BATCH_ROWS, Math.ceil(BATCH_CELLS / positions.length));
-    let row = 1;
-    for await (const batch of recordBatches(positions, batchRows)) {
+    let row = (rowGroups ?? []).slice(0, span?.[0] ?? 0).reduce((a, b) => a + b, 1);
+    for await (const batch of recordBatches(positions, batchRows, span)) {
       const cells = positions.map((_, c) => cellsOf(batch.getChildAt(c) as arrow.Vector));
       yield { rowNumbers: rowsFrom(row, batch.numRows), columns: cells };
       row += batch.numRows;
@@ -138,5 +156,12 @@ function columnarTable(
       yield { rows, rowNumbers: Array.from(batch.rowNumbers) };
     }
   }
-  return { columns, layout: { format }, batches: batches(), columnBatches, recordBatches };
+  return {
+    columns,
+    layout: { format },
+    rowGroups,
+    batches: batches(),
+    columnBatches,
+    recordBatches,
+  };
 }

@@ -66,14 +66,22 @@ export interface FileLayout {
   blankRows?: number;
 }
 
+/** Row groups from the first up to, and without, the second. */
+export type GroupSpan = [from: number, to: number];
+
 export interface TextTable {
   /** The header's names, trimmed. */
   columns: string[];
   layout: FileLayout;
   /** Can be read once. */
   batches: AsyncIterable<TextBatch>;
-  /** In place of `batches`, and faster: the columns at these positions, in this order. */
-  columnBatches: (positions: readonly number[]) => AsyncIterable<ColumnBatch>;
+  /** The rows in each row group, for a Parquet file whose groups can be read apart. */
+  rowGroups?: number[];
+  /**
+   * In place of `batches`, and faster: the columns at these positions, in this order. A table with
+   * `rowGroups` can give a `span` of them alone.
+   */
+  columnBatches: (positions: readonly number[], span?: GroupSpan) => AsyncIterable<ColumnBatch>;
   /** Parquet and Arrow also give their own batches, of at most `batchRows`: for list columns. */
   recordBatches?: (positions: readonly number[], batchRows: number) => AsyncIterable<RecordBatch>;
 }

@@ -1,5 +1,14 @@
 import { buffer } from 'node:stream/consumers';
-import { decodeArrays, encodeArrays, encodePart, encodeTable, joinParts, openTable } from '.';
+import {
+  decodeArrays,
+  decodeColumns,
+  encodeArrays,
+  encodeColumns,
+  encodePart,
+  encodeTable,
+  joinParts,
+  openTable,
+} from '.';
 
 async function readBack(bytes) {
   const table = await openTable({
@@ -52,4 +61,11 @@ it('keeps spreadsheet formulas as text in CSV, and numbers as numbers', async ()
 it('carries arrays of different lengths and types', () => {
   const arrays = { a: Float64Array.of(1.5, NaN), b: new Int16Array(0), c: ['x', null, ''] };
   expect(decodeArrays(encodeArrays(arrays))).toEqual(arrays);
+});
+
+it('carries columns that overlap in memory', () => {
+  const x = Float64Array.of(1, 2, 3, 4, 5, 6);
+  const columns = { a: x.subarray(0, 4), b: x.subarray(0, 4), c: x.subarray(2), d: x.slice(2) };
+  expect(decodeColumns(encodeColumns(columns))).toEqual(columns);
+  expect(decodeArrays(encodeArrays(columns))).toEqual(columns);
 });
