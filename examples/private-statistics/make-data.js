@@ -1,7 +1,6 @@
 // Writes households.csv, which is made up, beside this script.
-const { createHash } = require('node:crypto');
-const { writeFileSync } = require('node:fs');
 const { join } = require('node:path');
+const { randomSource, writeCsv } = require('../made-up');
 
 const HOUSEHOLDS = 6000;
 const TOWNS = [
@@ -12,14 +11,7 @@ const TOWNS = [
 
 const within = (value, low, high) => Math.round(Math.min(high, Math.max(low, value)));
 
-function household(number) {
-  // A hash stands in for random numbers, so that the file is the same everywhere.
-  const bytes = createHash('sha512').update(`household ${number}`).digest();
-  let used = 0;
-  const uniform = () => (bytes.readUInt32LE(4 * used++) + 0.5) / 2 ** 32;
-  const below = (bound) => Math.floor(uniform() * bound);
-  const normal = () => Math.sqrt(-2 * Math.log(uniform())) * Math.cos(2 * Math.PI * uniform());
-
+function household({ uniform, below, normal }) {
   const town = TOWNS[below(TOWNS.length)];
   const [age, size] = [20 + below(61), 1 + below(5)];
   const income = within(20 + 0.3 * age + 4 * size + 12 * normal(), 0, 120);
@@ -38,10 +30,10 @@ function household(number) {
   };
 }
 
-function householdsCsv() {
-  const rows = Array.from({ length: HOUSEHOLDS }, (_, number) => household(number));
-  return [Object.keys(rows[0]), ...rows.map(Object.values)].map((cells) => `${cells}\n`).join('');
+function makeHouseholds() {
+  const random = randomSource('households');
+  return Array.from({ length: HOUSEHOLDS }, () => household(random));
 }
 
-if (require.main === module) writeFileSync(join(__dirname, 'households.csv'), householdsCsv());
-module.exports = { householdsCsv };
+if (require.main === module) writeCsv(join(__dirname, 'households.csv'), makeHouseholds());
+module.exports = { makeHouseholds };

@@ -1,3 +1,4 @@
+import { Ledger } from '@lustrum/privacy';
 import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { stringify } from 'yaml';
@@ -30,12 +31,12 @@ function office(releases) {
     call: (...args) => lustrum(args, options),
     start: (name, out) => startLustrum(runArgs(name, out), options),
     run: (name, out) => lustrum(runArgs(name, out), options),
-    ledger: async () => JSON.parse((await lustrum(['budget', '--json'], options)).stdout),
+    ledger: () => new Ledger(options.env.LUSTRUM_HOME).report(),
   };
 }
 
 it('lets exactly one of two processes have the last of a budget', async () => {
-  const { cwd, call, run, ledger } = office({
+  const { cwd, call, run } = office({
     last: { dataset: 'survey', steps: { age: mean(0.6) } },
   });
   expect((await call('budget', 'survey', '--epsilon', '1')).stdout).toMatch(
@@ -49,7 +50,7 @@ it('lets exactly one of two processes have the last of a budget', async () => {
   expect(['a', 'b'].map((out) => existsSync(join(cwd, out, 'public')))).toEqual(
     results.map(({ code }) => code === 0),
   );
-  expect((await ledger()).datasets).toMatchObject([
+  expect(JSON.parse((await call('budget', '--json')).stdout).datasets).toMatchObject([
     { spentExactly: '3/5', steps: [{ step: 'age', charged: 0.6 }] },
   ]);
 });
@@ -61,7 +62,7 @@ it('charges once across a kill between charge and output, and anew when the nois
     by: ['region'],
     categories: { region: ['a', 'b', 'c'] },
   };
-  const slow = { ...table, epsilon: 0.25, sampler: 'metropolis', sweeps: 1e6 };
+  const slow = { ...table, epsilon: 0.25, sampler: 'metropolis', sweeps: 3e5 };
   const { cwd, start, run, ledger } = office({
     r: { dataset: survey, steps: { age: mean(0.25), slow } },
   });

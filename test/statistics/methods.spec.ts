@@ -1,14 +1,15 @@
+import { mean, sum } from '@lustrum/numerics';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'yaml';
-import { householdsCsv } from '../../examples/private-statistics/make-data';
+import { toCsv } from '../../examples/made-up';
+import { makeHouseholds } from '../../examples/private-statistics/make-data';
 import { runStepsOk } from '../support/cli';
-import { mean, rowsOf } from './tables';
+import { rowsOf } from './steps';
 
 const EXAMPLES = join(__dirname, '../../examples/private-statistics');
 const text = (name) => readFileSync(join(EXAMPLES, name), 'utf8');
-const HOUSEHOLDS = householdsCsv();
-const households = rowsOf(HOUSEHOLDS);
+const households = makeHouseholds();
 const near = (value, tolerance) => ({
   asymmetricMatch: (found) => Math.abs(found - value) <= tolerance,
   toString: () => `${value} ± ${tolerance}`,
@@ -96,7 +97,7 @@ beforeAll(async () => {
     { ...step, seed: 1 },
   ]);
   run = await runStepsOk(Object.fromEntries(steps), {
-    'households.csv': HOUSEHOLDS,
+    'households.csv': toCsv(households),
     'linked.csv': LINKED,
   });
   table = (path) => rowsOf(run.read(`public/${path}.csv`));
@@ -106,7 +107,6 @@ const estimates = (step) => table(`${step}/coefficients`).map(({ estimate }) => 
 const manifestOf = (step) =>
   JSON.parse(run.read('public/manifest.json')).files.find((file) => file.step === step);
 const countOf = (test) => households.filter(test).length;
-const sum = (values) => values.reduce((a, b) => a + b, 0);
 
 it('dp.mean is near the true counts and means', () => {
   for (const { region, tenure, estimate } of table('counts/estimates')) {

@@ -1,4 +1,4 @@
-import type { ReadingOptions } from '@lustrum/dataset';
+import { openFile, type ReadingOptions, untypedTasks } from '@lustrum/dataset';
 import {
   defineMethod,
   defineTask,
@@ -12,9 +12,8 @@ import {
 import { InputError } from '@lustrum/errors';
 import type { z } from 'zod';
 import { type Finding, inspectTable, inspectTask } from './input/findings';
-import { loadTable, loadTasks, readHeader } from './input/load';
 import type { InputPlan } from './input/public-facts';
-import type { Table } from './input/table';
+import { loadTable, type Table } from './input/table';
 import { writeTable } from './mechanism/publish';
 
 interface TableParameters {
@@ -65,12 +64,13 @@ export function definePrivateMethod<
     parameters: Parameters,
     context: StepContext,
   ): Promise<[Plan, Table, Finding[]]> {
-    const file = context.file(parameters.data, 'copy-1');
-    const header = method.needsHeader?.(parameters)
-      ? await readHeader(context, file, parameters.read)
-      : [];
-    const plan = method.plan(parameters, header);
-    const table = await loadTable(context, file, plan.input);
+    const opened = await openFile(
+      context,
+      context.file(parameters.data, 'copy-1'),
+      parameters.read,
+    );
+    const plan = method.plan(parameters, method.needsHeader?.(parameters) ? opened.header : []);
+    const table = await loadTable(context, opened, plan.input);
     await method.check?.(plan, table, context);
     return [plan, table, await inspectTable(context, table)];
   }
@@ -91,7 +91,7 @@ export function definePrivateMethod<
       }
     }),
     outputs: [...method.outputs, READING_OUTPUT],
-    tasks: [...loadTasks, inspectTask, reportTask, ...method.tasks],
+    tasks: [...untypedTasks, inspectTask, reportTask, ...method.tasks],
     async prepare(parameters, context) {
       if (!context.isReady(parameters.data)) return undefined;
       const [, table, findings] = await open(parameters, context);
@@ -99,6 +99,9 @@ export function definePrivateMethod<
         `cells of ${column} ${finding}`,
         cells,
       ]);
+      // Such a row is no record, which changes their number.
+      const { blankRows } = table.layout;
+      if (blankRows) doubts.push(['rows with no value at all, passed over', blankRows]);
       return { records: table.rows, ...Object.fromEntries(doubts) };
     },
     guarantee: (parameters) => method.guarantee(parameters),

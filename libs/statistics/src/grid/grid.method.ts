@@ -13,10 +13,13 @@ import {
   tidy,
 } from '../input/places';
 import { emptyFrame, type InputPlan, planInput } from '../input/public-facts';
-import { readRecords } from '../input/records';
-import { eachOf, eachPart, type PartOfTable } from '../input/table';
-import { costOf, epsilonField, formalGuarantee, refuse, requireWholeFile } from '../mechanism/cost';
+import { defineRecordsTask } from '../input/records';
+import { mapParts } from '../input/table';
+import { costOf, epsilonField } from '../mechanism/cost';
+import { formalGuarantee, requireWholeFile } from '../mechanism/guarantee';
 import { definePrivateMethod } from '../private-method';
+import { refuse } from '../refusals';
+import { eachOf } from '../stage-items';
 import { defineTreeStages, readLevel, writeLeaves } from '../tree/stages';
 import { cornerOf, type GridPlan, gridRule, gridTree, leafOf } from './grid';
 
@@ -66,11 +69,11 @@ function plan(given: z.infer<typeof parameters>): Plan {
   return { ...places, input, format, cellSize, hasExactTotal, grid };
 }
 
-const countTask = defineTask(
+const countTask = defineRecordsTask(
   'table.grid.count',
-  async (input: PartOfTable & { plan: Plan }, context) => {
+  async (records, input: { plan: Plan }, context) => {
     const { coordinates, extent, cellSize, grid } = input.plan;
-    const { frame, used } = await readRecords(input, context);
+    const { frame, used } = records;
     const [x, y] = coordinates.map((node) => evaluateNumbers(node, frame));
     const cellAt = (value: number, axis: number): number =>
       Math.min(grid.size[axis] - 1, Math.floor((value - extent[axis][0]) / cellSize + 1e-9));
@@ -117,7 +120,7 @@ export const gridMethod = definePrivateMethod({
   guarantee: (given) =>
     formalGuarantee(given, costOf(given), 'The counts are differentially private.'),
   async run(plan, table, context) {
-    const leaves = await context.stage('count', countTask, eachPart(table, { plan }));
+    const leaves = await mapParts(context, 'count', countTask, table, { plan });
     const subtrees = await tree.release(
       context,
       { ...plan.grid, total: plan.hasExactTotal ? table.rows : undefined },

@@ -1,5 +1,4 @@
 import { mean, sum } from '@lustrum/numerics';
-import { descendTree } from '../tree/descend';
 import {
   expectLossWithin,
   expectNear,
@@ -8,6 +7,7 @@ import {
   times,
 } from '../testing/privacy-checks';
 import { leafCounts, nodeCounts, releaseTree } from '../testing/trees';
+import { descendTree } from '../tree/descend';
 import { cornerOf, gridRule, gridSensitivity, gridTree, leafOf } from './grid';
 
 it.each([true, false])(

@@ -1,7 +1,7 @@
 // Non-negative counts on a grid (Ito, Miura, Akatsuka and Terada 2020).
+import { clamp } from '@lustrum/numerics';
 import { laplaceSampler } from '@lustrum/privacy';
 import { laplaceScale } from '../mechanism/noise';
-import { clamp } from '../mechanism/sums';
 import { roundEvenly } from '../tree/descend';
 import type { TreeRule } from '../tree/stages';
 

@@ -1,9 +1,9 @@
-import { InputError } from '@lustrum/errors';
 import { asText, recode } from '@lustrum/formula';
+import { refuse } from '../refusals';
 import { type InputPlan, requireCategories } from './public-facts';
 import type { Records } from './records';
 
-export const MOST_CELLS = 1_000_000;
+const MOST_CELLS = 1_000_000;
 
 /** One axis of a table. Cells are in row-major order over the axes. */
 export interface Axis {
@@ -20,8 +20,7 @@ export function planAxes(input: InputPlan, names: readonly string[]): Axis[] {
     categories: requireCategories(input, name),
   }));
   if (cellCount(axes) <= MOST_CELLS) return axes;
-  const problem = `the table has more than ${MOST_CELLS} cells`;
-  throw new InputError({ problem, remedy: 'Use fewer columns or categories.' });
+  return refuse(`the table has more than ${MOST_CELLS} cells`, 'Use fewer columns or categories.');
 }
 
 /** Each record's cell, or -1 where it is not used or has a value outside the categories. */

@@ -1,16 +1,8 @@
-import type { Part } from '@lustrum/dataset';
+import { asCoded, readUntyped, type UntypedCells } from '@lustrum/dataset';
 import { defineTask, type StepContext } from '@lustrum/engine';
-import { type CellReader, cellReader } from './notation';
+import { type ColumnReader, columnReader } from './notation';
 import type { ColumnPlan } from './public-facts';
-import {
-  eachPart,
-  locate,
-  type PartOfTable,
-  readStrips,
-  type StoredColumn,
-  type Table,
-  type TableReading,
-} from './table';
+import { mapParts, type PartsInput, type Table } from './table';
 
 /** Cells that a fixed rule had to settle. Confidential: for the holder of the file alone. */
 export interface Finding {
@@ -21,7 +13,7 @@ export interface Finding {
 }
 
 /** What is amiss in the cells of a column that are not missing, if anything. */
-function judgeOf({ kind, categories }: ColumnPlan, reader: CellReader): (text: string) => string {
+function judgeOf({ kind, categories }: ColumnPlan, reader: ColumnReader): (text: string) => string {
   const listed = new Set(categories);
   const option = kind === 'date' ? 'dateOrder' : 'decimal';
   const unlisted = 'not among the categories, so taken as missing';
@@ -34,15 +26,10 @@ function judgeOf({ kind, categories }: ColumnPlan, reader: CellReader): (text: s
   };
 }
 
-function findingsIn(
-  part: Part,
-  column: ColumnPlan,
-  { position, missingCodes }: StoredColumn,
-  reader: CellReader,
-): Finding[] {
-  const { codes, levels } = part.spelled(position);
+function findingsIn(part: UntypedCells, column: ColumnPlan, reader: ColumnReader): Finding[] {
+  const { codes, levels } = asCoded(part.cells(reader.position));
   const judge = judgeOf(column, reader);
-  const verdicts = levels.map((text) => (missingCodes.includes(text) ? '' : judge(text)));
+  const verdicts = levels.map((text) => (reader.missing.has(text) ? '' : judge(text)));
   const found: Finding[] = [];
   codes.forEach((code, row) => {
     const finding = verdicts[code];
@@ -64,28 +51,28 @@ function mergeFindings(findings: readonly Finding[]): Finding[] {
   return [...merged.values()];
 }
 
-/** Columns whose cells may need a fixed rule. Stored numbers cannot be misread. */
-function doubtfulColumns(reading: TableReading): ColumnPlan[] {
-  return reading.columns.filter(
-    ({ name, kind, categories }) =>
-      categories || (kind !== 'text' && !locate(reading, name).isNumeric),
-  );
-}
-
 export const inspectTask = defineTask(
   'statistics.inspect',
-  async (input: PartOfTable, context): Promise<Finding[]> => {
-    const { reading } = input;
-    const doubtful = doubtfulColumns(reading);
-    const strips = doubtful.length > 0 ? await readStrips(input, context) : [];
-    return doubtful.flatMap((column) => {
-      const stored = locate(reading, column.name);
-      const reader = cellReader(column.kind === 'date', reading.read, reading.delimiter);
-      return findingsIn(strips[stored.strip], column, stored, reader);
-    });
+  async ({ reading, parts }: PartsInput<undefined>, context): Promise<Finding[]> => {
+    // Stored numbers cannot be misread as numbers.
+    const doubtful = reading.columns
+      .map((column) => ({ column, reader: columnReader(column, reading) }))
+      .filter(({ column: { kind, categories }, reader }) =>
+        kind === 'number' ? reading.stored[reader.position].hasText : categories || kind === 'date',
+      );
+    const found: Finding[] = [];
+    for (const part of doubtful.length > 0 ? parts : []) {
+      const cells = await readUntyped(context, part);
+      for (const { column, reader } of doubtful) found.push(...findingsIn(cells, column, reader));
+    }
+    return mergeFindings(found);
   },
 );
 
+/** In the order of the step's columns, wherever the parts are cut. */
 export async function inspectTable(context: StepContext, table: Table): Promise<Finding[]> {
-  return mergeFindings((await context.stage('inspect', inspectTask, eachPart(table, {}))).flat());
+  const names = table.reading.columns.map(({ name }) => name);
+  return mergeFindings(await mapParts(context, 'inspect', inspectTask, table, undefined)).sort(
+    (a, b) => names.indexOf(a.column) - names.indexOf(b.column) || a.firstRow - b.firstRow,
+  );
 }

@@ -1,48 +1,91 @@
-import { type ColumnInfo, type ReadingOptions, valueReader } from '@lustrum/dataset';
+// Reads each cell by itself. The usual reader settles a column's notation from all its cells, so one
+// record could change how the others are read, and no bound on sensitivity would hold.
+import {
+  asCoded,
+  MissingCodes,
+  parseDate,
+  parseNumber,
+  positionOfName,
+  type UntypedCells,
+} from '@lustrum/dataset';
+import { asText, recode, type Variable } from '@lustrum/formula';
+import type { ColumnPlan } from './public-facts';
+import type { TableReading } from './table';
 
-type Reader = (text: string) => number;
+const WORDS = new Map([
+  ['true', 1],
+  ['false', 0],
+  ...['inf', 'infinity'].flatMap((word): [string, number][] => [
+    [word, Infinity],
+    [`-${word}`, -Infinity],
+  ]),
+]);
 
-export interface CellReader {
+export interface ColumnReader {
+  /** Its place among the stored columns. */
+  position: number;
+  missing: MissingCodes;
   /** NaN where the cell is not a value. */
-  read: Reader;
+  read: (text: string) => number;
   /** Whether the cell could be meant as another value, and no option settles it. */
   isAmbiguous(text: string): boolean;
 }
 
-const BARE: ColumnInfo = { name: '', type: 'number', missingCodes: [], missing: 0 };
-
-/**
- * Reads each cell by itself. The usual reader settles a column's notation from all its cells, so one
- * record could change how the others are read, and no bound on sensitivity would hold.
- */
-export function cellReader(
-  isDate: boolean,
-  options: ReadingOptions,
-  delimiter?: string,
-): CellReader {
+export function columnReader({ name, kind }: ColumnPlan, reading: TableReading): ColumnReader {
+  const { file, stored, read: options, delimiter } = reading;
+  const names = stored.map((column) => column.name);
+  const position = positionOfName(file.label, names, name);
+  const missing = new MissingCodes(stored[position].missing, options.notMissing);
+  const isDate = kind === 'date';
   const [first, second] = isDate
-    ? (['dmy', 'mdy'] as const).map((dateOrder) =>
-        valueReader({ ...BARE, type: 'date', dateOrder }),
-      )
-    : (['point', 'comma'] as const).map((decimalMark) => valueReader({ ...BARE, decimalMark }));
+    ? (['dmy', 'mdy'] as const).map((order) => (text: string) => parseDate(text, order))
+    : (['point', 'comma'] as const).map((mark) => (text: string) => parseNumber(text, mark));
   const declared = isDate ? options.dateOrder : options.decimal;
-  const orLogical = (value: number, text: string): number =>
-    Number.isNaN(value) && /^(true|false)$/i.test(text) ? Number(text.length === 4) : value;
-  if (declared !== undefined) {
-    const only = declared === 'dmy' || declared === 'point' ? first : second;
-    return { read: (text) => orLogical(only(text), text), isAmbiguous: () => false };
-  }
   const commasAreDecimal = !isDate && delimiter === ';';
+  const waysFor = (text: string): (typeof first)[] => {
+    if (declared) return [declared === 'dmy' || declared === 'point' ? first : second];
+    return commasAreDecimal && text.includes(',') ? [second, first] : [first, second];
+  };
   return {
+    position,
+    missing,
     read(text) {
-      const [usual, other] =
-        commasAreDecimal && text.includes(',') ? [second, first] : [first, second];
-      const value = usual(text);
-      return Number.isNaN(value) ? orLogical(other(text), text) : value;
+      for (const way of waysFor(text)) {
+        const value = way(text);
+        if (!Number.isNaN(value)) return value;
+      }
+      return isDate ? NaN : (WORDS.get(text.toLowerCase()) ?? NaN);
     },
     isAmbiguous(text) {
-      const isDoubtful = isDate || text.includes(commasAreDecimal ? '.' : ',');
+      const isDoubtful = !declared && (isDate || text.includes(commasAreDecimal ? '.' : ','));
       return isDoubtful && Math.abs(first(text) - second(text)) > 0;
     },
   };
+}
+
+export function variableOf(
+  part: UntypedCells,
+  column: ColumnPlan,
+  reading: TableReading,
+): Variable {
+  const { position, missing, read } = columnReader(column, reading);
+  const { kind } = column;
+  const cells = part.cells(position);
+  let values: Float64Array;
+  // A stored number is no date, as it would be none if another cell had made its part text.
+  if ('codes' in cells || kind === 'text' || kind === 'date') {
+    const { codes, levels } = asCoded(cells);
+    if (kind === 'text') {
+      const filled = [...new Set(levels)].filter((text) => !missing.has(text));
+      const recoded = recode({ kind, levels, codes: new Int32Array(codes) }, filled);
+      return { kind, codes: recoded, levels: filled };
+    }
+    const byLevel = levels.map((text) => (missing.has(text) ? NaN : read(text)));
+    values = new Float64Array(codes.length);
+    for (let row = 0; row < codes.length; row++) values[row] = byLevel[codes[row]];
+  } else {
+    const { numbers } = missing;
+    values = numbers.length === 0 ? cells : cells.map((x) => (numbers.includes(x) ? NaN : x));
+  }
+  return kind === 'code' ? asText({ kind: 'number', values }) : { kind, values };
 }

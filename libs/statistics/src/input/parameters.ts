@@ -48,9 +48,15 @@ export const categoriesField = z
   .describe('The public categories of each categorical column. Other values count as missing.');
 
 const partSchema = z.union([
-  z.strictObject({ column: z.string(), value: category }),
+  z.strictObject({
+    column: z.string().describe('The column whose values divide the records.'),
+    value: category.describe('The value of the records to use.'),
+  }),
   z
-    .strictObject({ index: z.number().int().min(1), of: z.number().int().min(2).max(1e6) })
+    .strictObject({
+      index: z.number().int().min(1).describe('Which random part to use, counted from 1.'),
+      of: z.number().int().min(2).max(1e6).describe('How many random parts there are.'),
+    })
     .refine(({ index, of }) => index <= of, '"index" cannot be above "of"'),
 ]);
 
@@ -74,4 +80,4 @@ export const confidenceField = z
   .min(0.5)
   .max(0.9999)
   .default(0.95)
-  .describe('The level of the intervals.');
+  .describe('The confidence level of the intervals.');

@@ -32,6 +32,8 @@ export interface InputPlan {
   part?: SelectionParameters['part'];
   /** The chance that a record is in the step's secret sample. */
   sample?: number;
+  /** True unless the neighbours make the number of records public. */
+  isSizeSecret: boolean;
 }
 
 export interface InputParameters extends Partial<SelectionParameters> {
@@ -63,7 +65,14 @@ export function planInput(parameters: InputParameters, used: readonly Expression
     if (listed) kind = listed.every((value) => typeof value === 'number') ? 'code' : 'text';
     return { name, kind, categories: listed?.map(String) };
   });
-  const plan = { read, columns, where, part, sample };
+  const plan = {
+    read,
+    columns,
+    where,
+    part,
+    sample,
+    isSizeSecret: parameters.neighbours === 'add-remove',
+  };
   if (where) evaluateCondition(where, emptyFrame(plan));
   return plan;
 }

@@ -1,18 +1,11 @@
-import type { Part, PartRef } from '@lustrum/dataset';
-import type { TaskContext } from '@lustrum/engine';
-import {
-  asText,
-  type Frame,
-  recode,
-  rowsWhere,
-  textVariable,
-  type Variable,
-} from '@lustrum/formula';
+import { readUntyped, type UntypedCells, type UntypedPart } from '@lustrum/dataset';
+import { defineTask, type Task, type TaskContext } from '@lustrum/engine';
+import { asText, type Frame, recode, rowsWhere, type Variable } from '@lustrum/formula';
 import { addScaled } from '@lustrum/numerics';
-import { StreamKey } from '@lustrum/privacy';
-import { cellReader } from './notation';
+import type { StreamKey } from '@lustrum/privacy';
+import { variableOf } from './notation';
 import type { ColumnPlan } from './public-facts';
-import { locate, type PartOfTable, readStrips, type TableReading } from './table';
+import type { PartsInput, TableReading } from './table';
 
 const POSITIONS_A_STREAM = 4096;
 const ROWS_A_BLOCK = 2048;
@@ -25,10 +18,32 @@ export interface Records {
   used: Uint8Array;
 }
 
-export async function readRecords(input: PartOfTable, context: TaskContext): Promise<Records> {
-  const { reading } = input;
-  const [part] = input.part;
-  const cells = await readStrips(input, context);
+/** The records of one part, and how many come before them in the file. */
+export type PlacedRecords = Records & { start: number };
+
+/** A task for `mapParts` that gives one result a part. */
+export function defineRecordsTask<Shared, Result>(
+  name: string,
+  run: (records: PlacedRecords, shared: Shared, context: TaskContext) => Promise<Result>,
+): Task<PartsInput<Shared>, Result[]> {
+  return defineTask(name, async ({ shared, reading, parts }: PartsInput<Shared>, context) => {
+    const results: Result[] = [];
+    for (const part of parts) {
+      const write: TaskContext['write'] = (object, body) =>
+        context.write(`${object}-${part.start}`, body);
+      const records = await readRecords(part, reading, context);
+      results.push(await run({ ...records, start: part.start }, shared, { ...context, write }));
+    }
+    return results;
+  });
+}
+
+async function readRecords(
+  part: UntypedPart,
+  reading: TableReading,
+  context: TaskContext,
+): Promise<Records> {
+  const cells = await readUntyped(context, part);
   const frame = typedFrame(cells, reading);
   const used = reading.where ? rowsWhere(reading.where, frame) : new Uint8Array(part.rows).fill(1);
   const keepIf = (isKept: (row: number) => boolean): void => {
@@ -40,9 +55,14 @@ export async function readRecords(input: PartOfTable, context: TaskContext): Pro
     const codes = recode(asText(variableOf(cells, { name, kind }, reading)), [String(value)]);
     keepIf((row) => codes[row] === 0);
   } else if (reading.part) {
-    // Every step must cut the same way. The cut need not be secret, only blind to the values.
+    // Every step must cut this file the same way. The cut is secret: in a sorted file, one changed
+    // value moves many records, and a known cut would carry them from part to part.
     const { index, of } = reading.part;
-    const drawn = drawByPosition(StreamKey.fromSeed('parts').derive(of), part, of);
+    const drawn = drawByPosition(
+      (await context.lastingKey(reading.file)).derive('parts', of),
+      part,
+      of,
+    );
     keepIf((row) => drawn[row] === index - 1);
   }
   if (reading.sample !== undefined) {
@@ -80,7 +100,7 @@ export function sumByBlocks(
 /** An independent uniform integer for each position in the file, wherever the parts are cut. */
 export function drawByPosition(
   key: StreamKey,
-  { start, rows }: Pick<PartRef, 'start' | 'rows'>,
+  { start, rows }: Pick<UntypedPart, 'start' | 'rows'>,
   bound: number,
 ): Uint32Array {
   const drawn = new Uint32Array(rows);
@@ -95,11 +115,11 @@ export function drawByPosition(
   return drawn;
 }
 
-function typedFrame(cells: Part[], reading: TableReading): Frame {
+function typedFrame(cells: UntypedCells, reading: TableReading): Frame {
   const plans = new Map(reading.columns.map((column) => [column.name, column]));
   const made = new Map<string, Variable>();
   return {
-    rows: cells[0].rows,
+    rows: cells.rowNumbers.length,
     names: [...plans.keys()],
     column(name) {
       const variable = made.get(name) ?? variableOf(cells, plans.get(name) as ColumnPlan, reading);
@@ -107,19 +127,4 @@ function typedFrame(cells: Part[], reading: TableReading): Frame {
       return variable;
     },
   };
-}
-
-function variableOf(cells: Part[], { name, kind }: ColumnPlan, reading: TableReading): Variable {
-  const { strip, position, missingCodes, isNumeric } = locate(reading, name);
-  if (kind === 'text') return textVariable(cells[strip].text(position));
-  let values: Float64Array;
-  if (isNumeric) values = cells[strip].numbers(position);
-  else {
-    const { read } = cellReader(kind === 'date', reading.read, reading.delimiter);
-    const { codes, levels } = cells[strip].spelled(position);
-    const byLevel = levels.map((text) => (missingCodes.includes(text) ? NaN : read(text)));
-    values = new Float64Array(codes.length);
-    for (let row = 0; row < codes.length; row++) values[row] = byLevel[codes[row]];
-  }
-  return kind === 'code' ? asText({ kind: 'number', values }) : { kind, values };
 }

@@ -1,80 +1,61 @@
-import { type ColumnInfo, Part, type PartRef, positionOfName } from '@lustrum/dataset';
-import type { StageItem, TaskContext } from '@lustrum/engine';
+// A step's table in the store, and the stages that go through its parts.
+import {
+  loadUntyped,
+  type OpenedFile,
+  shareOut,
+  type UntypedPart,
+  type UntypedTable,
+} from '@lustrum/dataset';
+import type { InputFile, StepContext, Task } from '@lustrum/engine';
 import type { InputPlan } from './public-facts';
 
-/** Some of a table's columns, stored untyped. */
-export interface Strip {
-  columns: ColumnInfo[];
-  /** For each column: whether the file stores it as numbers. */
-  stored: boolean[];
-}
+/** Progress shows a stage's number of tasks. Where the file's size is secret, it is always this. */
+const TASKS_FOR_SECRET_SIZE = 16;
 
 /** All that a task needs, besides the part, to read records. Confidential. */
 export interface TableReading extends InputPlan {
-  file: string;
-  rows: number;
+  file: InputFile;
+  stored: UntypedTable['columns'];
   delimiter?: string;
-  strips: Strip[];
 }
 
-export interface Table {
+/** `rows` is public under the replace relation only. */
+export interface Table extends Omit<UntypedTable, 'columns'> {
   reading: TableReading;
-  /** For each part, its piece of each strip. */
-  parts: PartRef[][];
-  /** Public under the replace relation only. */
-  rows: number;
-  /** What the reader assumed about the file. Confidential. */
-  notes: string[];
 }
 
-export interface PartOfTable {
+export interface PartsInput<Shared> {
+  shared: Shared;
   reading: TableReading;
-  part: PartRef[];
+  parts: UntypedPart[];
 }
 
-export interface StoredColumn {
-  strip: number;
-  position: number;
-  missingCodes: string[];
-  isNumeric: boolean;
+const tasksFor = ({ isSizeSecret }: InputPlan): number | undefined =>
+  isSizeSecret ? TASKS_FOR_SECRET_SIZE : undefined;
+
+export async function loadTable(
+  context: StepContext,
+  opened: OpenedFile,
+  plan: InputPlan,
+): Promise<Table> {
+  const names = plan.columns.map(({ name }) => name);
+  if (plan.part && 'column' in plan.part) names.push(plan.part.column);
+  const { columns: stored, ...table } = await loadUntyped(context, opened, names, tasksFor(plan));
+  const { delimiter } = table.layout;
+  return { ...table, reading: { ...plan, file: opened.file, stored, delimiter } };
 }
 
-export function locate({ file, strips }: TableReading, name: string): StoredColumn {
-  const all = strips.flatMap(({ columns, stored }, strip) =>
-    columns.map((info, position) => ({ ...info, strip, position, isNumeric: stored[position] })),
-  );
-  const names = all.map((column) => column.name);
-  return all[positionOfName(file, names, name)];
-}
-
-export function readStrips({ reading, part }: PartOfTable, context: TaskContext): Promise<Part[]> {
-  const { file, rows, strips } = reading;
-  return Promise.all(
-    strips.map(
-      async ({ columns }, s) => new Part({ file, rows, columns }, await context.read(part[s].ref)),
-    ),
-  );
-}
-
-/** The items of a stage that has one task a part. */
-export function eachPart<Shared extends object>(
+/** Runs a stage over the parts, and gives its results in row order. */
+export async function mapParts<Shared, Result>(
+  context: StepContext,
+  stage: string,
+  task: Task<PartsInput<Shared>, Result[]>,
   { reading, parts }: Table,
   shared: Shared,
-): StageItem<Shared & PartOfTable>[] {
-  return parts.map((part, i) => ({
+): Promise<Result[]> {
+  const items = shareOut(parts, tasksFor(reading)).map((own, i) => ({
     partition: `part ${i + 1}`,
-    input: { ...shared, reading, part },
+    input: { shared, reading, parts: own },
   }));
-}
-
-/** The items of a stage whose number of tasks is fixed by the parameters. */
-export function eachOf<Input>(
-  label: string,
-  count: number,
-  inputOf: (index: number) => Input,
-): StageItem<Input>[] {
-  return Array.from({ length: count }, (_, i) => ({
-    partition: `${label} ${i + 1}`,
-    input: inputOf(i),
-  }));
+  return (await context.stage(stage, task, items)).flat();
 }

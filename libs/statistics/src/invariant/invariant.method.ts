@@ -1,5 +1,6 @@
 import { defineTask, type StepOutcome } from '@lustrum/engine';
 import { suggest } from '@lustrum/errors';
+import { concatenate } from '@lustrum/numerics';
 import { exactly } from '@lustrum/privacy';
 import type { ObjectRef } from '@lustrum/storage';
 import type { TableFormat } from '@lustrum/tables';
@@ -7,12 +8,15 @@ import { z } from 'zod';
 import { type Axis, cellCount, cellLabels, cellsOf, countCells, planAxes } from '../input/cells';
 import { categoriesField, selectionFields, tableFields } from '../input/parameters';
 import { columnNamed, type InputPlan, planInput } from '../input/public-facts';
-import { readRecords } from '../input/records';
-import { eachOf, eachPart, type PartOfTable } from '../input/table';
-import { allowanceOf, costFields, costOf, formalGuarantee, refuse } from '../mechanism/cost';
+import { defineRecordsTask } from '../input/records';
+import { mapParts } from '../input/table';
+import { allowanceOf, costFields, costOf } from '../mechanism/cost';
+import { formalGuarantee } from '../mechanism/guarantee';
 import { publishTable } from '../mechanism/publish';
-import { addUp, concatenate, readSums, writeSums } from '../mechanism/sums';
+import { addUp, readSums, writeSums } from '../mechanism/sums';
 import { definePrivateMethod } from '../private-method';
+import { refuse } from '../refusals';
+import { eachOf } from '../stage-items';
 import { leastChange, type Margins, offsetsOver, splitBlocks } from './lattice';
 import { exactSampler, exactWork, type LatticeLaw, metropolisSampler } from './samplers';
 
@@ -47,7 +51,7 @@ const parameters = z.strictObject({
     .min(1)
     .max(1e6)
     .default(2000)
-    .describe('metropolis: moves tried for each cell.'),
+    .describe('For the metropolis sampler: the moves tried for each cell.'),
   where: selectionFields.where,
 });
 
@@ -106,13 +110,10 @@ const pilotTask = defineTask('table.invariant.pilot', async ({ block, law }: Noi
   exactWork(block, law),
 );
 
-const countTask = defineTask(
+const countTask = defineRecordsTask(
   'table.invariant.count',
-  async (input: PartOfTable & { axes: Axis[] }, context) =>
-    writeSums(
-      context,
-      countCells(cellsOf(input.axes, await readRecords(input, context)), cellCount(input.axes)),
-    ),
+  async (records, input: { axes: Axis[] }, context) =>
+    writeSums(context, countCells(cellsOf(input.axes, records), cellCount(input.axes))),
 );
 
 /** It reads no record. The noise is as confidential as the counts. */
@@ -123,7 +124,7 @@ const noiseTask = defineTask(
       sweeps === undefined ? exactSampler(block, law) : metropolisSampler(block, law, sweeps);
     const key = await context.randomKey();
     const blocks = Array.from({ length: to - from }, (_, i) => draw(key.stream('block', from + i)));
-    return writeSums(context, concatenate(...blocks));
+    return writeSums(context, concatenate(blocks));
   },
 );
 
@@ -193,7 +194,7 @@ export const invariantMethod = definePrivateMethod({
       to: Math.min(blocks, (i + 1) * each),
     }));
     const [parts, noise] = await Promise.all([
-      context.stage('count', countTask, eachPart(table, { axes: plan.axes })),
+      mapParts(context, 'count', countTask, table, { axes: plan.axes }),
       context.stage('noise', noiseTask, items),
     ]);
     return context.task('release', releaseTask, { plan, parts, noise });

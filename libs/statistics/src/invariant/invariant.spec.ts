@@ -40,9 +40,9 @@ function drawMany(table, sampler, count) {
 }
 
 it.each([
-  [oneTotal(2), '0.25', 8000, 0.2449, 7.835, 0.08],
-  [oneTotal(4), '0.25', 5000, 0.1494, 16.63, 0.06],
-  [bothMargins(4, 4), '0.25', 300, 0.18, 8.8, 0.1],
+  [oneTotal(2), '0.25', 8000, 0.2449, 7.835, 0.6],
+  [oneTotal(4), '0.25', 5000, 0.1494, 16.63, 1],
+  [bothMargins(4, 4), '0.25', 600, 0.18, 8.8, 0.7],
 ])('draws %j exactly', (table, rate, count, zeros, variance, tolerance) => {
   const found = drawMany(table, exactSampler(table, laplace(rate)), count);
   expectNear(
@@ -50,7 +50,7 @@ it.each([
     zeros,
     0.02,
   );
-  expectNear(found.variance, variance, tolerance * variance);
+  expectNear(found.variance, variance, tolerance);
 });
 
 it('has the spread expected of the 102 counties of Illinois', () => {
@@ -73,9 +73,9 @@ it('gives Gaussian noise the variance of a projection, by either sampler', () =>
 it('reaches the exact law with the Metropolis chain, and keeps three crossing margins', () => {
   const table = bothMargins(4, 4);
   expectNear(
-    drawMany(table, metropolisSampler(table, laplace('0.25'), 100), 500).variance,
+    drawMany(table, metropolisSampler(table, laplace('0.25'), 100), 600).variance,
     8.8,
-    0.8,
+    0.7,
   );
   const cube = { sizes: [3, 2, 3], margins: [3, 5, 6] };
   expect(drawMany(cube, metropolisSampler(cube, laplace('0.1'), 50), 50).variance).toBeGreaterThan(

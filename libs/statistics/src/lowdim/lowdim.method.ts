@@ -1,7 +1,8 @@
 import { findName } from '@lustrum/dataset';
-import { defineTask, joinTables, type TaskContext } from '@lustrum/engine';
+import { defineTask, joinTables } from '@lustrum/engine';
 import { suggest } from '@lustrum/errors';
 import { evaluateNumbers } from '@lustrum/formula';
+import { clamp } from '@lustrum/numerics';
 import { exactly, toNumber } from '@lustrum/privacy';
 import type { ObjectRef } from '@lustrum/storage';
 import { encodePart, type TableFormat } from '@lustrum/tables';
@@ -14,11 +15,15 @@ import {
   planInput,
   requireBounds,
 } from '../input/public-facts';
-import { readRecords } from '../input/records';
-import { eachOf, eachPart, type PartOfTable } from '../input/table';
-import { costOf, epsilonField, formalGuarantee, refuse } from '../mechanism/cost';
-import { addUp, clamp, scaleOf, toGrid, writeSums } from '../mechanism/sums';
+import { defineRecordsTask, type Records } from '../input/records';
+import { mapParts } from '../input/table';
+import { costOf, epsilonField } from '../mechanism/cost';
+import { formalGuarantee } from '../mechanism/guarantee';
+import { scaleOf, toGrid } from '../mechanism/integer-grid';
+import { addUp, writeSums } from '../mechanism/sums';
 import { definePrivateMethod } from '../private-method';
+import { refuse } from '../refusals';
+import { eachOf } from '../stage-items';
 import { defineTreeStages, readLevel, type Subtree, writeLeaves } from '../tree/stages';
 import { leavesOf, partitionOf, partitionRule, pointIn } from './partition';
 import { cubeSumCount, cubeSums, privateSubspace, type Subspace } from './subspace';
@@ -78,12 +83,8 @@ function plan(given: z.infer<typeof parameters>, header: readonly string[]): Pla
 }
 
 /** A missing value counts at the middle of its bounds, so that every record has a place. */
-async function readCube(
-  input: PartOfTable & { plan: Plan },
-  context: TaskContext,
-): Promise<Float64Array[]> {
-  const { frame } = await readRecords(input, context);
-  return input.plan.ranges.map((range, j) => {
+function cubeOf({ frame }: Records, { ranges }: Plan): Float64Array[] {
+  return ranges.map((range, j) => {
     const values = evaluateNumbers(columnNamed(frame.names[j]), frame);
     const isPresent = new Uint8Array(values.length);
     for (let row = 0; row < values.length; row++)
@@ -92,10 +93,10 @@ async function readCube(
   });
 }
 
-const sumTask = defineTask(
+const sumTask = defineRecordsTask(
   'synth.lowdim.sum',
-  async (input: PartOfTable & { plan: Plan }, context) =>
-    writeSums(context, cubeSums(await readCube(input, context))),
+  async (records, input: { plan: Plan }, context) =>
+    writeSums(context, cubeSums(cubeOf(records, input.plan))),
 );
 
 const subspaceTask = defineTask(
@@ -127,8 +128,8 @@ interface Placed {
   depth: number;
 }
 
-const countTask = defineTask('synth.lowdim.count', async (input: PartOfTable & Placed, context) =>
-  writeLeaves(context, leavesOf(await readCube(input, context), input.subspace, input.depth)),
+const countTask = defineRecordsTask('synth.lowdim.count', async (records, input: Placed, context) =>
+  writeLeaves(context, leavesOf(cubeOf(records, input.plan), input.subspace, input.depth)),
 );
 
 const tree = defineTreeStages('synth.lowdim', partitionRule);
@@ -193,10 +194,10 @@ export const lowdimMethod = definePrivateMethod({
   guarantee: (given) =>
     formalGuarantee(given, costOf(given), 'The synthetic records are differentially private.'),
   check(_, { rows, reading }) {
-    if (rows === 0) refuse(`${reading.file} is empty: it has no records`, 'Export it again.');
+    if (rows === 0) refuse(`${reading.file.label} is empty: it has no records`, 'Export it again.');
   },
   async run(plan, table, context) {
-    const sums = await context.stage('sum', sumTask, eachPart(table, { plan }));
+    const sums = await mapParts(context, 'sum', sumTask, table, { plan });
     const subspace = await context.task('subspace', subspaceTask, {
       plan,
       parts: sums,
@@ -204,7 +205,7 @@ export const lowdimMethod = definePrivateMethod({
     });
     const partition = partitionOf(subspace.axes.length, table.rows, plan.epsilon);
     const placed = { plan, subspace, depth: partition.depth };
-    const leaves = await context.stage('count', countTask, eachPart(table, placed));
+    const leaves = await mapParts(context, 'count', countTask, table, placed);
     const names = plan.input.columns.map(({ name }) => name);
     const slices = slicesOf(
       await tree.release(context, partition, leaves),

@@ -1,6 +1,7 @@
 import { dot, mean, meanAndCovariance, sum, symmetricEigen } from '@lustrum/numerics';
 import Fraction from 'fraction.js';
-import { toGrid, triangleSize, UNIT } from '../mechanism/sums';
+import { toGrid, UNIT } from '../mechanism/integer-grid';
+import { triangleSize } from '../mechanism/products';
 import { leadingComponents } from '../pca/components';
 import {
   expectLossWithin,
@@ -145,22 +146,32 @@ it('makes n records in the cube, and finds the plane by itself', () => {
   real.forEach((value, i) => expectNear(made[i], value, 0.01));
 });
 
+/**
+ * The cost of matching two sets of points through ever coarser squares over their first two columns,
+ * which fix a point of the plane. It bounds W1 from above, and is within a logarithm of it.
+ */
+function matchingCost(real, made) {
+  let cost = 0;
+  for (let across = 1; across <= 1024; across *= 2) {
+    const surplus = new Map();
+    const cellOf = (value) => Math.floor(((value + 1) / 2) * across);
+    const add = (amount) => (point) => {
+      const square = cellOf(point[0]) * 2048 + cellOf(point[1]);
+      surplus.set(square, (surplus.get(square) ?? 0) + amount);
+    };
+    real.forEach(add(1));
+    made.forEach(add(-1));
+    cost += sum([...surplus.values()].map(Math.abs)) / real.length / across;
+  }
+  return cost;
+}
+
 it('comes closer to planar data as the records grow, at about the rate of the theorem', () => {
   const random = seeded('rate');
-  // The mean distance between one-dimensional projections: a lower bound on W1 that is cheap to compute.
   const distance = (records) => {
     const rows = planar(records, random);
-    const { points } = synthesise(rows, 1, random, 2);
-    const along = (set, j) => Float64Array.from(set, (row) => row[j]).sort();
-    return mean(
-      times(4, (j) => {
-        const made = along(points, j);
-        return mean(along(rows, j).map((value, i) => Math.abs(value - made[i])));
-      }),
-    );
+    return matchingCost(rows, synthesise(rows, 1, random, 2).points);
   };
   const [few, many] = [2000, 32_000].map((records) => mean(times(3, () => distance(records))));
-  const slope = Math.log(many / few) / Math.log(16);
-  expect(slope).toBeLessThan(-0.35);
-  expect(slope).toBeGreaterThan(-1.05);
+  expectNear(Math.log(many / few) / Math.log(16), -0.5, 0.15);
 });

@@ -1,9 +1,10 @@
 // The private measure mechanism: the subspace's box is halved along each axis in turn, and every node
 // gets a noisy count.
+import { clamp, sum } from '@lustrum/numerics';
 import { exactly, laplaceSampler, type RandomStream, toNumber } from '@lustrum/privacy';
 import type Fraction from 'fraction.js';
+import { UNIT } from '../mechanism/integer-grid';
 import { laplaceScale } from '../mechanism/noise';
-import { clamp, UNIT } from '../mechanism/sums';
 import { roundEvenly } from '../tree/descend';
 import type { TreeRule } from '../tree/stages';
 import type { Subspace } from './subspace';
@@ -32,7 +33,7 @@ export function levelScales({ dimensions, depth, epsilon }: Partition): Fraction
   const weights = Array.from({ length: depth }, (_, d) =>
     Math.ceil(1024 * 2 ** (-growth * (depth - 1 - d))),
   );
-  const total = weights.reduce((a, b) => a + b);
+  const total = sum(weights);
   return weights.map((weight) => laplaceScale(epsilon, 2n).mul(total).div(weight));
 }
 

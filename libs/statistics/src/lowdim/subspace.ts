@@ -1,7 +1,8 @@
 // The first two stages of He, Strohmer, Vershynin and Zhu: a private covariance, and a private mean.
 // Records are in the cube [-1, 1]^d, on the grid.
-import { sum } from '@lustrum/numerics';
+import { clamp, concatenate, sum } from '@lustrum/numerics';
 import type { RandomStream } from '@lustrum/privacy';
+import { UNIT, UNIT_SQUARED } from '../mechanism/integer-grid';
 import {
   type Allowance,
   calibrate,
@@ -9,21 +10,13 @@ import {
   stepsOf,
   withNoise,
 } from '../mechanism/noise';
-import {
-  clamp,
-  concatenate,
-  gramTriangle,
-  triangleSize,
-  UNIT,
-  UNIT_SQUARED,
-  unpackTriangle,
-} from '../mechanism/sums';
+import { gramTriangle, triangleSize, unpackTriangle } from '../mechanism/products';
 import { leadingComponents } from '../pca/components';
 
 export const cubeSumCount = (width: number): number => triangleSize(width) + width;
 
 export function cubeSums(x: readonly Float64Array[]): Float64Array {
-  return concatenate(gramTriangle(x), x.map(sum));
+  return concatenate([gramTriangle(x), x.map(sum)]);
 }
 
 /** n^2 times the covariance's lower triangle, exactly. */

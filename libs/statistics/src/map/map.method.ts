@@ -1,5 +1,7 @@
 import { defineTask, type StepOutcome, type TaskContext } from '@lustrum/engine';
 import { evaluateNumbers, type Expression } from '@lustrum/formula';
+import { clamp, concatenate } from '@lustrum/numerics';
+import { heatMapPicture } from '@lustrum/report';
 import type { ObjectRef } from '@lustrum/storage';
 import { decodeArrays, encodeArrays, type TableFormat } from '@lustrum/tables';
 import { z } from 'zod';
@@ -20,14 +22,15 @@ import {
   requireBounds,
   valueNamed,
 } from '../input/public-facts';
-import { readRecords } from '../input/records';
-import { eachOf, eachPart, type PartOfTable } from '../input/table';
-import { refuse } from '../mechanism/cost';
+import { defineRecordsTask } from '../input/records';
+import { mapParts } from '../input/table';
 import { writeTable } from '../mechanism/publish';
-import { clamp, concatenate, readSums, writeSums } from '../mechanism/sums';
+import { readSums, writeSums } from '../mechanism/sums';
 import { definePrivateMethod } from '../private-method';
+import { refuse } from '../refusals';
+import { eachOf } from '../stage-items';
 import { distinctUnits, greatestExposure, kernel, type Points, sigmaFor } from './calibrate';
-import { mapPage, mapPicture } from './picture';
+import { mapPage } from './page';
 import { kernelSums, noiseField, REACH, type Tile } from './surface';
 
 const TILE_PIXELS = 256;
@@ -45,7 +48,9 @@ const parameters = z.strictObject({
   bandwidth: positiveSchema.describe(
     "The standard deviation of the Gaussian kernel, in the coordinates' unit.",
   ),
-  pixelSize: positiveSchema.optional().describe('Default: a quarter of the bandwidth.'),
+  pixelSize: positiveSchema
+    .optional()
+    .describe('The side of a pixel. Default: a quarter of the bandwidth.'),
   percent: z
     .number()
     .gt(0)
@@ -57,7 +62,7 @@ const parameters = z.strictObject({
     .min(1e-6)
     .lt(1)
     .default(0.1)
-    .describe('The greatest chance of such an estimate.'),
+    .describe("The greatest chance that inverting the map discloses a unit's value."),
   minUnits: z
     .number()
     .min(0.01)
@@ -140,11 +145,11 @@ function pointsWhere({ x, y, values }: Points, isKept: (row: number) => boolean)
 }
 
 /** Stores a part's units, placed in bandwidths from the map's corner. */
-const placeTask = defineTask(
+const placeTask = defineRecordsTask(
   'table.map.place',
-  async (input: PartOfTable & { plan: Plan }, context) => {
+  async (records, input: { plan: Plan }, context) => {
     const { coordinates, value, extent, bandwidth } = input.plan;
-    const { frame, used } = await readRecords(input, context);
+    const { frame, used } = records;
     const [x, y, values] = [...coordinates, value].map((node) => evaluateNumbers(node, frame));
     const kept = pointsWhere(
       { x, y, values },
@@ -173,7 +178,7 @@ async function pointsNear({ tile, parts }: TileInput, context: TaskContext): Pro
     found.push(pointsWhere(points, (row) => isWithin(area, points.x[row], points.y[row])));
   }
   const join = (name: keyof Points): Float64Array =>
-    concatenate(...found.map((points) => points[name]));
+    concatenate(found.map((points) => points[name]));
   return { x: join('x'), y: join('y'), values: join('values') };
 }
 
@@ -225,7 +230,7 @@ const composeTask = defineTask(
       y: shown.map((at) => ys[Math.floor(at / size[0])]),
       value: shown.map((at) => values[at]),
     });
-    const picture = mapPicture(values, size, range);
+    const picture = heatMapPicture(values, size, range);
     const page = mapPage(picture, {
       ...plan,
       label: labelOf(plan.value),
@@ -259,7 +264,7 @@ export const mapMethod = definePrivateMethod({
   plan,
   guarantee: (given) => ({ kind: 'local', statement: statementOf(given) }),
   async run(plan, table, context) {
-    const parts = await context.stage('place', placeTask, eachPart(table, { plan }));
+    const parts = await mapParts(context, 'place', placeTask, table, { plan });
     const tiles = tilesOf(plan);
     const exposures = await context.stage(
       'calibrate',

@@ -7,10 +7,10 @@ import {
   normalCdf,
 } from '@lustrum/numerics';
 import { StreamKey } from '@lustrum/privacy';
+import { heatMapPicture } from '@lustrum/report';
 import { inflateSync } from 'node:zlib';
 import { expectNear, seeded, times } from '../testing/privacy-checks';
 import { distinctUnits, greatestExposure, inverseDiagonal, kernel, sigmaFor } from './calibrate';
-import { mapPicture } from './picture';
 import { kernelSums, noiseField } from './surface';
 
 const pointsOf = (rows) => {
@@ -105,7 +105,7 @@ it('shows one field, however the map is tiled', () => {
 });
 
 it('draws north at the top, and leaves blanks clear', () => {
-  const png = mapPicture(Float64Array.of(0, 10, NaN, 5), [2, 2], [0, 10]);
+  const png = heatMapPicture(Float64Array.of(0, 10, NaN, 5), [2, 2], [0, 10]);
   const at = png.indexOf('IDAT');
   expect([...inflateSync(png.subarray(at + 4, at + 4 + png.readUInt32BE(at - 4)))]).toEqual([
     0, 255, 127, 0, 0, 254,

@@ -7,45 +7,37 @@ import { z } from 'zod';
 import { type Axis, cellCount, cellLabels, cellsOf, planAxes } from '../input/cells';
 import {
   boundsField,
-  confidenceField,
   categoriesField,
+  confidenceField,
   positiveSchema,
   type Range,
   selectionFields,
   tableFields,
 } from '../input/parameters';
 import {
+  boundsOfValue,
   columnNamed,
   emptyFrame,
-  boundsOfValue,
   type InputPlan,
   planInput,
   requireBounds,
   valueNamed,
 } from '../input/public-facts';
-import { readRecords } from '../input/records';
-import { eachPart, type PartOfTable } from '../input/table';
-import {
-  allowanceOf,
-  costFields,
-  costOf,
-  formalGuarantee,
-  refuse,
-  refuseUnused,
-  requireWholeFile,
-  rhoOf,
-  usualNoise,
-} from '../mechanism/cost';
+import { defineRecordsTask } from '../input/records';
+import { mapParts } from '../input/table';
+import { allowanceOf, costFields, costOf, rhoOf, usualNoise } from '../mechanism/cost';
+import { formalGuarantee, requireWholeFile } from '../mechanism/guarantee';
 import type { Allowance } from '../mechanism/noise';
 import { asColumns, publishTable } from '../mechanism/publish';
 import { addUp, writeSums } from '../mechanism/sums';
 import { definePrivateMethod } from '../private-method';
+import { refuse, refuseUnused } from '../refusals';
 import { releaseSurveyMean, type SurveyPlan, surveySums } from './survey';
 import { releaseTotals, type TotalsPlan, totalSums } from './totals';
 
 const parameters = z.strictObject({
   ...tableFields,
-  statistic: z.enum(['mean', 'sum', 'count']).default('mean').describe('What to release.'),
+  statistic: z.enum(['mean', 'sum', 'count']).default('mean').describe('The statistic to release.'),
   value: z.string().optional().describe('The column, expression or condition to average or sum.'),
   bounds: boundsField,
   by: z.array(z.string()).default([]).describe('Columns whose every combination gets a row.'),
@@ -56,7 +48,7 @@ const parameters = z.strictObject({
     .enum(['gaussian', 'laplace', 'truncated'])
     .optional()
     .describe(
-      'Default: laplace for epsilon alone, else gaussian. Truncated noise has a hard bound.',
+      'The law of the noise. Default: laplace for epsilon alone, else gaussian. Truncated noise has a hard bound.',
     ),
   ...selectionFields,
   sample: z
@@ -155,19 +147,24 @@ function planSurvey(given: Parameters, bounds: Range, weights: Expression): Surv
   return { bounds, weightBounds, population, records: 0, rho, shrinkage, discrepancy, confidence };
 }
 
-const sumTask = defineTask('dp.mean.sum', async (input: PartOfTable & { plan: Plan }, context) => {
-  const { value, impute, axes, mechanism } = input.plan;
-  const records = await readRecords(input, context);
-  const { frame } = records;
-  const values = value
-    ? evaluateNumbers(value, frame).map((x) => (Number.isNaN(x) ? (impute ?? x) : x))
-    : new Float64Array(frame.rows);
-  if ('totals' in mechanism) {
-    return writeSums(context, totalSums(mechanism.totals, cellsOf(axes, records), values));
-  }
-  const survey = { ...mechanism.survey, records: input.reading.rows };
-  return writeSums(context, surveySums(survey, values, evaluateNumbers(mechanism.weights, frame)));
-});
+const sumTask = defineRecordsTask(
+  'dp.mean.sum',
+  async (records, input: { plan: Plan; rows: number }, context) => {
+    const { value, impute, axes, mechanism } = input.plan;
+    const { frame } = records;
+    const values = value
+      ? evaluateNumbers(value, frame).map((x) => (Number.isNaN(x) ? (impute ?? x) : x))
+      : new Float64Array(frame.rows);
+    if ('totals' in mechanism) {
+      return writeSums(context, totalSums(mechanism.totals, cellsOf(axes, records), values));
+    }
+    const survey = { ...mechanism.survey, records: input.rows };
+    return writeSums(
+      context,
+      surveySums(survey, values, evaluateNumbers(mechanism.weights, frame)),
+    );
+  },
+);
 
 const releaseTask = defineTask(
   'dp.mean.release',
@@ -232,7 +229,7 @@ export const meanMethod = definePrivateMethod({
     );
   },
   async run(plan, table, context) {
-    const parts = await context.stage('sum', sumTask, eachPart(table, { plan }));
+    const parts = await mapParts(context, 'sum', sumTask, table, { plan, rows: table.rows });
     return context.task('release', releaseTask, { plan, parts, records: table.rows });
   },
 });

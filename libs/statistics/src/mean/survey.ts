@@ -1,9 +1,8 @@
 // A survey mean whose weights are shrunk towards N / n (Seeman, Si and Reiter).
-import { normalQuantile } from '@lustrum/numerics';
+import { clamp, normalQuantile } from '@lustrum/numerics';
 import { exactly, type RandomStream, toNumber } from '@lustrum/privacy';
 import type { Range } from '../input/parameters';
 import { gaussianNoise, type Noise } from '../mechanism/noise';
-import { clamp } from '../mechanism/sums';
 import type { Estimate } from './totals';
 
 /** The grid steps in the most that one record can add. */

@@ -1,4 +1,5 @@
 // Counts, sums and unweighted means, for each cell of a public table.
+import { clamp } from '@lustrum/numerics';
 import type { RandomStream } from '@lustrum/privacy';
 import type { Range } from '../input/parameters';
 import {
@@ -8,7 +9,6 @@ import {
   shareOf,
   withNoise,
 } from '../mechanism/noise';
-import { clamp } from '../mechanism/sums';
 
 const GRID_BITS = 30;
 

@@ -1,18 +1,15 @@
-import type { Guarantee, PrivacyCost } from '@lustrum/engine';
-import { InputError } from '@lustrum/errors';
+import type { PrivacyCost } from '@lustrum/engine';
 import {
   deltaSchema,
   epsilonOfRho,
   epsilonSchema,
   exactly,
-  type PartOfData,
   rhoOfEpsilon,
   rhoSchema,
   roundedUp,
-  type StatedGuarantee,
   toNumber,
 } from '@lustrum/privacy';
-import type { InputParameters } from '../input/public-facts';
+import { refuse } from '../refusals';
 import type { Allowance } from './noise';
 
 /** The delta at which a cost that is given as rho is also shown as epsilon. */
@@ -34,10 +31,6 @@ export interface CostParameters {
   rho?: string;
   epsilon?: string;
   delta?: string;
-}
-
-export function refuse(problem: string, remedy: string): never {
-  throw new InputError({ problem, remedy });
 }
 
 /** The ledger reads a number as the decimal it prints as, so a third is stated a hair too high. */
@@ -84,48 +77,4 @@ export function costOf(given: CostParameters, noise = usualNoise(given)): Privac
   if (given.epsilon !== undefined) return { rho, epsilon: stated(given.epsilon), delta };
   const shown = delta || DELTA_FOR_DISPLAY;
   return { rho, epsilon: epsilonOfRho(toNumber(exactly(rho)), shown), delta: shown };
-}
-
-const NEIGHBOURS = {
-  replace: "bounded: one record's values are changed, and the number of records is public",
-  'add-remove': 'unbounded: one record is added or removed',
-};
-
-export function formalGuarantee(
-  parameters: InputParameters,
-  cost: PrivacyCost,
-  statement: string,
-  differences: Pick<StatedGuarantee, 'neighbours' | 'approximate'> = {},
-): Guarantee {
-  const neighbours = NEIGHBOURS[parameters.neighbours ?? 'replace'];
-  return { kind: 'formal', neighbours, cost, statement, part: partOf(parameters), ...differences };
-}
-
-function partOf({ part, read = {}, neighbours }: InputParameters): PartOfData | undefined {
-  if (part === undefined) return undefined;
-  // Under other reading options, the same cell can mean another value, or a position another record.
-  const reading = Object.keys(read).length > 0 ? `, read with ${JSON.stringify(read)}` : '';
-  if ('column' in part) {
-    const partition = `${part.column} as ${typeof part.value === 'number' ? 'numbers' : 'text'}`;
-    return { kind: 'by-value', partition: partition + reading, name: String(part.value) };
-  }
-  if (neighbours === 'add-remove') {
-    refuse('a random part needs replace neighbours', 'Use a part by value, or none.');
-  }
-  return { kind: 'random', partition: `${part.of} parts${reading}`, name: String(part.index) };
-}
-
-/** For mechanisms that treat the number of records, or their positions, as public. */
-export function requireWholeFile({ neighbours, where, part }: InputParameters, what: string): void {
-  if (neighbours !== 'add-remove' && where === undefined && part === undefined) return;
-  refuse(
-    `${what} needs the number of records to be public`,
-    'Use replace neighbours, with no "where" or "part".',
-  );
-}
-
-/** Refuses parameters that the chosen mechanism would otherwise pass over in silence. */
-export function refuseUnused<T extends object>(given: T, names: (keyof T)[], what: string): void {
-  const name = names.find((key) => given[key] !== undefined && given[key] !== false);
-  if (name !== undefined) refuse(`"${String(name)}" does not go with ${what}`, 'Remove it.');
 }

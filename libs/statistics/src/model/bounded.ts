@@ -2,9 +2,9 @@
 import type { Range } from '../input/parameters';
 import { boundsOfValue, requireBounds } from '../input/public-facts';
 import type { Records } from '../input/records';
-import { refuse } from '../mechanism/cost';
-import { type Scale, scaleOf, toGrid, UNIT_SQUARED } from '../mechanism/sums';
-import { clipped, type Model, modelColumns, type ModelColumns } from './model';
+import { clipped, type Scale, scaleOf, toGrid, UNIT_SQUARED } from '../mechanism/integer-grid';
+import { refuse } from '../refusals';
+import { type Model, type ModelColumns, modelColumns } from './model';
 
 export interface BoundedModel extends Model {
   /** For each of the formula's variables. Null for a category. */

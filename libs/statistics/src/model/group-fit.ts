@@ -9,10 +9,12 @@ import {
   symmetricEigen,
   transpose,
 } from '@lustrum/numerics';
-import { triangleSize, unpackTriangle } from '../mechanism/sums';
+import { newKernels } from '../mechanism/kernels';
+import { triangleSize, unpackTriangle } from '../mechanism/products';
 
 /** A column counts as collinear when the others leave less of its squared length than this. */
 const COLLINEAR = 1e-12;
+const BLOCK_ROWS = 500;
 
 export interface GroupFit {
   /** Always finite. */
@@ -21,27 +23,68 @@ export interface GroupFit {
   errors: Float64Array;
 }
 
-/** Adds each record's products, as a lower triangle, to its group's sums. */
-export function addToGroups(
-  sums: Float64Array,
-  counts: Float64Array,
-  groups: Int32Array,
-  values: Float64Array,
-  width: number,
-): void {
-  const size = triangleSize(width);
-  for (let row = 0, start = 0; row < groups.length; row++, start += width) {
-    counts[groups[row]]++;
-    let at = groups[row] * size;
-    for (let i = start; i < start + width; i++) {
-      const value = values[i];
-      for (let j = start; j <= i; j++) sums[at++] += value * values[j];
+/** Some records, each with its group. */
+export interface Grouped {
+  groups: Int32Array;
+  /** The predictors and then the outcome, one column after another. */
+  values: Float64Array;
+}
+
+/** Each group's count, and its triangle of [X y]'[X y] with records added strictly in order. */
+export class GroupSums {
+  // Its own, as other tasks may use the thread between two additions.
+  readonly #kernels = newKernels();
+  readonly #sums: Float64Array;
+  readonly #counts: Float64Array;
+  readonly #block: Grouped & { record: Float64Array };
+
+  /** `width` counts the predictors. */
+  constructor(
+    groups: number,
+    private readonly width: number,
+  ) {
+    const [size, cells] = [groups * triangleSize(width + 1), BLOCK_ROWS * (width + 1)];
+    const kernels = this.#kernels;
+    kernels.reset(8 * (size + cells + BLOCK_ROWS + width + 8));
+    this.#sums = kernels.float64(size);
+    this.#counts = new Float64Array(groups);
+    this.#block = {
+      groups: kernels.int32(BLOCK_ROWS),
+      values: kernels.float64(cells),
+      record: kernels.float64(width + 1),
+    };
+  }
+
+  add({ groups, values }: Grouped): void {
+    const block = this.#block;
+    for (let row = 0; row < groups.length; row++) this.#counts[groups[row]]++;
+    for (let from = 0; from < groups.length; from += BLOCK_ROWS) {
+      const rows = Math.min(BLOCK_ROWS, groups.length - from);
+      block.groups.set(groups.subarray(from, from + rows));
+      for (let j = 0, at = from; j <= this.width; j++, at += groups.length) {
+        block.values.set(values.subarray(at, at + rows), j * rows);
+      }
+      this.#kernels.exports.addToGroups(
+        block.values.byteOffset,
+        block.groups.byteOffset,
+        rows,
+        this.width + 1,
+        block.record.byteOffset,
+        this.#sums.byteOffset,
+      );
     }
+  }
+
+  fits(): GroupFit[] {
+    const size = triangleSize(this.width + 1);
+    return Array.from(this.#counts, (count, g) =>
+      fitGroup(this.#sums.subarray(g * size, (g + 1) * size), count, this.width),
+    );
   }
 }
 
 /** Least squares from the triangle of [X y]'[X y]. It gives an answer for any input, and never throws. */
-export function fitGroup(sums: Float64Array, count: number, width: number): GroupFit {
+function fitGroup(sums: Float64Array, count: number, width: number): GroupFit {
   const unknown = new Float64Array(width).fill(NaN);
   if (!sums.every((sum) => Math.abs(sum) < 1e250)) {
     return { coefficients: new Float64Array(width), errors: unknown };

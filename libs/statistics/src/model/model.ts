@@ -23,8 +23,8 @@ import {
   valueNamed,
 } from '../input/public-facts';
 import type { Records } from '../input/records';
-import { refuse } from '../mechanism/cost';
-import { clamp } from '../mechanism/sums';
+import { clipped, dropIncomplete } from '../mechanism/integer-grid';
+import { refuse } from '../refusals';
 
 export const modelFields = {
   ...tableFields,
@@ -126,18 +126,4 @@ export function modelColumns(
     return parts.reduce((product, next) => product.map((value, row) => value * next[row]));
   });
   return { x, y, used };
-}
-
-export function clipped(values: Float64Array, [low, high]: readonly number[]): Float64Array {
-  const result = new Float64Array(values.length);
-  for (let row = 0; row < result.length; row++) result[row] = clamp(values[row], low, high);
-  return result;
-}
-
-export function dropIncomplete(selected: Uint8Array, columns: readonly Float64Array[]): Uint8Array {
-  const used = selected.slice();
-  for (const values of columns) {
-    for (let row = 0; row < used.length; row++) if (Number.isNaN(values[row])) used[row] = 0;
-  }
-  return used;
 }

@@ -1,13 +1,7 @@
 // The sufficient statistics of least squares: X'X, X'Y, each y'y and the count, as one vector.
-import { dot, sum } from '@lustrum/numerics';
-import {
-  concatenate,
-  crossProducts,
-  gramSensitivity,
-  gramTriangle,
-  triangleSize,
-  UNIT_SQUARED,
-} from '../mechanism/sums';
+import { concatenate, dot, sum } from '@lustrum/numerics';
+import { UNIT_SQUARED } from '../mechanism/integer-grid';
+import { gramAndCross, gramSensitivity, triangleSize } from '../mechanism/products';
 import type { Model, ModelColumns } from './model';
 
 export interface Shape {
@@ -34,7 +28,7 @@ export const momentCount = ({ width, outcomes }: Shape): number =>
 
 export function momentSums({ x, y, used }: ModelColumns): Float64Array {
   const squares = y.map((column) => dot(column, column));
-  return concatenate(gramTriangle(x), crossProducts(y, x), squares, [sum(used) * UNIT_SQUARED]);
+  return concatenate([gramAndCross(x, y), squares, [sum(used) * UNIT_SQUARED]]);
 }
 
 export function splitMoments<T>(totals: readonly T[], { width, outcomes }: Shape): Moments<T[]> {

@@ -3,6 +3,7 @@
 // draw would be epsilon-DP. A finite chain in floating point only approaches that law.
 import {
   addScaled,
+  concatenate,
   dot,
   drawNormals,
   multiply,
@@ -11,7 +12,6 @@ import {
   transpose,
 } from '@lustrum/numerics';
 import type { RandomStream } from '@lustrum/privacy';
-import { concatenate } from '../mechanism/sums';
 
 /** A unit vector with density exp(v' B v), by rejection (Kent, Ganeiber and Mardia 2018). */
 export function drawBinghamVector(
@@ -71,7 +71,7 @@ export function drawBinghamFrame(
   for (let sweep = 0; sweep < (count === 1 ? 1 : sweeps); sweep++) {
     for (let k = 0; k < count; k++) {
       const others = frame.filter((_, other) => other !== k);
-      const room = concatenate(...extended(others, width, width, random).slice(count - 1));
+      const room = concatenate(extended(others, width, width, random).slice(count - 1));
       const drawn = drawBinghamVector(sandwich(room, matrix, width), free, random);
       frame[k] = multiply(transpose(room, width), drawn, free);
     }

@@ -1,7 +1,7 @@
 import { dot, mean, multiply } from '@lustrum/numerics';
 import { rhoOfEpsilon } from '@lustrum/privacy';
-import { triangleSize, UNIT_SQUARED, unpackTriangle } from '../mechanism/sums';
-import { dropIncomplete } from '../model/model';
+import { dropIncomplete, UNIT_SQUARED } from '../mechanism/integer-grid';
+import { triangleSize, unpackTriangle } from '../mechanism/products';
 import {
   expectLossWithin,
   expectNear,
@@ -35,6 +35,19 @@ it.each([true, false])('has its declared sensitivity (replace: %s)', (isReplaced
       return { gram: sums.slice(0, triangleSize(3)), sums: sums.slice(triangleSize(3)) };
     },
     declared: pcaSensitivity(isReplaced),
+  });
+});
+
+it("moves the sampler's score by at most 1", () => {
+  expectSensitivity({
+    trials: 300,
+    record: (random) => times(3, () => hostileValue(random, [-1, 1])),
+    statistics(rows) {
+      // The variance captured by the first two axes: two entries of the diagonal.
+      const sums = sumsOf(rows);
+      return { score: [sums[0] + sums[2]] };
+    },
+    declared: { score: { l1: BigInt(UNIT_SQUARED) } },
   });
 });
 

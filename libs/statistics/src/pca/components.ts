@@ -1,19 +1,9 @@
 // Principal components from a noisy matrix of second moments (Chaudhuri, Sarwate and Sinha).
-import { sum, symmetricEigen } from '@lustrum/numerics';
+import { concatenate, sum, symmetricEigen } from '@lustrum/numerics';
 import { exactly, type RandomStream } from '@lustrum/privacy';
+import { clipLength, type Scale, toGrid, UNIT, UNIT_SQUARED } from '../mechanism/integer-grid';
 import { gaussianNoise, withNoise } from '../mechanism/noise';
-import {
-  clipLength,
-  concatenate,
-  gramSensitivity,
-  gramTriangle,
-  type Scale,
-  toGrid,
-  triangleSize,
-  UNIT,
-  UNIT_SQUARED,
-  unpackTriangle,
-} from '../mechanism/sums';
+import { gramSensitivity, gramTriangle, triangleSize, unpackTriangle } from '../mechanism/products';
 
 /** Far beyond any record that is not shrunk, and small enough for its square to be finite. */
 const FARTHEST_STEP = 1e120;
@@ -34,7 +24,7 @@ export function pcaSums(
 ): Float64Array {
   const x = columns.map((values, j) => toGrid(values, scales[j], used, FARTHEST_STEP));
   clipLength(x, UNIT_SQUARED);
-  return concatenate(gramTriangle(x), x.map(sum), [sum(used) * UNIT]);
+  return concatenate([gramTriangle(x), x.map(sum), [sum(used) * UNIT]]);
 }
 
 export const pcaSumCount = (width: number): number => triangleSize(width) + width + 1;

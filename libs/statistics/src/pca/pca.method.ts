@@ -21,13 +21,16 @@ import {
   requireBounds,
   valueNamed,
 } from '../input/public-facts';
-import { readRecords, sumByBlocks } from '../input/records';
-import { eachPart, type PartOfTable } from '../input/table';
-import { costFields, costOf, formalGuarantee, refuse, rhoOf } from '../mechanism/cost';
+import { defineRecordsTask, sumByBlocks } from '../input/records';
+import { mapParts } from '../input/table';
+import { costFields, costOf, rhoOf } from '../mechanism/cost';
+import { formalGuarantee } from '../mechanism/guarantee';
+import { clipped, dropIncomplete, type Scale, UNIT_SQUARED } from '../mechanism/integer-grid';
+import { unpackTriangle } from '../mechanism/products';
 import { publishTable } from '../mechanism/publish';
-import { addUp, type Scale, UNIT_SQUARED, unpackTriangle, writeSums } from '../mechanism/sums';
-import { clipped, dropIncomplete } from '../model/model';
+import { addUp, writeSums } from '../mechanism/sums';
 import { definePrivateMethod } from '../private-method';
+import { refuse } from '../refusals';
 import { drawBinghamFrame } from './bingham';
 import {
   type Components,
@@ -47,7 +50,7 @@ const parameters = z.strictObject({
     .array(z.string())
     .min(1)
     .optional()
-    .describe('Columns or expressions. Default: all columns.'),
+    .describe('The numeric columns or expressions to analyse. Default: all columns.'),
   components: z.number().int().min(1).default(2).describe('How many directions to release.'),
   bounds: boundsField,
   maxNorm: positiveSchema
@@ -69,7 +72,7 @@ const parameters = z.strictObject({
     .min(1)
     .max(1e6)
     .default(2000)
-    .describe('bingham: the length of the chain.'),
+    .describe('For the bingham mechanism: the length of the chain.'),
   ...costFields,
   ...selectionFields,
 });
@@ -131,9 +134,9 @@ function plan(given: Parameters, header: readonly string[]): Plan {
   };
 }
 
-const sumTask = defineTask('dp.pca.sum', async (input: PartOfTable & { plan: Plan }, context) => {
+const sumTask = defineRecordsTask('dp.pca.sum', async (records, input: { plan: Plan }, context) => {
   const { values, ranges, scales } = input.plan;
-  const sums = sumByBlocks(await readRecords(input, context), ({ frame, used }) => {
+  const sums = sumByBlocks(records, ({ frame, used }) => {
     const columns = values.map((node, j) => {
       const numbers = evaluateNumbers(node, frame);
       return ranges ? clipped(numbers, ranges[j]) : numbers;
@@ -223,7 +226,7 @@ export const pcaMethod = definePrivateMethod({
     });
   },
   async run(plan, table, context) {
-    const parts = await context.stage('sum', sumTask, eachPart(table, { plan }));
+    const parts = await mapParts(context, 'sum', sumTask, table, { plan });
     return context.task('release', releaseTask, { plan, parts, rows: table.rows });
   },
 });

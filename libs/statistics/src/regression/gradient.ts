@@ -1,8 +1,9 @@
 // Noisy projected gradient descent (Lin, Paquette and Kolaczyk, Algorithm 1), from the exact sums.
 import { addScaled } from '@lustrum/numerics';
 import { ceilSqrt, exactly, type RandomStream } from '@lustrum/privacy';
+import { clipLength, UNIT, UNIT_SQUARED } from '../mechanism/integer-grid';
 import { gaussianNoise, withNoise } from '../mechanism/noise';
-import { clipLength, triangleSize, UNIT, UNIT_SQUARED } from '../mechanism/sums';
+import { triangleSize } from '../mechanism/products';
 import type { Moments } from '../model/moments';
 
 export interface DescentPlan {

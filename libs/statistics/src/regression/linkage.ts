@@ -2,8 +2,8 @@
 // its own record's with probability gamma, and otherwise any other's. So each x is replaced by
 //   w = gamma x + (1 - gamma) (S - x) / (b - 1) = own x + shared S,  where S is the block's sum of x.
 import { ceilSqrt } from '@lustrum/privacy';
-import { UNIT_SQUARED } from '../mechanism/sums';
-import { type Moments, momentCount, momentSensitivity, type Shape } from '../model/moments';
+import { UNIT_SQUARED } from '../mechanism/integer-grid';
+import { momentCount, type Moments, momentSensitivity, type Shape } from '../model/moments';
 
 /** Accuracies are held as whole numbers of these steps. */
 export const ACCURACY_STEPS = 2 ** 20;

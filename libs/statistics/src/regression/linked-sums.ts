@@ -1,16 +1,16 @@
 // Brings each linkage block's records together, wherever they are in the file.
 import { defineTask, type StepContext, type TaskContext } from '@lustrum/engine';
 import { asText, evaluateNumbers } from '@lustrum/formula';
-import { sum } from '@lustrum/numerics';
+import { clamp, concatenate, sum } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import { decodeArrays, encodeArrays } from '@lustrum/tables';
 import { crc32 } from 'node:zlib';
 import { columnNamed } from '../input/public-facts';
-import { readRecords } from '../input/records';
-import { eachOf, eachPart, type PartOfTable, type Table } from '../input/table';
-import { clamp, concatenate } from '../mechanism/sums';
+import { defineRecordsTask } from '../input/records';
+import { mapParts, type Table } from '../input/table';
 import { type BoundedModel, gridColumns } from '../model/bounded';
 import { momentCount, momentSums, type Shape, shapeOf } from '../model/moments';
+import { eachOf } from '../stage-items';
 import { ACCURACY_STEPS, addBlock, blockSumCount } from './linkage';
 
 const MOST_SHARDS = 64;
@@ -26,14 +26,10 @@ interface Piece {
   sums: Float64Array;
 }
 
-const scatterTask = defineTask(
+const scatterTask = defineRecordsTask(
   'dp.regression.scatter-blocks',
-  async (
-    input: PartOfTable & { model: BoundedModel; linkage: Linkage; shards: number },
-    context,
-  ) => {
+  async (records, input: { model: BoundedModel; linkage: Linkage; shards: number }, context) => {
     const { model, linkage, shards } = input;
-    const records = await readRecords(input, context);
     const { x, y, used } = gridColumns(model, records);
     const { codes, levels } = asText(records.frame.column(linkage.block));
     const accuracies =
@@ -61,7 +57,7 @@ const scatterTask = defineTask(
           Float64Array.from(members[b], (row) => column[row]);
         const block = { x: x.map(pick), y: y.map(pick), used: Uint8Array.from(pick(used)) };
         const totals = [...[...block.x, ...block.y].map(sum), members[b].length, sum(pick(steps))];
-        sums.set(concatenate(momentSums(block), totals), i * size);
+        sums.set(concatenate([momentSums(block), totals]), i * size);
       });
       const piece: Piece = { blocks: blocks.map((b) => names[b]), sums };
       refs.push(await context.write(`shard-${refs.length}`, encodeArrays(piece)));
@@ -101,11 +97,11 @@ export async function sumLinked(
   linkage: Linkage,
 ): Promise<ObjectRef[]> {
   const shards = clamp(table.parts.length, 1, MOST_SHARDS);
-  const scattered = await context.stage(
-    'scatter',
-    scatterTask,
-    eachPart(table, { model, linkage, shards }),
-  );
+  const scattered = await mapParts(context, 'scatter', scatterTask, table, {
+    model,
+    linkage,
+    shards,
+  });
   const piecesOf = (s: number): ObjectRef[] => scattered.map((pieces) => pieces[s]);
   const items = eachOf('shard', shards, (s) => ({ pieces: piecesOf(s), shape: shapeOf(model) }));
   return context.stage('correct', correctTask, items);

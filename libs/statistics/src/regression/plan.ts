@@ -4,20 +4,14 @@ import type { TableFormat } from '@lustrum/tables';
 import { z } from 'zod';
 import { boundsField, confidenceField } from '../input/parameters';
 import type { InputPlan } from '../input/public-facts';
-import {
-  costFields,
-  costOf,
-  formalGuarantee,
-  refuse,
-  refuseUnused,
-  requireWholeFile,
-  rhoOf,
-} from '../mechanism/cost';
-import { UNIT_SQUARED } from '../mechanism/sums';
+import { costFields, costOf, rhoOf } from '../mechanism/cost';
+import { formalGuarantee, requireWholeFile } from '../mechanism/guarantee';
+import { UNIT_SQUARED } from '../mechanism/integer-grid';
 import { type BoundedModel, boundModel } from '../model/bounded';
 import { assertGroupsFit } from '../model/groups';
 import { type Model, modelFields, onlyOutcome, planModel } from '../model/model';
 import { momentCount, shapeOf } from '../model/moments';
+import { refuse, refuseUnused } from '../refusals';
 import type { DescentPlan } from './gradient';
 import type { Linkage } from './linked-sums';
 import { leastDepth, safetyThreshold } from './tukey';
@@ -59,29 +53,38 @@ export const parameters = z.strictObject({
     .optional()
     .describe('Protect the predictors only, with far less noise for many outcomes.'),
   linkage: z
-    .strictObject({ block: z.string(), accuracy: z.union([z.number().min(0).max(1), z.string()]) })
+    .strictObject({
+      block: z.string().describe('The column of public blocks within which links were made.'),
+      accuracy: z
+        .union([z.number().min(0).max(1), z.string()])
+        .describe('The share of links that are right: a number, or a column.'),
+    })
     .optional()
-    .describe(
-      'Corrects for wrong links: the column of public blocks, and the share of right links (a number or a column).',
-    ),
+    .describe('Corrects for wrong links between a file of predictors and a file of outcomes.'),
   radius: size
     .optional()
-    .describe('gradient: a public bound on the length of the scaled coefficients.'),
+    .describe(
+      'For the gradient estimator: a public bound on the length of the scaled coefficients.',
+    ),
   iterations: z
     .number()
     .int()
     .min(1)
     .max(100_000)
     .optional()
-    .describe('gradient: the steps. Default: 500.'),
-  stepSize: size.optional().describe('gradient: default 1.5 over the squared length of a record.'),
+    .describe('For the gradient estimator: how many steps to take. Default: 500.'),
+  stepSize: size
+    .optional()
+    .describe(
+      'For the gradient estimator: the size of a step. Default: 1.5 over the squared length of a record.',
+    ),
   groups: z
     .number()
     .int()
     .min(8)
     .max(5000)
     .optional()
-    .describe('tukey: how many fits to make. Default: 1000.'),
+    .describe('For the tukey estimator: how many random groups to fit. Default: 1000.'),
   confidence: confidenceField,
 });
 

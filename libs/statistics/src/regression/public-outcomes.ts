@@ -1,17 +1,11 @@
 // What the mechanism may learn from outcomes that the release declares public.
 import type { TaskContext } from '@lustrum/engine';
+import { concatenate, maxOf } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
-import {
-  addUp,
-  concatenate,
-  gramTriangle,
-  readSums,
-  triangleSize,
-  UNIT,
-  UNIT_SQUARED,
-  unpackTriangle,
-} from '../mechanism/sums';
 import { encodeArrays } from '@lustrum/tables';
+import { UNIT, UNIT_SQUARED } from '../mechanism/integer-grid';
+import { gramTriangle, triangleSize, unpackTriangle } from '../mechanism/products';
+import { addUp, readSums } from '../mechanism/sums';
 import { type Spectrum, spectrumOfGram, spectrumOfOutcomes } from './projection';
 
 /** The projection decomposes a matrix whose side is the fewer of the records and the outcomes. */
@@ -30,9 +24,9 @@ export async function writeOutcomes(
   records: number,
 ): Promise<OutcomePart> {
   const lengths = y[0].map((_, row) => y.reduce((sum, column) => sum + column[row] ** 2, 0));
-  const sums = records < y.length ? concatenate(...y) : gramTriangle(y);
+  const sums = records < y.length ? concatenate(y) : gramTriangle(y);
   const ref = await context.write('outcomes', encodeArrays({ sums }));
-  return { ref, longest: lengths.reduce((a, b) => Math.max(a, b), 0) };
+  return { ref, longest: maxOf(lengths) };
 }
 
 export async function readSpectrum(

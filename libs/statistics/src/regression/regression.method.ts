@@ -4,11 +4,11 @@ import { ceilSqrt } from '@lustrum/privacy';
 import type { ObjectRef } from '@lustrum/storage';
 import type { Columns, TableFormat } from '@lustrum/tables';
 import { labelOf } from '../input/public-facts';
-import { readRecords, sumByBlocks } from '../input/records';
-import { eachPart, type PartOfTable } from '../input/table';
-import { refuse } from '../mechanism/cost';
+import { defineRecordsTask, sumByBlocks } from '../input/records';
+import { mapParts } from '../input/table';
+import { clipLength, UNIT_SQUARED } from '../mechanism/integer-grid';
 import { publishTable } from '../mechanism/publish';
-import { addUp, clipLength, UNIT_SQUARED, writeSums } from '../mechanism/sums';
+import { addUp, writeSums } from '../mechanism/sums';
 import { gridColumns } from '../model/bounded';
 import { fitInGroups, groupTasks, readFits } from '../model/groups';
 import { hasDot, type Model } from '../model/model';
@@ -20,6 +20,7 @@ import {
   splitMoments,
 } from '../model/moments';
 import { definePrivateMethod } from '../private-method';
+import { refuse } from '../refusals';
 import { descend, gradientSensitivity } from './gradient';
 import { linkedSensitivity } from './linkage';
 import { addUpLinked, linkageTasks, sumLinked } from './linked-sums';
@@ -85,11 +86,10 @@ const tukeyTask = defineTask(
   },
 );
 
-const sumTask = defineTask(
+const sumTask = defineRecordsTask(
   'dp.regression.sum',
-  async (input: PartOfTable & { plan: BoundedPlan }, context) => {
+  async (records, input: { plan: BoundedPlan; rows: number }, context) => {
     const { model, isClipped, publicOutcomes } = input.plan;
-    const records = await readRecords(input, context);
     const moments = sumByBlocks(records, (block) => {
       const columns = gridColumns(model, block, publicOutcomes);
       // Shrinking the outcome with its predictors is weighted least squares, which adds no bias.
@@ -100,11 +100,7 @@ const sumTask = defineTask(
     if (!publicOutcomes) return { sums };
     return {
       sums,
-      outcomes: await writeOutcomes(
-        context,
-        gridColumns(model, records, true).y,
-        input.reading.rows,
-      ),
+      outcomes: await writeOutcomes(context, gridColumns(model, records, true).y, input.rows),
     };
   },
 );
@@ -195,7 +191,7 @@ export const regressionMethod = definePrivateMethod({
     const release = (sums: ObjectRef[], outcomes: OutcomePart[] = []): Promise<StepOutcome> =>
       context.task('release', releaseTask, { plan, sums, outcomes, records: table.rows });
     if (plan.linkage) return release(await sumLinked(context, table, plan.model, plan.linkage));
-    const parts = await context.stage('sum', sumTask, eachPart(table, { plan }));
+    const parts = await mapParts(context, 'sum', sumTask, table, { plan, rows: table.rows });
     return release(
       parts.map(({ sums }) => sums),
       parts.flatMap(({ outcomes }) => outcomes ?? []),

@@ -1,15 +1,18 @@
 import {
   cholesky,
   choleskySolve,
+  clamp,
+  concatenate,
   dot,
   gram,
   mean,
   multiply,
+  sum,
   transpose,
   variance,
 } from '@lustrum/numerics';
 import { ceilSqrt } from '@lustrum/privacy';
-import { clamp, clipLength, concatenate, UNIT, UNIT_SQUARED } from '../mechanism/sums';
+import { clipLength, UNIT, UNIT_SQUARED } from '../mechanism/integer-grid';
 import { boundModel, gridColumns } from '../model/bounded';
 import { planModel } from '../model/model';
 import {
@@ -39,7 +42,6 @@ const modelOf = (formula, bounds, categories = {}) =>
 const scalingOf = (model) => ({ ...model, hasIntercept: model.formula.intercept });
 const momentsOf = (model, rows) =>
   splitMoments(integers(momentSums(gridColumns(model, recordsOf(rows)))), shapeOf(model));
-const sum = (values) => values.reduce((a, b) => a + b, 0);
 
 function withoutNoise(totals) {
   const parts = Object.entries(totals).map(([kind, sums]) => [
@@ -57,7 +59,7 @@ function linkedMoments(model, blocks) {
     const ends = [rows.length, rows.length * Math.round(accuracy * ACCURACY_STEPS)];
     addBlock(
       totals,
-      integers(concatenate(momentSums(columns), [...columns.x, ...columns.y].map(sum), ends)),
+      integers(concatenate([momentSums(columns), [...columns.x, ...columns.y].map(sum), ends])),
       shape,
     );
   }
@@ -99,6 +101,23 @@ describe('sufficient statistics', () => {
         return splitMoments(integers(momentSums(columns)), shapeOf(model));
       },
       declared: momentSensitivity(shapeOf(model), limit, true),
+    });
+  });
+
+  it('keep it at the length of the longest outcomes, where those are public', () => {
+    const model = modelOf('cbind(y, z) ~ 0 + a + b', unit);
+    const outcomes = { y: 0.5, z: -0.25 };
+    const longest = (0.5 ** 2 + 0.25 ** 2) * UNIT_SQUARED;
+    const { gram, cross } = momentSensitivity(shapeOf(model), model.lengthSquared, true, longest);
+    expectSensitivity({
+      trials: 400,
+      record: (random) => ({ ...hostile(['a', 'b'])(random), ...outcomes }),
+      statistics: (rows) =>
+        splitMoments(
+          integers(momentSums(gridColumns(model, recordsOf(rows), true))),
+          shapeOf(model),
+        ),
+      declared: { gram, cross },
     });
   });
 
@@ -225,6 +244,22 @@ describe('linked data', () => {
     });
   });
 
+  it('keeps it with several columns, and so does its gradient', () => {
+    const model = modelOf('y ~ 0 + a + b', unit);
+    const { gram, cross } = linkedSensitivity(shapeOf(model), model.lengthSquared);
+    const coefficients = Float64Array.of(1, 1).map(() => Math.floor(UNIT / Math.SQRT2));
+    expectSensitivity({
+      record: hostile(['y', 'a', 'b']),
+      others: 12,
+      trials: 600,
+      statistics(rows) {
+        const moments = linkedMoments(model, [{ rows, accuracy: 0 }]);
+        return { ...moments, gradient: gradientAt(moments, coefficients) };
+      },
+      declared: { gram, cross, gradient: gradientSensitivity(ceilSqrt(gram), cross, 1) },
+    });
+  });
+
   it("removes the bias of wrong links in the paper's simulation, with less noise than its calibration", () => {
     const random = seeded('linked');
     const runs = times(12, () => {
@@ -334,6 +369,7 @@ describe('the projection for public outcomes', () => {
   it.each([
     [100, 0.004, 0.00076],
     [1000, 0.034, 0.00063],
+    [5000, 0.16, 0.0006],
   ])('cuts the error of %d outcomes from %d to %d', (outcomes, before, after) => {
     const { byOutcome, y, truth, noisy } = simulate(outcomes);
     const spectrum =
@@ -341,6 +377,16 @@ describe('the projection for public outcomes', () => {
     const error = (cross) => mean(cross.map((value, i) => ((value - truth[i]) / n) ** 2));
     expectNear(error(noisy), before, 0.3 * before);
     expectNear(error(projectCross(noisy, d, spectrum, n)), after, 0.3 * after);
+  });
+
+  it('never takes the sums further from the truth, at any size of noise', () => {
+    const { y, truth } = simulate(40, 30);
+    const [spectrum, random] = [spectrumOfGram(gram(y, 40), 40), seeded('never')];
+    const distance = (cross) => Math.hypot(...cross.map((value, i) => value - truth[i]));
+    for (let power = -12; power <= 12; power++) {
+      const noisy = truth.map((value) => value + 2 ** power * random.normal());
+      expect(distance(projectCross(noisy, d, spectrum, 30.001))).toBeLessThan(distance(noisy));
+    }
   });
 
   it('is the same from either decomposition, and leaves the truth where it is', () => {

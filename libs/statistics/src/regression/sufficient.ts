@@ -1,8 +1,9 @@
 // Least squares from noisy sufficient statistics. X'X is paid for once, however many outcomes there are.
-import { diagonalMatrix, dot, multiply, sandwich, symmetricEigen } from '@lustrum/numerics';
+import { clamp, diagonalMatrix, dot, multiply, sandwich, symmetricEigen } from '@lustrum/numerics';
 import { exactly, type RandomStream } from '@lustrum/privacy';
+import { type Scale, UNIT_SQUARED } from '../mechanism/integer-grid';
 import { gaussianNoise, withNoise } from '../mechanism/noise';
-import { clamp, type Scale, UNIT_SQUARED, unpackTriangle } from '../mechanism/sums';
+import { unpackTriangle } from '../mechanism/products';
 import type { Moments, Shape } from '../model/moments';
 
 /** Twentieths of rho. The squares serve only the standard errors. */

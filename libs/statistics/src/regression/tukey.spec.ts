@@ -1,7 +1,6 @@
 import { dot, sortedQuantile, variance } from '@lustrum/numerics';
 import { describeWithSharedData } from '../../../../test/support/shared-data';
-import { triangleSize } from '../mechanism/sums';
-import { addToGroups, fitGroup } from '../model/group-fit';
+import { GroupSums } from '../model/group-fit';
 import {
   expectLossWithin,
   expectNear,
@@ -27,18 +26,11 @@ const STEP = 2 ** -96;
 /** Each row is its predictors and then its outcome. */
 function fitsOf(rows, groups, random) {
   const width = rows[0].length - 1;
-  const size = triangleSize(width + 1);
-  const [sums, counts] = [new Float64Array(groups * size), new Float64Array(groups)];
   const values = new Float64Array(rows.length * (width + 1));
-  rows.forEach((row, i) => values.set(row, i * (width + 1)));
-  addToGroups(
-    sums,
-    counts,
-    Int32Array.from(rows, () => random.below(groups)),
-    values,
-    width + 1,
-  );
-  return times(groups, (g) => fitGroup(sums.subarray(g * size, (g + 1) * size), counts[g], width));
+  rows.forEach((row, i) => row.forEach((value, j) => (values[j * rows.length + i] = value)));
+  const sums = new GroupSums(groups, width);
+  sums.add({ groups: Int32Array.from(rows, () => random.below(groups)), values });
+  return sums.fits();
 }
 
 const coefficientsOf = (rows, groups, random) =>
@@ -96,6 +88,27 @@ describeWithSharedData('TukeyEM', () => {
       ...names.map((name) => valueOf(row, name)),
     ]);
     expect(expectPaperBehaviour(rows, 0.907).every(Number.isFinite)).toBe(true);
+  });
+});
+
+it.each([1, 4, 5])('fits %d predictors in each group as its own records alone do', (width) => {
+  const random = seeded('groups');
+  const rows = times(1201, () => times(width + 1, () => random.normal()));
+  let next = 0;
+  fitsOf(rows, 3, { below: (groups) => next++ % groups }).forEach((fit, g) => {
+    const own = rows.filter((_, i) => i % 3 === g);
+    expect(fit).toEqual(fitsOf(own, 1, random)[0]);
+    // Least squares leaves residuals at right angles to every predictor.
+    const residuals = own.map((row) => row.at(-1) - dot(fit.coefficients, row));
+    for (let j = 0; j < width; j++)
+      expectNear(
+        dot(
+          residuals,
+          own.map((row) => row[j]),
+        ),
+        0,
+        1e-9,
+      );
   });
 });
 

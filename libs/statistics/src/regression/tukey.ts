@@ -3,6 +3,7 @@
 // One person changes one fit, so any point's depth moves by at most 1, up or down. That is all that
 // the test for safety and the exponential mechanism need (Brown, Gaboardi, Smith, Ullman and
 // Zakynthinou 2021). Points are those of a public grid and weights are integers, so the draw is exact.
+import { clamp } from '@lustrum/numerics';
 import {
   discreteLaplace,
   exactly,
@@ -12,7 +13,6 @@ import {
   toNumber,
   uniformBigInt,
 } from '@lustrum/privacy';
-import { clamp } from '../mechanism/sums';
 
 const GRID = 2 ** 96;
 const LARGEST_COEFFICIENT = 1e100;

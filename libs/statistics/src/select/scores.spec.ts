@@ -1,6 +1,5 @@
-import { dot, gram, mean, multiply, transpose, variance } from '@lustrum/numerics';
+import { clamp, dot, gram, mean, multiply, transpose, variance } from '@lustrum/numerics';
 import { describeWithSharedData } from '../../../../test/support/shared-data';
-import { clamp } from '../mechanism/sums';
 import {
   expectLossWithin,
   expectNear,
@@ -100,7 +99,7 @@ it('loses no more than it claims when scores move against each other', () => {
 
 it("finds the true model of the paper's simulation as often as expected", () => {
   const random = seeded('simulation');
-  const choosers = times(50, () => {
+  const choosers = times(100, () => {
     const xs = times(1000, () => times(6, () => 2 * random.uniform() - 1));
     return chooser(
       xs,
@@ -115,10 +114,10 @@ it("finds the true model of the paper's simulation as often as expected", () => 
   ]) {
     ['1', '5', '10'].forEach((epsilon, e) => {
       const hits = choosers.flatMap((choose) =>
-        times(8, () => +(choose(penalty, epsilon, random) === 6)),
+        times(20, () => +(choose(penalty, epsilon, random) === 6)),
       );
-      // 400 draws add a standard error of 0.02 to the reference's tolerance of 0.05.
-      expectNear(mean(hits), shares[e], 0.07);
+      // 2,000 draws have a standard error of 0.01.
+      expectNear(mean(hits), shares[e], 0.05);
     });
   }
 });

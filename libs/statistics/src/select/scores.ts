@@ -9,8 +9,8 @@ import {
   multiply,
   NotPositiveDefiniteError,
 } from '@lustrum/numerics';
-import type { RandomStream } from '@lustrum/privacy';
-import { calibrate, type Sensitivity, stepsOf } from '../mechanism/noise';
+import { laplaceSampler, type RandomStream } from '@lustrum/privacy';
+import { laplaceScale, type Sensitivity, stepsOf } from '../mechanism/noise';
 
 /** Grid steps in (1 + R)^2. */
 export const SCORE_STEPS = 2 ** 16;
@@ -107,7 +107,7 @@ export function noisyMinimum(
   epsilon: string,
   random: RandomStream,
 ): number {
-  const noise = calibrate({ noise: 'laplace', epsilon }, stepsOf(2n * SCORE_SENSITIVITY.l1));
-  const noisy = scores.map((score) => score + noise.draw(random));
+  const noise = laplaceSampler(laplaceScale(epsilon, 2n * SCORE_SENSITIVITY.l1));
+  const noisy = scores.map((score) => score + BigInt(noise(random)));
   return noisy.reduce((best, score, i) => (score < noisy[best] ? i : best), 0);
 }

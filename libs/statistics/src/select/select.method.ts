@@ -6,22 +6,20 @@ import type { TableFormat } from '@lustrum/tables';
 import { z } from 'zod';
 import { boundsField, positiveSchema } from '../input/parameters';
 import type { InputPlan } from '../input/public-facts';
-import { readRecords } from '../input/records';
-import { eachOf, eachPart, type PartOfTable } from '../input/table';
-import { costOf, epsilonField, formalGuarantee, refuse } from '../mechanism/cost';
+import { defineRecordsTask } from '../input/records';
+import { mapParts } from '../input/table';
+import { costOf, epsilonField } from '../mechanism/cost';
+import { formalGuarantee } from '../mechanism/guarantee';
+import { scaleOf, UNIT_SQUARED } from '../mechanism/integer-grid';
+import { unpackTriangle } from '../mechanism/products';
 import { publishTable } from '../mechanism/publish';
-import {
-  addUp,
-  readSums,
-  scaleOf,
-  UNIT_SQUARED,
-  unpackTriangle,
-  writeSums,
-} from '../mechanism/sums';
+import { addUp, readSums, writeSums } from '../mechanism/sums';
 import { type BoundedModel, boundModel, gridColumns } from '../model/bounded';
 import { hasDot, modelFields, onlyOutcome, planModel } from '../model/model';
 import { momentCount, momentSums, shapeOf, splitMoments } from '../model/moments';
 import { definePrivateMethod } from '../private-method';
+import { refuse } from '../refusals';
+import { eachOf } from '../stage-items';
 import { noisyMinimum, restrictTo, SCORE_STEPS, scoreOf } from './scores';
 
 const MOST_CANDIDATES = 1 << 16;
@@ -119,10 +117,10 @@ function columnsOf({ model, terms }: Plan, candidate: Candidate): number[] {
   return model.design.columns.flatMap(({ term }, j) => (chosen.includes(term) ? j : []));
 }
 
-const sumTask = defineTask(
+const sumTask = defineRecordsTask(
   'dp.select.sum',
-  async (input: PartOfTable & { model: BoundedModel }, context) =>
-    writeSums(context, momentSums(gridColumns(input.model, await readRecords(input, context)))),
+  async (records, input: { model: BoundedModel }, context) =>
+    writeSums(context, momentSums(gridColumns(input.model, records))),
 );
 
 const scoreTask = defineTask(
@@ -183,7 +181,7 @@ export const selectMethod = definePrivateMethod({
   guarantee: (given) =>
     formalGuarantee(given, costOf(given), 'The choice of model is differentially private.'),
   async run({ candidates, ...plan }, table, context) {
-    const parts = await context.stage('sum', sumTask, eachPart(table, { model: plan.model }));
+    const parts = await mapParts(context, 'sum', sumTask, table, { model: plan.model });
     const items = eachOf('batch', Math.ceil(candidates.length / CANDIDATES_A_TASK), (b) => ({
       plan,
       parts,

@@ -10,7 +10,7 @@ import {
 import {
   chooseDesign,
   noisyStatistic,
-  powerOf,
+  powersOf,
   pValue,
   simulateSizes,
   SUM_SENSITIVITY,
@@ -35,49 +35,40 @@ it('loses no more than it claims on the worst pair', () => {
 
 it('has size 0.05, and keeps it in small groups where the normal reference does not', () => {
   const random = seeded('size');
-  const size = (freedom, reference) => {
-    const critical = reference.find(
-      (value, i) => i > 0.9 * reference.length && i % 20 === 0 && pValue(value, reference) <= 0.05,
-    );
-    return mean(
-      times(
-        10_000,
-        () =>
-          +(
-            Math.abs(
-              noisyStatistic(
-                times(25, () => drawT(random, freedom)),
-                design,
-                random,
-              ),
-            ) >= critical
-          ),
-      ),
-    );
+  const sizeOf = (freedoms, reference) => {
+    const rejects = () => {
+      const statistics = freedoms().map((freedom) => (freedom > 0 ? drawT(random, freedom) : NaN));
+      return +(pValue(noisyStatistic(statistics, design, random), reference) <= 0.05);
+    };
+    return mean(times(10_000, rejects));
   };
-  const normal = simulateSizes(design, 20_000);
-  expectNear(size(30, normal), 0.05, 0.01);
-  expect(size(3, normal)).toBeGreaterThan(0.063);
-  expectNear(
-    size(3, simulateSizes(design, 20_000, 0, { records: 6, coefficients: 2 })),
-    0.055,
-    0.012,
-  );
+  const each = (freedom) => () => new Array(25).fill(freedom);
+  const [normal] = simulateSizes(design, [2], 20_000);
+  expectNear(sizeOf(each(30), normal), 0.05, 0.01);
+  expectNear(sizeOf(each(3), normal), 0.074, 0.01);
+
+  // 150 records that fall into groups at random, each of which fits two coefficients.
+  const scattered = () => {
+    const freedoms = each(-2)();
+    for (let record = 0; record < 150; record++) freedoms[random.below(25)]++;
+    return freedoms;
+  };
+  const [student] = simulateSizes(design, [2], 20_000, { size: { records: 6, coefficients: 2 } });
+  expectNear(sizeOf(scattered, student), 0.05, 0.01);
 });
 
 it.each([
-  [10, 1, 1.84, 0.33],
-  [25, 1, 1.6, 0.16],
-  [25, 2, 2.41, 0.22],
-  [50, 4, 2.91, 0.33],
-  [100, 5, 2.72, 0.27],
-  [10, 10, 12.8, 0.74],
+  [10, [1, 10], [1.84, 12.8], [0.33, 0.74]],
+  [25, [1, 2], [1.6, 2.41], [0.16, 0.22]],
+  [50, [4], [2.91], [0.33]],
+  [100, [5], [2.72], [0.27]],
 ])(
-  'with %d groups cut at %d, has critical value %d and loses %d of power',
-  (groups, truncation, critical, loss) => {
-    const found = powerOf({ groups, truncation, epsilon: '1.5' }, 50_000);
-    expectNear(found.critical, critical, 0.02 * critical);
-    expectNear(found.loss, loss, 0.015);
+  'with %d groups cut at %j, has critical values %j and loses %j of power',
+  (groups, truncations, criticals, losses) => {
+    powersOf({ groups, epsilon: '1.5' }, truncations, 100_000).forEach(({ critical, loss }, k) => {
+      expectNear(critical, criticals[k], 0.02 * criticals[k]);
+      expectNear(loss, losses[k], 0.015);
+    });
   },
 );
 

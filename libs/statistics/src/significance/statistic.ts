@@ -1,10 +1,9 @@
 // A test of one coefficient (Barrientos, Reiter, Machanavajjhala and Chen): the noisy sum of the
 // groups' truncated t statistics. A person is in one group, whose term lies between -a and a, so the
 // sum moves by at most 2a under either relation.
-import { drawPoisson, drawT } from '@lustrum/numerics';
+import { clamp, countBelow, drawPoisson, drawT, sum } from '@lustrum/numerics';
 import { exactly, type RandomStream, StreamKey, toNumber } from '@lustrum/privacy';
 import { calibrate, type Sensitivity, stepsOf } from '../mechanism/noise';
-import { clamp } from '../mechanism/sums';
 
 /** Grid steps from 0 to the truncation. */
 const STEPS = 2 ** 20;
@@ -28,7 +27,7 @@ export function truncatedSum(statistics: readonly number[], truncation: number):
   const steps = statistics.map((t) =>
     Number.isNaN(t) ? 0 : Math.round(clamp(t / truncation, -1, 1) * STEPS),
   );
-  return BigInt(steps.reduce((sum, next) => sum + next, 0));
+  return BigInt(sum(steps));
 }
 
 export function noisyStatistic(
@@ -50,48 +49,58 @@ export interface GroupSize {
   coefficients: number;
 }
 
+type Grouping = Omit<TestDesign, 'truncation'>;
+
 /**
- * Sizes of the statistic in rising order, simulated without any data. Groups follow Student's t where
- * their size is known, since the normal rejects too often in small ones.
+ * For each truncation, sizes of the statistic in rising order, simulated without any data. Groups
+ * follow Student's t where their size is known, since the normal rejects too often in small ones.
  */
 export function simulateSizes(
-  design: TestDesign,
+  { groups, epsilon }: Grouping,
+  truncations: readonly number[],
   draws: number,
-  effect = 0,
-  size?: GroupSize,
-): Float64Array {
-  const { groups, truncation } = design;
+  { effect = 0, size }: { effect?: number; size?: GroupSize } = {},
+): Float64Array[] {
   const random = StreamKey.fromSeed('reference').stream(groups, effect);
-  const scale = (2 * truncation) / toNumber(exactly(design.epsilon));
+  const scale = 2 / toNumber(exactly(epsilon));
   const shift = effect / Math.sqrt(groups);
   const drawGroup = (): number => {
     if (size === undefined || size.records - size.coefficients > 1000) return random.normal();
     const freedom = drawPoisson(random, size.records) - size.coefficients;
     return freedom > 0 ? drawT(random, freedom) : 0;
   };
-  const sizes = new Float64Array(draws).map(() => {
-    let sum = scale * Math.log(random.uniform() / random.uniform());
-    for (let g = 0; g < groups; g++) sum += clamp(drawGroup() + shift, -truncation, truncation);
-    return Math.abs(sum) / Math.sqrt(groups);
-  });
-  return sizes.sort();
+  const sizes = truncations.map(() => new Float64Array(draws));
+  const statistics = new Float64Array(groups);
+  for (let draw = 0; draw < draws; draw++) {
+    const noise = scale * Math.log(random.uniform() / random.uniform());
+    for (let g = 0; g < groups; g++) statistics[g] = drawGroup() + shift;
+    for (let k = 0; k < truncations.length; k++) {
+      const cap = truncations[k];
+      let total = cap * noise;
+      for (let g = 0; g < groups; g++) total += Math.max(-cap, Math.min(cap, statistics[g]));
+      sizes[k][draw] = Math.abs(total) / Math.sqrt(groups);
+    }
+  }
+  return sizes.map((drawn) => drawn.sort());
 }
 
 /** Counting the statistic among the draws keeps the test's size at or below its level. */
 export function pValue(statistic: number, reference: Float64Array): number {
-  const smaller = reference.findLastIndex((size) => size < Math.abs(statistic)) + 1;
+  const smaller = countBelow(reference, Math.abs(statistic));
   return (1 + reference.length - smaller) / (1 + reference.length);
 }
 
-/** The critical value at level 0.05, and how far power falls below the usual test's 0.8. */
-export function powerOf(
-  design: TestDesign,
+/** For each truncation: the critical value at level 0.05, and how far power falls below 0.8. */
+export function powersOf(
+  grouping: Grouping,
+  truncations: readonly number[],
   draws = PLANNING_DRAWS,
-): { critical: number; loss: number } {
-  const critical = simulateSizes(design, draws)[Math.floor(0.95 * draws)];
-  const missed =
-    simulateSizes(design, draws, PLANNING_EFFECT).findLastIndex((size) => size <= critical) + 1;
-  return { critical, loss: missed / draws - 0.2 };
+): { critical: number; loss: number }[] {
+  const shifted = simulateSizes(grouping, truncations, draws, { effect: PLANNING_EFFECT });
+  return simulateSizes(grouping, truncations, draws).map((sizes, k) => {
+    const critical = sizes[Math.floor(0.95 * draws)];
+    return { critical, loss: countBelow(shifted[k], critical, true) / draws - 0.2 };
+  });
 }
 
 /** The fewest groups that lose no more power than allowed, or else the most, with their best truncation. */
@@ -108,7 +117,7 @@ export function chooseDesign(
   let best = { groups: choices[0], truncation: truncations[0], epsilon };
   if (choices.length * truncations.length === 1) return best;
   for (const groups of choices) {
-    const losses = truncations.map((truncation) => powerOf({ groups, truncation, epsilon }).loss);
+    const losses = powersOf({ groups, epsilon }, truncations).map(({ loss }) => loss);
     const least = Math.min(...losses);
     best = { groups, truncation: truncations[losses.indexOf(least)], epsilon };
     if (least <= allowedLoss) break;

@@ -4,11 +4,13 @@ import { exactly } from '@lustrum/privacy';
 import type { ObjectRef } from '@lustrum/storage';
 import { z } from 'zod';
 import type { InputPlan } from '../input/public-facts';
-import { costOf, epsilonField, formalGuarantee, refuse } from '../mechanism/cost';
+import { costOf, epsilonField } from '../mechanism/cost';
+import { formalGuarantee } from '../mechanism/guarantee';
 import { publishTable } from '../mechanism/publish';
 import { assertGroupsFit, fitInGroups, groupTasks, readFits } from '../model/groups';
 import { hasDot, type Model, modelFields, onlyOutcome, planModel } from '../model/model';
 import { definePrivateMethod } from '../private-method';
+import { refuse } from '../refusals';
 import {
   chooseDesign,
   type GroupSize,
@@ -42,7 +44,7 @@ const parameters = z.strictObject({
     .min(2)
     .max(MOST_GROUPS)
     .optional()
-    .describe('Default: chosen by simulation.'),
+    .describe('How many random groups to fit. Default: chosen by simulation.'),
   truncation: z
     .number()
     .min(0.01)
@@ -157,7 +159,7 @@ const releaseTask = defineTask(
       10_000,
       Math.min(100_000, Math.ceil(REFERENCE_GROUP_DRAWS / design.groups)),
     );
-    const reference = simulateSizes(design, draws, 0, size);
+    const [reference] = simulateSizes(design, [design.truncation], draws, { size });
     const outcome = await publishTable(context, 'tests', given.format, {
       term: tested.map((j) => model.design.columns[j].name),
       statistic,

@@ -1,6 +1,7 @@
 // A binary tree of counts, released from the top: each node's released total is shared between its
 // children. Below a released zero all is zero whatever the noise, so none is drawn there. A true zero
 // is never treated differently from any other count.
+import { countBelow } from '@lustrum/numerics';
 import type { RandomStream } from '@lustrum/privacy';
 
 /** The nodes of one depth that are not empty, by rising index. */
@@ -47,12 +48,7 @@ export function descendTree(
       counts.push(node.total);
       return;
     }
-    const middle = firstAtLeast(
-      truth.keys,
-      (2 * node.index + 1) * 2 ** (depth - node.depth - 1),
-      from,
-      to,
-    );
+    const middle = countBelow(truth.keys, (2 * node.index + 1) * 2 ** (depth - node.depth - 1));
     const left = split(node, before[middle] - before[from], before[to] - before[middle], random);
     visit({ depth: node.depth + 1, index: 2 * node.index, total: left }, from, middle);
     visit(
@@ -63,20 +59,6 @@ export function descendTree(
   };
   visit(top, 0, truth.keys.length);
   return { keys: Uint32Array.from(keys), counts: Float64Array.from(counts) };
-}
-
-export function firstAtLeast(
-  sorted: ArrayLike<number>,
-  value: number,
-  from = 0,
-  to = sorted.length,
-): number {
-  while (from < to) {
-    const middle = (from + to) >>> 1;
-    if (sorted[middle] < value) from = middle + 1;
-    else to = middle;
-  }
-  return from;
 }
 
 /** The nearest integer. A half goes either way, so that neither child is favoured. */

@@ -1,9 +1,10 @@
 import { defineTask, type StepContext, type Task, type TaskContext } from '@lustrum/engine';
+import { countBelow, sum } from '@lustrum/numerics';
 import type { RandomStream } from '@lustrum/privacy';
 import type { ObjectRef } from '@lustrum/storage';
 import { decodeArrays, encodeArrays } from '@lustrum/tables';
-import { eachOf } from '../input/table';
-import { addCount, descendTree, firstAtLeast, type Level, levelOf, type Split } from './descend';
+import { eachOf } from '../stage-items';
+import { addCount, descendTree, type Level, levelOf, type Split } from './descend';
 
 /** The tree is cut here into subtrees, one task each, whatever they hold. */
 const CUT_DEPTH = 4;
@@ -56,10 +57,7 @@ export function defineTreeStages<Plan extends { depth: number }>(
       const top = {
         depth: 0,
         index: 0,
-        total: root(
-          counts.reduce((a, b) => a + b),
-          random,
-        ),
+        total: root(sum(counts), random),
       };
       const released = descendTree(
         { keys: Uint32Array.from(counts.keys()), counts },
@@ -83,7 +81,7 @@ export function defineTreeStages<Plan extends { depth: number }>(
       for (const ref of total > 0 ? parts : []) {
         const leaves = await readLevel(context, ref);
         const [from, to] = [index, index + 1].map((i) =>
-          firstAtLeast(leaves.keys, i * 2 ** (plan.depth - depth)),
+          countBelow(leaves.keys, i * 2 ** (plan.depth - depth)),
         );
         for (let i = from; i < to; i++) addCount(counts, leaves.keys[i], leaves.counts[i]);
       }
