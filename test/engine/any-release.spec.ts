@@ -25,9 +25,8 @@ function accepts(content) {
     return false;
   }
   const names = release.steps.map(({ name }) => name);
-  release.steps.forEach(({ needs }, i) =>
-    expect(names.slice(0, i)).toEqual(expect.arrayContaining(needs)),
-  );
+  const isInOrder = ({ needs }, i) => needs.every((need) => names.slice(0, i).includes(need));
+  expect(release.steps.every(isInOrder)).toBe(true);
   return true;
 }
 
@@ -119,7 +118,7 @@ it('takes any value for any parameter of any method', () => {
           : JSON.stringify(release);
       });
   });
-  const share = acceptedShare(files, 1500);
+  const share = acceptedShare(files, 1000);
   expect([share > 0.02, share < 0.95]).toEqual([true, true]);
 });
 

@@ -1,5 +1,5 @@
 import { inspect } from 'node:util';
-import { InputError, suggest } from '.';
+import { InputError, nearestName, suggest } from '.';
 
 describe('InputError', () => {
   const error = new InputError({
@@ -31,5 +31,15 @@ describe('suggest', () => {
     ['zzz', 'Choose from: census.measure, census.denoise.'],
   ])('answers %s', (given, remedy) => {
     expect(suggest(given, ['census.measure', 'census.denoise'])).toBe(remedy);
+  });
+
+  it.each([
+    ['wgt', undefined],
+    ['male', undefined],
+    ['aeg', 'age'],
+    ['wieght', 'weight'],
+    ['copy', 'copies'],
+  ])('takes the short name %s for %s', (given, near) => {
+    expect(nearestName(given, ['age', 'sex', 'weight', 'copies'])).toBe(near);
   });
 });

@@ -1,4 +1,4 @@
-import { InputError } from '@lustrum/errors';
+import { abridge, InputError } from '@lustrum/errors';
 import { constantNumber } from './coerce';
 import { parseExpression } from './parse';
 import { columnsOf, type Expression, faultIn, spell, ungroup } from './syntax';
@@ -29,7 +29,10 @@ type Term = number[];
 export function parseFormula(source: string, dotColumns: readonly string[] = []): Formula {
   const root = parseExpression(source);
   if (!('operator' in root) || root.operator !== '~') {
-    throw faultIn(root, 'a formula is expected', 'Write it as response ~ x + z.');
+    throw new InputError({
+      problem: `in ${abridge(source)}, a formula is expected`,
+      remedy: 'Write it with a tilde, as response ~ x + z.',
+    });
   }
   const responses = root.type === 'binary' ? responsesOf(root.left) : [];
   const used = columnsOf(...responses);
