@@ -46,6 +46,7 @@ describe('risk.uniques', () => {
   });
 
   test.each([
+    [{ keys: undefined }, /no "keys" are given/],
     [{ population: 1 }, /larger than the population/],
     [{ thresholds: { risk: 20 } }, /a share from 0 to 1/],
   ])('%j is refused', (change, cause) =>

@@ -3,7 +3,7 @@ import { chooseAnalysis } from '@lustrum/inference';
 import { logistic, mean } from '@lustrum/numerics';
 import { appendFileSync, cpSync, existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { readPublishedSteps } from '../../apps/cli/src/published-release';
+import { readPublishedSteps } from '../../apps/cli/src/analysis/published-release';
 import { expectInputError, runHere } from '../masking/support';
 import { lustrum, runStepsOk } from '../support/cli';
 import { expectNear, fromCsv, seeded, times, toCsv } from '../support/records';

@@ -3,15 +3,7 @@ import { tableFromIPC } from 'apache-arrow';
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { runStepsOk } from '../support/cli';
-import {
-  countBy,
-  expectNear,
-  expectRefusal,
-  fromCsv,
-  seeded,
-  times,
-  toCsv,
-} from '../support/records';
+import { countBy, expectNear, fromCsv, seeded, times, toCsv } from '../support/records';
 import { expectInputError, runHere } from './support';
 
 const random = seeded(1);
@@ -172,6 +164,12 @@ test('a chain of steps publishes only its end, with every mechanism', () => {
 test('an identifier that is published gets a warning', () => {
   expect(run.stderr).toMatch(/plain: id looks like an identifier/);
   expect(run.stderr).not.toMatch(/(first|second): \w+ looks like an identifier/);
+});
+
+test('a cap that changes nothing gets a warning', async () => {
+  const columns = { x: { cap: 3 }, y: { cap: 2 }, z: { side: 'bottom', cap: 0 } };
+  const { steps } = await runHere({ a: step('mask.topcode', { columns }) }, { 'people.csv': 'x,y,z\n1,1,1\n3,3,3\n' });
+  expect(steps[0].warnings.map((warning) => warning.split(':')[0])).toEqual(['x', 'z']);
 });
 
 test('a record of masking from a later version is refused as such', () =>
@@ -368,11 +366,11 @@ test.each([
 );
 
 test('a step refuses to mask a file that an earlier step publishes', () =>
-  expectRefusal(
+  expectInputError(runHere(
     {
       a: step('mask.topcode', { columns: ['age'] }),
       b: step('mask.pram', { data: { from: 'a' }, columns: ['sex'] }),
     },
-    files,
+    files),
     /step "a" publishes its file/,
   ));

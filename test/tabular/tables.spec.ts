@@ -108,6 +108,13 @@ describe('table.cellkey', () => {
     expect(mean(estimates.map(({ lower, upper }) => upper - lower))).toBeLessThan(5);
   });
 
+  test('an id that repeats gets a warning, and a later secret is refused as such', async () => {
+    const small = { 'firms.csv': toCsv(firms.slice(1, 40)), 'old.key': 'lustrum-record-keys-2:' };
+    const { steps } = await runHere({ a: { ...step, id: 'size' }, b: step }, small);
+    expect(steps.map(({ warnings }) => /share keys/.test(warnings.join()))).toEqual([true, false]);
+    await expectInputError(runHere({ a: pinned }, small), /format version is 2/);
+  });
+
   test('a variance that no table has is refused', () =>
     expectInputError(
       runHere({ a: { ...step, maxNoise: 1, variance: 1 } }, files),
@@ -139,9 +146,15 @@ describe('table.adjust', () => {
     return members.length === 0 ? shown === 0 : moved >= 0.1 * largest - sum(rest) - 1e-6;
   };
 
-  test('small counts move out of range, and the margins stay', async () => {
-    const { read } = await runStepsOk({ a: { ...step, minCount: 3, margins: 'keep' } }, files);
-    const table = fromCsv(read('public/a/table.csv'));
+  const amounts = { ...step, value: 'sales', percent: 10 };
+  let run;
+  beforeAll(async () => {
+    const short = { ...amounts, maxIterations: 400 };
+    run = await runStepsOk({ a: { ...step, minCount: 3, margins: 'keep', maxIterations: 400 }, short, again: { ...short, maxSeconds: 500 } }, files);
+  });
+
+  test('small counts move out of range, and the margins stay', () => {
+    const table = fromCsv(run.read('public/a/table.csv'));
     expectSafe(
       table,
       'count',
@@ -151,22 +164,17 @@ describe('table.adjust', () => {
     expect(table.at(-1).count).toBe(5000);
   });
 
-  test('a search that is cut short gives a safe table, and the same one each time', async () => {
-    const short = { ...step, value: 'sales', percent: 10, maxIterations: 400 };
-    const { read, stderr } = await runStepsOk(
-      { a: short, b: { ...short, maxSeconds: 500 } },
-      files,
-    );
-    expect(stderr).toMatch(/a: The search stopped at "maxIterations"/);
-    expectSafe(fromCsv(read('public/a/table.csv')), 'sales', meetsPercent);
-    expect(read('public/b/table.csv')).toBe(read('public/a/table.csv'));
+  test('a search that is cut short gives a safe table, and the same one each time', () => {
+    expect(run.stderr).toMatch(/short: The search stopped at "maxIterations"/);
+    expectSafe(fromCsv(run.read('public/short/table.csv')), 'sales', meetsPercent);
+    expect(run.read('public/again/table.csv')).toBe(run.read('public/short/table.csv'));
   });
 
   test.each([
     [{ maxSeconds: 1e-6 }, /the time limit of .* passed/],
     [{ maxIterations: 1 }, /the iterations ran out/],
   ])('with %j there is no table', (limit, cause) =>
-    expectRefusal({ a: { ...step, value: 'sales', percent: 10, ...limit } }, files, cause),
+    expectInputError(runHere({ a: { ...amounts, ...limit } }, { 'firms.csv': toCsv(firms.filter(({ area }) => area < 'a15')) }), cause),
   );
 
   test('a minimum count on the totals of an amount gets a warning', async () => {

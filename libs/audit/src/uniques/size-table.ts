@@ -1,16 +1,24 @@
 // A sample that is given as its numbers of cells of each size.
-import { type Dataset, readPart, requireNumbers, schemaOf } from '@lustrum/dataset';
+import { type Dataset, findName, readPart, requireNumbers, schemaOf } from '@lustrum/dataset';
 import type { StepContext } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
 import { emptySizes } from './cell-sizes';
 import { LARGEST_SIZE, type Sample } from './model';
 
-export const SIZE_COLUMNS = ['cell_size', 'cells'];
+const SIZE_COLUMNS = ['cell_size', 'cells'];
 
 export async function readSizeTable(
   context: StepContext,
   dataset: Dataset,
 ): Promise<Omit<Sample, 'population'>> {
+  const names = dataset.columns.map(({ name }) => name);
+  if (SIZE_COLUMNS.some((column) => findName(names, column) < 0)) {
+    throw new InputError({
+      file: dataset.file,
+      problem: 'no "keys" are given, and it is not a table of cell_size and cells',
+      remedy: 'List under "keys" the columns that an attacker could know.',
+    });
+  }
   for (const column of SIZE_COLUMNS) requireNumbers(dataset, column);
   const sample = { sizes: emptySizes(), records: 0, cells: 0 };
   for (const ref of dataset.parts) {

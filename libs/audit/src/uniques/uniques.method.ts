@@ -1,21 +1,13 @@
 import { type Dataset, readDatasetTask } from '@lustrum/dataset';
 import { defineMethod, defineTask, type StepContext } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
-import {
-  checking,
-  distinctColumns,
-  loadRecords,
-  summaryOf,
-  tableFields,
-  writeResults,
-  writeResultsTask,
-} from '@lustrum/microdata';
+import { checking, distinctColumns, loadRecords, summaryOf, tableFields, writeResults, writeResultsTask } from '@lustrum/microdata';
 import { range, sum } from '@lustrum/numerics';
 import { z } from 'zod';
 import { judge, thresholdsParameter, withholding } from '../verdict';
 import { CELL_SIZE_TASKS, countCellSizes } from './cell-sizes';
 import { estimateUniques, type Estimator, ESTIMATORS, type Sample } from './model';
-import { readSizeTable, SIZE_COLUMNS } from './size-table';
+import { readSizeTable } from './size-table';
 
 const MEASURES = {
   risk: { label: 'The chance that a sample unique is a population unique', isShare: true },
@@ -58,7 +50,7 @@ async function check(
   context: StepContext,
 ): Promise<{ dataset: Dataset; sample: Sample }> {
   const { keys, population } = given;
-  const dataset = await loadRecords(context, given, { columns: keys ?? SIZE_COLUMNS });
+  const dataset = await loadRecords(context, given, { columns: keys });
   const columns = distinctColumns(dataset, keys ?? []);
   const counted = keys
     ? {

@@ -76,8 +76,8 @@ function filesOf({ data, rule, nests }: Parameters, context: StepContext): Input
   if (files.length >= 2 * (nests ?? 1) && files.length % (nests ?? 1) === 0) return files;
   throw new InputError({
     file: data.label,
-    problem: `${files.length} files do not make ${nests ? `${nests} equal nests of two or more` : 'the two or more that pooling needs'}`,
-    remedy: 'Give the folder or step that holds all of them.',
+    problem: `pooling needs ${nests ? `${nests} equal nests of ` : ''}two or more files, and it has ${files.length}`,
+    remedy: 'Give the folder or step that holds all of them, or set "rule: single".',
   });
 }
 

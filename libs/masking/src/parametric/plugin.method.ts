@@ -53,6 +53,7 @@ const parameters = z
       if (!holds) context.addIssue({ code: 'custom', message });
     };
     const { columns, copies, scale, shape, priorShape } = given;
+    if (!formula && !columns) return need(false, 'say what to replace, by "columns" or "formula"');
     if (model === 'regression')
       need(formula && !columns, 'a regression takes "formula", not "columns"');
     else need(columns && !formula, `the ${model} model takes "columns", not "formula"`);

@@ -113,9 +113,14 @@ export const topcode = defineMethod({
         subgroups: rules.length - 1,
       })),
     };
+    const idle = coded.filter(({ sign, rules }, c) => {
+      const { min = 0, max = 0 } = subject.targets[c];
+      return rules.every(({ cap }) => cap >= (sign > 0 ? max : -min));
+    });
     return rewriteTable(context, subject, capTask, { cappings }, mechanism, {
       outputs: await writeResults(context, [table], given.format),
       summaries: [summaryOf('Caps', table)],
+      warnings: idle.map(({ column }) => `${column}: no value lies beyond its cap, so it is unchanged.`),
     });
   },
 });

@@ -1,21 +1,7 @@
-import {
-  type Dataset,
-  findName,
-  partItems,
-  readDatasetTask,
-  requireNumbers,
-} from '@lustrum/dataset';
+import { columnInfo, type Dataset, findName, partItems, readDatasetTask, requireNumbers } from '@lustrum/dataset';
 import { defineMethod, type StepContext } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
-import {
-  checking,
-  distinctColumns,
-  loadRecords,
-  ownColumns,
-  summaryOf,
-  writeResults,
-  writeResultsTask,
-} from '@lustrum/microdata';
+import { checking, distinctColumns, loadRecords, ownColumns, summaryOf, writeResults, writeResultsTask } from '@lustrum/microdata';
 import { type Dimension, dimensionsOf, KEY_RANGE } from '../cube';
 import { countNoiseTable, magnitudeNoise } from './noise-table';
 import { cellkeyParameters, type CellkeyParameters } from './parameters';
@@ -68,6 +54,17 @@ async function check(
     ),
   );
   return { dataset, tables, sums: ownColumns(dataset, given.sums) };
+}
+
+function keyWarnings({ id, recordKey }: CellkeyParameters, dataset: Dataset): string[] {
+  if (recordKey !== undefined) return [];
+  if (id === undefined) {
+    return ['Record keys follow the order of the rows. Set "id", or a file that is sorted again will get new noise.'];
+  }
+  const { name, distinct = Infinity } = columnInfo(dataset, id);
+  return distinct < dataset.rows
+    ? [`Records share values of ${name}, and so share keys, which makes the noise easier to guess. Give an "id" that is unique.`]
+    : [];
 }
 
 export const cellkey = defineMethod({
@@ -147,11 +144,7 @@ export const cellkey = defineMethod({
       summaries: [summaryOf('Risk', risk)],
       warnings: [
         ...dataset.warnings,
-        ...((id ?? recordKey) === undefined
-          ? [
-              'Record keys follow the order of the rows. Set "id", or a file that is sorted again will get new noise.',
-            ]
-          : []),
+        ...keyWarnings(given, dataset),
         ...(results.some(({ revealing }) => revealing > 0)
           ? ['Differencing reveals the true counts of some row: see the risk table.']
           : []),
