@@ -31,6 +31,7 @@ steps:
     method: risk.linkage
     protected: { from: file }
     external: people.csv # the worst case: the attacker holds the original
-    keys: { age: exact, sex: exact, job: exact, married: exact, owner: exact, income: { share: 0.25 } }
+    keys:
+      { age: exact, sex: exact, job: exact, married: exact, owner: exact, income: { share: 0.25 } }
     paired: true
     thresholds: { reidentified: 0.3 }

@@ -168,7 +168,10 @@ test('an identifier that is published gets a warning', () => {
 
 test('a cap that changes nothing gets a warning', async () => {
   const columns = { x: { cap: 3 }, y: { cap: 2 }, z: { side: 'bottom', cap: 0 } };
-  const { steps } = await runHere({ a: step('mask.topcode', { columns }) }, { 'people.csv': 'x,y,z\n1,1,1\n3,3,3\n' });
+  const { steps } = await runHere(
+    { a: step('mask.topcode', { columns }) },
+    { 'people.csv': 'x,y,z\n1,1,1\n3,3,3\n' },
+  );
   expect(steps[0].warnings.map((warning) => warning.split(':')[0])).toEqual(['x', 'z']);
 });
 
@@ -366,11 +369,13 @@ test.each([
 );
 
 test('a step refuses to mask a file that an earlier step publishes', () =>
-  expectInputError(runHere(
-    {
-      a: step('mask.topcode', { columns: ['age'] }),
-      b: step('mask.pram', { data: { from: 'a' }, columns: ['sex'] }),
-    },
-    files),
+  expectInputError(
+    runHere(
+      {
+        a: step('mask.topcode', { columns: ['age'] }),
+        b: step('mask.pram', { data: { from: 'a' }, columns: ['sex'] }),
+      },
+      files,
+    ),
     /step "a" publishes its file/,
   ));

@@ -25,8 +25,9 @@ test("synth.regression gives the figures of Shlomo's (2020) simulation, and a ri
     copies: 4,
     seed: 1,
   };
+  // The paper gives its ridge as both 0.05 and 0.5. Only the second gives its slope.
   const { read } = await runHere(
-    { noisy: { ...step, scoreNoise: 10 }, ridge: { ...step, ridge: 0.05 } },
+    { noisy: { ...step, scoreNoise: 10 }, ridge: { ...step, ridge: 0.5 } },
     { 'a.csv': toCsv(sample) },
   );
   const [noisy, ridge] = ['noisy', 'ridge'].map((name) =>

@@ -150,7 +150,14 @@ describe('table.adjust', () => {
   let run;
   beforeAll(async () => {
     const short = { ...amounts, maxIterations: 400 };
-    run = await runStepsOk({ a: { ...step, minCount: 3, margins: 'keep', maxIterations: 400 }, short, again: { ...short, maxSeconds: 500 } }, files);
+    run = await runStepsOk(
+      {
+        a: { ...step, minCount: 3, margins: 'keep', maxIterations: 400 },
+        short,
+        again: { ...short, maxSeconds: 500 },
+      },
+      files,
+    );
   });
 
   test('small counts move out of range, and the margins stay', () => {
@@ -174,7 +181,13 @@ describe('table.adjust', () => {
     [{ maxSeconds: 1e-6 }, /the time limit of .* passed/],
     [{ maxIterations: 1 }, /the iterations ran out/],
   ])('with %j there is no table', (limit, cause) =>
-    expectInputError(runHere({ a: { ...amounts, ...limit } }, { 'firms.csv': toCsv(firms.filter(({ area }) => area < 'a15')) }), cause),
+    expectInputError(
+      runHere(
+        { a: { ...amounts, ...limit } },
+        { 'firms.csv': toCsv(firms.filter(({ area }) => area < 'a15')) },
+      ),
+      cause,
+    ),
   );
 
   test('a minimum count on the totals of an amount gets a warning', async () => {

@@ -85,7 +85,10 @@ export async function loadComparison(
       return own === undefined || (own.type !== type && own.distinct !== 0);
     });
     if (unlike === undefined) return true;
-    const problem = positionIn(unlike, name) < 0 ? 'the column is absent' : `it does not hold ${type === 'text' ? type : `${type}s`} as the real one does`;
+    const problem =
+      positionIn(unlike, name) < 0
+        ? 'the column is absent'
+        : `it does not hold ${type === 'text' ? type : `${type}s`} as the real one does`;
     if (needed.includes(c))
       throw new InputError({
         file: unlike.file,

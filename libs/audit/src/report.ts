@@ -5,21 +5,25 @@ import { type Headline, withholding } from './verdict';
 
 const FORMAT_VERSION = 1;
 
-export function headlineSection(headlines: readonly Headline[]): Html {
+export function headlineSection(headlines: readonly Headline[], copies: number): Html {
   const isGuarded = headlines.some(({ threshold }) => threshold);
-  const rows = headlines.map(({ label, value, threshold, passed }) => [
+  const rows = headlines.map(({ label, value, better, threshold, passed }) => [
     label,
     value,
+    better,
     ...(isGuarded
       ? [threshold, threshold && badge(passed ? 'good' : 'bad', passed ? 'met' : 'failed')]
       : []),
   ]);
-  const failed = headlines.some(({ passed }) => passed === false);
-  const explanation = `Each figure is that of the worst copy.${failed ? ' A threshold has failed, so the release is withheld.' : ''}`;
+  const verdict = headlines.some(({ passed }) => passed === false)
+    ? 'A threshold has failed, so the release is withheld.'
+    : isGuarded
+      ? 'Every threshold is met.'
+      : 'No thresholds are set, so nothing here can withhold the release.';
   return section(
     'Summary',
-    explanation,
-    table(['Measure', 'Value', ...(isGuarded ? ['Threshold', ''] : [])], rows),
+    copies > 1 ? `${verdict} Each figure is that of the worst copy.` : verdict,
+    table(['Measure', 'Value', 'Better if', ...(isGuarded ? ['Threshold', ''] : [])], rows),
   );
 }
 

@@ -13,6 +13,7 @@ export interface Headline {
   label: string;
   /** The worst over the copies. NaN where it is undefined, which meets no threshold. */
   value: number;
+  better: 'higher' | 'lower';
   threshold?: string;
   passed?: boolean;
 }
@@ -48,9 +49,10 @@ export function judge<Name extends string>(
     if (values[measure].length === 0 && limit === undefined) return [];
     const value =
       values[measure].length === 0 ? NaN : (atLeast ? Math.min : Math.max)(...values[measure]);
-    if (limit === undefined) return { measure, label, value };
+    const headline: Headline = { measure, label, value, better: atLeast ? 'higher' : 'lower' };
+    if (limit === undefined) return headline;
     const threshold = `at ${atLeast ? 'least' : 'most'} ${limit}`;
-    return { measure, label, value, threshold, passed: atLeast ? value >= limit : value <= limit };
+    return { ...headline, threshold, passed: atLeast ? value >= limit : value <= limit };
   });
 }
 

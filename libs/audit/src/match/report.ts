@@ -58,7 +58,7 @@ export async function renderRisk(findings: RiskFindings): Promise<Uint8Array> {
     lead: `An intruder who knows ${keys.join(', ')} looks for each of ${formatNumber(rows)} real records.`,
     audience: 'confidential',
     sections: [
-      headlineSection(headlines),
+      headlineSection(headlines, copies.length),
       copies.length > 0
         ? [await uniquesSection(findings), matchesSection(findings), await secretsSection(findings)]
         : [],
@@ -72,10 +72,10 @@ async function uniquesSection({ copies }: RiskFindings): Promise<Html> {
   const average = (name: keyof MatchSums): number => mean(copies.map((copy) => copy[name]));
   return section(
     'Replicated uniques',
-    'Records that occur exactly once in the real table and exactly once in a copy. The inverse frequency gives a synthetic record 1 if one real record equals it, 1/4 if two do, and so on.',
+    'Records that occur exactly once in the real table and exactly once in the protected one. The inverse frequency gives a protected record 1 if one real record equals it, 1/4 if two do, and so on.',
     figures([
       await horizontalBars({
-        title: 'Unique records, and those that a copy repeats',
+        title: 'Unique records, and those that are repeated',
         categories: ['On all columns', 'On the keys'],
         series: [
           {
@@ -90,7 +90,7 @@ async function uniquesSection({ copies }: RiskFindings): Promise<Html> {
       }),
     ]),
     table(
-      ['Copy', 'On all columns', 'On the keys', 'Mean inverse frequency'],
+      ['File', 'On all columns', 'On the keys', 'Mean inverse frequency'],
       copies.map((copy) => [
         copy.name,
         copy.replicatedUniques,
@@ -107,10 +107,10 @@ function matchesSection({ copies, paired }: RiskFindings): Html {
     : "has the target's value in every column, since no synthetic record is anyone's own";
   return section(
     'Matches on the keys',
-    `A match is unique if one record of the copy has the target's keys, and true if that record ${truth}. A high false match rate protects.`,
+    `A match is unique if one protected record has the target's keys, and true if that record ${truth}. A high false match rate protects.`,
     table(
       [
-        'Copy',
+        'File',
         'Unique matches',
         'True',
         'True match rate',
@@ -139,14 +139,14 @@ async function secretsSection({ copies }: RiskFindings): Promise<Html | undefine
   const shown = secrets.slice(0, MOST_BARS);
   return section(
     'Attribute disclosure',
-    `The intruder reads a value from the records that match the keys. An amount is right within ${100 * TOLERANCE}%. A value is disclosed if all matching records have it. What counts is the gain over a guess from the whole copy.`,
+    `The intruder reads a value from the records that match the keys. An amount is right within ${100 * TOLERANCE}%. A value is disclosed if all matching records have it. What counts is the gain over a guess from the whole file.`,
     figures([
       await horizontalBars({
         title: 'Chance of a right guess',
         categories: shown.map(({ column }) => column),
         series: [
           { name: 'From matching records', data: shown.map(({ correct }) => correct) },
-          { name: 'From the whole copy', data: shown.map(({ baseline }) => baseline) },
+          { name: 'From the whole file', data: shown.map(({ baseline }) => baseline) },
         ],
       }),
     ]),
@@ -169,10 +169,10 @@ function cellsSection({ cells }: RiskFindings): Html | undefined {
         'Column',
         'Cells changed',
         'Share of all cells recovered',
-        'Median RMSE',
-        'Least relative RMSE',
-        'Lower quartile',
-        'Median',
+        'Median error',
+        'Relative error: least',
+        'lower quartile',
+        'median',
       ],
       changed.map(({ column, changed: count, recovered, rmse = none, relativeRmse = none }) => [
         column,

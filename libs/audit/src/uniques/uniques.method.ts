@@ -1,7 +1,15 @@
 import { type Dataset, readDatasetTask } from '@lustrum/dataset';
 import { defineMethod, defineTask, type StepContext } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
-import { checking, distinctColumns, loadRecords, summaryOf, tableFields, writeResults, writeResultsTask } from '@lustrum/microdata';
+import {
+  checking,
+  distinctColumns,
+  loadRecords,
+  summaryOf,
+  tableFields,
+  writeResults,
+  writeResultsTask,
+} from '@lustrum/microdata';
 import { range, sum } from '@lustrum/numerics';
 import { z } from 'zod';
 import { judge, thresholdsParameter, withholding } from '../verdict';

@@ -30,7 +30,7 @@ export interface TermOverlap {
   term: string;
   real: Interval;
   /** Pooled over the copies, where there are several. */
-  synthetic: Interval;
+  protected: Interval;
   /** By copy. */
   overlaps: number[];
 }
@@ -163,7 +163,7 @@ export function compareIntervals(
     return {
       term: name,
       real: intervalOf(real),
-      synthetic: pooled ? around(pooled.estimate, pooled.halfWidth) : intervalOf(copies[0]),
+      protected: pooled ? around(pooled.estimate, pooled.halfWidth) : intervalOf(copies[0]),
       overlaps: copies.map((copy) => intervalOverlap(intervalOf(real), intervalOf(copy))),
     };
   });

@@ -1,6 +1,5 @@
 import { mean } from '@lustrum/numerics';
 import {
-  barChart,
   figures,
   formatNumber,
   horizontalBars,
@@ -48,11 +47,11 @@ export async function renderUtility(findings: UtilityFindings): Promise<Uint8Arr
       ? ` Distances use all records; the other measures use an even sample of ${formatNumber(sampled)}.`
       : '';
   return renderReport({
-    title: 'Utility of the synthetic data',
-    lead: `${copies.length} ${copies.length > 1 ? 'copies' : 'copy'} compared with ${formatNumber(rows)} real records, on ${columns.length} columns.${sample}`,
+    title: 'Utility of the protected data',
+    lead: `${copies.length > 1 ? `${copies.length} copies` : 'One protected file'} compared with ${formatNumber(rows)} real records, on ${columns.length} columns.${sample}`,
     audience: 'confidential',
     sections: [
-      headlineSection(headlines),
+      headlineSection(headlines, copies.length),
       await pairsSection(findings),
       await columnsSection(findings),
       await modelSection(findings),
@@ -71,7 +70,7 @@ async function pairsSection({ copies, columns }: UtilityFindings): Promise<Html 
   if (pairs.length === 0) return undefined;
   const worst = pairs.toSorted((a, b) => b.distance - a.distance).slice(0, WORST_PAIRS);
   const kinds = [
-    ['Synthetic', 'distance'],
+    ['Protected', 'distance'],
     ['Bootstrap', 'bootstrap'],
     ['Shuffled', 'shuffled'],
   ] as const;
@@ -79,7 +78,7 @@ async function pairsSection({ copies, columns }: UtilityFindings): Promise<Html 
     'Pairs of columns',
     'The distance is the share of records that would have to move to another cell for two tables to agree. A bootstrap of the real records shows what sampling alone gives; shuffling each column shows what losing every relationship gives.',
     figures([
-      await barChart({
+      await horizontalBars({
         title: `Mean distance over ${pairs.length} pairs`,
         categories: kinds.map(([name]) => name),
         series: [
@@ -128,7 +127,7 @@ async function columnsSection({ copies, columns }: UtilityFindings): Promise<Htm
         title: used.length > shown.length ? `${name} (commonest values, %)` : `${name} (%)`,
         categories: shown.map((cell) => cells[cell]),
         series: [
-          { name: copies[0].name, data: percent(copy) },
+          { name: copies.length > 1 ? copies[0].name : 'Protected', data: percent(copy) },
           { name: 'Real', data: percent(real) },
         ],
       }),
@@ -153,7 +152,7 @@ async function modelSection({ model, copies }: UtilityFindings): Promise<Html | 
     return [(low - centre) / error, (high - centre) / error];
   };
   const range = (interval: number[]): string => interval.map(formatNumber).join(' to ');
-  const synthetic = copies.length > 1 ? 'Pooled copies' : 'Synthetic';
+  const label = copies.length > 1 ? 'Pooled copies' : 'Protected';
   return section(
     'Confidence intervals',
     `95% intervals for ${model.formula}. An overlap of 1 means the same interval, and one below 0 that the two are apart.`,
@@ -162,17 +161,17 @@ async function modelSection({ model, copies }: UtilityFindings): Promise<Html | 
         title: 'Intervals, in standard errors from the real estimate',
         categories: shown.map(({ term }) => term),
         series: [
-          { name: synthetic, data: shown.map((term) => standardise(term, term.synthetic)) },
+          { name: label, data: shown.map((term) => standardise(term, term.protected)) },
           { name: 'Real', data: shown.map((term) => standardise(term, term.real)) },
         ],
       }),
     ]),
     table(
-      ['Term', 'Real', synthetic, 'Mean overlap of a copy'],
+      ['Term', 'Real', label, 'Mean overlap of a copy'],
       model.terms.map((term) => [
         term.term,
         range(term.real),
-        range(term.synthetic),
+        range(term.protected),
         mean(term.overlaps),
       ]),
     ),
@@ -184,7 +183,7 @@ function jointSection({ copies }: UtilityFindings): Html[] {
     'Whole records',
     'The pMSE ratio is near 1 or below where a logistic model with main effects cannot tell the files apart. UM is 1 where the numbers keep their covariance. CM3 measures protection: it is 0 where sorting by one column lines the files up.',
     table(
-      ['Copy', 'Records', 'Mean two-way distance', 'pMSE', 'pMSE ratio', 'p-value', 'UM', 'CM3'],
+      ['File', 'Records', 'Mean two-way distance', 'pMSE', 'pMSE ratio', 'p-value', 'UM', 'CM3'],
       copies.map(({ name, rows, twoWay, propensity, ranks }) => [
         name,
         rows,
@@ -202,7 +201,7 @@ function jointSection({ copies }: UtilityFindings): Html[] {
     'How far records moved',
     'P0 is the share of cells whose rank changed, P1 the mean change, and P2 its square; brackets give the figure for a random shuffle, and β the largest gap of any record from it. CM1 and CM2 are 0 while any number keeps its ranks. Linkage is the share of records nearest to their own original.',
     table(
-      ['Copy', 'P0', 'P1', 'P2', 'β for P1', 'CM1', 'CM2', 'Linkage'],
+      ['File', 'P0', 'P1', 'P2', 'β for P1', 'CM1', 'CM2', 'Linkage'],
       copies.map(({ name, ranks: { permutation = [], cm1, cm2, recordLinkage } }) => [
         name,
         ...permutation.map((p) => `${formatNumber(p.mean)} (${formatNumber(p.shuffled)})`),

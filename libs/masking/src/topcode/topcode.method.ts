@@ -120,7 +120,9 @@ export const topcode = defineMethod({
     return rewriteTable(context, subject, capTask, { cappings }, mechanism, {
       outputs: await writeResults(context, [table], given.format),
       summaries: [summaryOf('Caps', table)],
-      warnings: idle.map(({ column }) => `${column}: no value lies beyond its cap, so it is unchanged.`),
+      warnings: idle.map(
+        ({ column }) => `${column}: no value lies beyond its cap, so it is unchanged.`,
+      ),
     });
   },
 });

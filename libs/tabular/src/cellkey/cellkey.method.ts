@@ -1,7 +1,22 @@
-import { columnInfo, type Dataset, findName, partItems, readDatasetTask, requireNumbers } from '@lustrum/dataset';
+import {
+  columnInfo,
+  type Dataset,
+  findName,
+  partItems,
+  readDatasetTask,
+  requireNumbers,
+} from '@lustrum/dataset';
 import { defineMethod, type StepContext } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
-import { checking, distinctColumns, loadRecords, ownColumns, summaryOf, writeResults, writeResultsTask } from '@lustrum/microdata';
+import {
+  checking,
+  distinctColumns,
+  loadRecords,
+  ownColumns,
+  summaryOf,
+  writeResults,
+  writeResultsTask,
+} from '@lustrum/microdata';
 import { type Dimension, dimensionsOf, KEY_RANGE } from '../cube';
 import { countNoiseTable, magnitudeNoise } from './noise-table';
 import { cellkeyParameters, type CellkeyParameters } from './parameters';
@@ -59,11 +74,15 @@ async function check(
 function keyWarnings({ id, recordKey }: CellkeyParameters, dataset: Dataset): string[] {
   if (recordKey !== undefined) return [];
   if (id === undefined) {
-    return ['Record keys follow the order of the rows. Set "id", or a file that is sorted again will get new noise.'];
+    return [
+      'Record keys follow the order of the rows. Set "id", or a file that is sorted again will get new noise.',
+    ];
   }
   const { name, distinct = Infinity } = columnInfo(dataset, id);
   return distinct < dataset.rows
-    ? [`Records share values of ${name}, and so share keys, which makes the noise easier to guess. Give an "id" that is unique.`]
+    ? [
+        `Records share values of ${name}, and so share keys, which makes the noise easier to guess. Give an "id" that is unique.`,
+      ]
     : [];
 }
 
