@@ -34,7 +34,7 @@ export function loadOwnMethods(paths: readonly string[]): Method[] {
 
 function methodsIn(file: string): OwnMethod[] {
   const exported = load(file);
-  const values = [exported, ...Object.values(Object(exported) as object)].flat() as unknown[];
+  const values = [exported, ...Object.values(Object(exported) as Record<string, unknown>)].flat();
   const methods = [...new Set(values.filter((value) => value instanceof OwnMethod))];
   if (methods.length > 0) return methods;
   // Its errors and inputs would be of classes that this copy does not know.
