@@ -23,6 +23,14 @@ it('reads UTF-16 with CRLF', () => {
   expect(parseRelease('r.yaml', bytes, catalog).steps[0].inputs[0].label).toBe('é');
 });
 
+it('reads Windows-1252, and refuses other code pages', () => {
+  const labelOf = (text) =>
+    parseRelease('r.yaml', Buffer.from(step([`data: ${text}`]), 'latin1'), catalog).steps[0]
+      .inputs[0].label;
+  expect(labelOf('população')).toBe('população');
+  expect(() => labelOf('\xe4\xe0\xed\xed\xfb\xe5')).toThrow(/line 4: .* Save it as UTF-8/);
+});
+
 it.each([
   [
     'steps:\n  a:\n    method: toy.cpy',

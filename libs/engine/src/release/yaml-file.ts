@@ -1,5 +1,6 @@
 import { abridge, errorMessage, InputError, type Place } from '@lustrum/errors';
 import { decodeText } from '@lustrum/tables';
+import { isUtf8 } from 'node:buffer';
 import { type Document, isMap, isNode, isScalar, LineCounter, parseDocument } from 'yaml';
 import type { z } from 'zod';
 import { explainIssue, firstIssue } from './explain-issue';
@@ -37,6 +38,7 @@ export class YamlFile {
       });
     }
     const text = decodeText(bytes).replace(/\r(?!\n)/g, '\n');
+    assertLikelyEncoding(name, bytes, text);
     const invalid = (reason: string, offset?: number): InputError =>
       new InputError({
         file: name,
@@ -84,4 +86,20 @@ export class YamlFile {
     const { at, problem, remedy } = explainIssue(outcome.issue, path);
     throw this.error(at, problem, remedy ?? help);
   }
+}
+
+/**
+ * What is not Unicode is read as Windows-1252. In another code page a category would then match no
+ * cell, and silently. Western text has no long runs of accented letters, and no UTF-8 within it.
+ */
+function assertLikelyEncoding(file: string, bytes: Uint8Array, text: string): void {
+  const isUtf16 = bytes[0] + bytes[1] === 0xff + 0xfe;
+  const at = isUtf16 || isUtf8(bytes) ? -1 : text.search(/\P{ASCII}{3}|[ÂÃ][\xa0-\xbf]/u);
+  if (at < 0) return;
+  throw new InputError({
+    file,
+    line: text.slice(0, at).split('\n').length,
+    problem: 'the text is in an encoding that cannot be told from the file',
+    remedy: 'Save it as UTF-8.',
+  });
 }
