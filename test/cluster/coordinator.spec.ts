@@ -154,7 +154,7 @@ it('really stops the tasks of a cancelled run', async () => {
 it('has health, metrics, an OpenAPI page and JSON logs', async () => {
   const text = async (path) => (await coordinator.send('GET', path)).text();
   expect(await text('/healthz')).toBe('{"status":"ok"}');
-  expect(await text('/metrics')).toMatch(/^lustrum_tasks_total\{outcome="retried"\} 2$/m);
+  expect(await text('/metrics')).toMatch(/^lustrum_task_attempts_total\{outcome="retried"\} 2$/m);
   expect(await text('/docs')).toContain('swagger-ui');
   const { paths } = JSON.parse(await text('/openapi.json'));
   const { schema } = paths['/api/runs/{id}'].put.requestBody.content['application/json'];

@@ -111,7 +111,7 @@ export class FamilyQueue {
   #write(work: () => Promise<void>): void {
     if (this.#closed) return;
     this.#writes = this.#writes.then(work).catch((error: unknown) => {
-      this.link.log.warn({ reason: errorMessage(error) }, 'Redis refused a change to a queue.');
+      this.link.log.warn({ cause: errorMessage(error) }, 'Redis refused a change to a queue.');
     });
   }
 

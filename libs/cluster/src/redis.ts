@@ -19,8 +19,8 @@ export function connectRedis(url: string, log: Log): Redis {
   const { host } = new URL(url);
   let isAway = false;
   redis.on('error', (error) => {
-    const reason = errorCode(error) ?? errorMessage(error);
-    if (!isAway) log.warn({ host, reason }, 'Waiting for Redis. Check LUSTRUM_REDIS_URL.');
+    const cause = errorCode(error) ?? errorMessage(error);
+    if (!isAway) log.warn({ host, cause }, 'Waiting for Redis. Check LUSTRUM_REDIS_URL.');
     isAway = true;
   });
   redis.on('ready', () => {

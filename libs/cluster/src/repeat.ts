@@ -9,7 +9,7 @@ export function repeat(pauseMs: number, log: Log, chore: () => Promise<void>): (
     try {
       await chore();
     } catch (error) {
-      if (!ended) log.warn({ reason: errorMessage(error) }, 'A periodic check failed.');
+      if (!ended) log.warn({ cause: errorMessage(error) }, 'A periodic check failed.');
     }
     if (!ended) timer = setTimeout(() => void once(), pauseMs).unref();
   };

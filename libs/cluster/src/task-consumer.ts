@@ -65,7 +65,7 @@ export class TaskConsumer {
       }).on('error', (error) => {
         // The connection itself reports an outage, once.
         if (link.redis.status !== 'ready') return;
-        link.log.warn({ reason: errorMessage(error) }, 'The queue reported a problem.');
+        link.log.warn({ cause: errorMessage(error) }, 'The queue reported a problem.');
       }),
     );
     this.#stopCheckingIn = repeat(CHECK_IN_MS, link.log, () => this.#checkIn());

@@ -16,7 +16,7 @@ export async function retry(given: string, options: RetryOptions): Promise<void>
   const unfinished = plan.stages.reduce((sum, stage) => sum + stage.unfinished, 0);
   print(
     options.dryRun ? 'A retry would run:' : 'Retrying:',
-    ...plan.failed.map(failureLine),
+    ...plan.failures.map(failureLine),
     ...(unfinished > 0 ? [`  ${unfinished} unfinished tasks`] : []),
     `  what is left of these steps: ${plan.stepsLeft.join(', ') || 'none'}`,
     `Finished tasks kept: ${plan.tasksKept}.`,

@@ -16,7 +16,7 @@ export async function prepareSubmission(
   const draft = await client.call<Draft>('POST', 'drafts', file);
   const baseFolder = dirname(resolve(releaseFile));
   const found = await Promise.all(
-    draft.uploads.map(async (written) => {
+    draft.pathsToUpload.map(async (written) => {
       // What leaves this machine is decided by the release file, never by the other end.
       if (!asJson.includes(JSON.stringify(written))) {
         throw new Error(`The coordinator asked for ${written}, which the release does not name.`);

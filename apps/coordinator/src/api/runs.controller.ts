@@ -25,10 +25,10 @@ export class RunsController {
   draft(@Body(checked(api.releaseFileSchema)) file: ReleaseFile): Draft {
     const release = this.runs.parse(file);
     return {
-      run: newRunId(),
+      id: newRunId(),
       name: release.name,
       steps: release.steps.map(({ name, method }) => ({ name, method: method.name })),
-      uploads: this.inputs.pathsToUpload(release),
+      pathsToUpload: this.inputs.pathsToUpload(release),
     };
   }
 

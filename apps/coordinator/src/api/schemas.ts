@@ -1,4 +1,5 @@
 // The API's bodies. Validation, the OpenAPI page and the clients' types all come from these.
+// A field that has been released stays: see test/cluster/promised-api.txt.
 import { workerStatusSchema } from '@lustrum/cluster';
 import type { Guarantee, RunEvent } from '@lustrum/engine';
 import { z } from 'zod';
@@ -30,10 +31,10 @@ export const submissionSchema = releaseFileSchema.extend({
 });
 
 export const draftSchema = z.object({
-  run: z.string().describe('A fresh id to upload and submit under.'),
+  id: z.string().describe('A fresh id to upload and submit under.'),
   name: z.string(),
   steps: z.array(z.object({ name: z.string(), method: z.string() })),
-  uploads: z.array(z.string()).describe('The paths that must be uploaded.'),
+  pathsToUpload: z.array(z.string()).describe('As the release file writes them.'),
 });
 
 export const taskStateSchema = z.enum(['waiting', 'running', 'retrying', 'done', 'failed']);
@@ -79,7 +80,7 @@ const stageAddress = { step: z.string(), stage: z.string() };
 
 export const stageViewSchema = z.object({
   ...stageAddress,
-  total: count,
+  taskCount: count,
   tasks: taskCountsSchema,
   startedAt: time,
 });
@@ -111,15 +112,15 @@ export const gridSchema = z.array(
 );
 
 export const timelineSchema = z.object({
-  attempts: count.describe('How many there were. Of very many, only the longest are listed.'),
+  attempts: count.describe('How many there were. Of very many, only the longest have spans.'),
   spans: z.array(
     z.object({
       ...stageAddress,
       index: count,
       partition: z.string(),
       worker: z.string(),
-      start: time,
-      end: time,
+      startedAt: time,
+      finishedAt: time.describe('The present, for one that is running.'),
       outcome: z.enum(['running', 'done', 'failed', 'stopped']),
       straggler: z.boolean(),
     }),
@@ -127,7 +128,7 @@ export const timelineSchema = z.object({
 });
 
 export const retryPlanSchema = z.object({
-  failed: z.array(taskViewSchema),
+  failures: z.array(taskViewSchema).describe('The first 100 failed tasks.'),
   stages: z.array(z.object({ ...stageAddress, failed: count, unfinished: count })),
   stepsLeft: z.array(z.string()),
   tasksKept: count,

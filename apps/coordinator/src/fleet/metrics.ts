@@ -15,9 +15,9 @@ const OUTCOMES: Partial<Record<RunEvent['type'], string>> = {
 /** Counts for Prometheus and the dashboard. No label holds anything that a user wrote. */
 @Injectable()
 export class Metrics {
-  readonly registry = new Registry();
+  readonly #registry = new Registry();
   readonly #finished = new Map<number, number>();
-  readonly #tasks = this.#counter('tasks_total', 'Ended task attempts.', ['outcome']);
+  readonly #attempts = this.#counter('task_attempts_total', 'Ended task attempts.', ['outcome']);
   readonly #damaged = this.#counter('damaged_objects_total', 'Objects that failed a checksum.');
   readonly #runs = this.#gauge('runs', 'Runs, by state.', ['state']);
   readonly #depth = this.#gauge('queue_depth', 'Unfinished tasks of the stages under way.');
@@ -25,13 +25,13 @@ export class Metrics {
   readonly #threads = this.#gauge('threads', 'Threads of all workers.', ['state']);
 
   constructor() {
-    collectDefaultMetrics({ register: this.registry });
-    for (const outcome of Object.values(OUTCOMES)) this.#tasks.inc({ outcome }, 0);
+    collectDefaultMetrics({ register: this.#registry });
+    for (const outcome of Object.values(OUTCOMES)) this.#attempts.inc({ outcome }, 0);
   }
 
   observe({ type }: RunEvent): void {
     const outcome = OUTCOMES[type];
-    if (outcome) this.#tasks.inc({ outcome });
+    if (outcome) this.#attempts.inc({ outcome });
     if (type === 'object-damaged') this.#damaged.inc();
     if (type !== 'task-finished') return;
     const bucket = Math.floor(Date.now() / BUCKET_MS);
@@ -59,14 +59,14 @@ export class Metrics {
     this.#workers.set(workers.length);
     this.#threads.set({ state: 'busy' }, sum('busy'));
     this.#threads.set({ state: 'idle' }, sum('threads') - sum('busy'));
-    return this.registry.metrics();
+    return this.#registry.metrics();
   }
 
   #counter(name: string, help: string, labelNames: string[] = []): Counter {
-    return new Counter({ name: `lustrum_${name}`, help, labelNames, registers: [this.registry] });
+    return new Counter({ name: `lustrum_${name}`, help, labelNames, registers: [this.#registry] });
   }
 
   #gauge(name: string, help: string, labelNames: string[] = []): Gauge {
-    return new Gauge({ name: `lustrum_${name}`, help, labelNames, registers: [this.registry] });
+    return new Gauge({ name: `lustrum_${name}`, help, labelNames, registers: [this.#registry] });
   }
 }

@@ -30,7 +30,7 @@ it('keeps the five states apart, and leaves nothing running once the run ends', 
   expect(progress.grid()[0].states).toBe('01234');
   progress.end();
   expect(progress.retryPlan()).toMatchObject({
-    failed: [{ partition: 'p4', cause: 'it broke' }],
+    failures: [{ partition: 'p4', cause: 'it broke' }],
     stages: [{ failed: 1, unfinished: 3 }],
     tasksKept: 1,
   });

@@ -2,7 +2,7 @@ import type { Release, RunEvent, StepPlan } from '@lustrum/engine';
 import type { Grid, RetryPlan, RunSummary, StepView, TaskView, TimelineView } from '../api/schemas';
 import { taskStateSchema } from '../api/schemas';
 import { noTasks, type StageColumns, StageProgress } from './stage-progress';
-import { Timeline, type TimelineState } from './timeline';
+import { lengthOf, Timeline, type TimelineState } from './timeline';
 
 const MOST_FAILURES_LISTED = 100;
 /** A straggler takes this many times its stage's median, and long enough to matter. */
@@ -118,8 +118,7 @@ export class RunProgress {
     const medians = new Map([...this.#stages].map(([key, one]) => [key, one.medianMilliseconds()]));
     const spans = this.#timeline.spans().map((span) => {
       const usual = medians.get(keyOf(span)) ?? Infinity;
-      const straggler =
-        span.end - span.start > Math.max(STRAGGLER.factor * usual, STRAGGLER.leastMs);
+      const straggler = lengthOf(span) > Math.max(STRAGGLER.factor * usual, STRAGGLER.leastMs);
       return { ...span, straggler };
     });
     return { attempts: this.#timeline.state.attempts, spans };
@@ -127,7 +126,7 @@ export class RunProgress {
 
   retryPlan(): RetryPlan {
     return {
-      failed: this.failures(),
+      failures: this.failures(),
       stages: this.stages
         .filter(({ counts, total }) => counts.done < total)
         .map(({ columns: { step, stage }, counts: { failed }, unfinished }) => ({

@@ -108,7 +108,7 @@ export class StageProgress {
 
   view(): StageView {
     const { step, stage, startedAt } = this.columns;
-    return { step, stage, startedAt, total: this.total, tasks: this.counts };
+    return { step, stage, startedAt, taskCount: this.total, tasks: this.counts };
   }
 
   task(index: number): TaskView {

@@ -17,10 +17,10 @@ export class Timeline {
   constructor(readonly state: TimelineState = { attempts: 0, ended: [] }) {}
 
   open({ step, stage, index }: TaskAddress, partition: string, worker: string): void {
-    const [at, start] = [{ step, stage, index }, Date.now()];
+    const [at, now] = [{ step, stage, index }, Date.now()];
     this.close(at, 'failed');
     this.state.attempts++;
-    this.#open.set(keyOf(at), { ...at, partition, worker, start, end: start, outcome: 'running' });
+    this.#open.set(keyOf(at), { ...at, partition, worker, startedAt: now, finishedAt: now, outcome: 'running' });
   }
 
   /** Gives the attempt's duration in milliseconds, or 0 if its start was never seen. */
@@ -29,11 +29,11 @@ export class Timeline {
     if (span === undefined) return 0;
     this.#open.delete(keyOf(at));
     const { ended } = this.state;
-    ended.push(Object.assign(span, { end: Date.now(), outcome }));
+    ended.push(Object.assign(span, { finishedAt: Date.now(), outcome }));
     if (ended.length > MOST_SPANS) {
-      ended.sort((a, b) => b.end - b.start - (a.end - a.start)).splice(MOST_SPANS / 2);
+      ended.sort((a, b) => lengthOf(b) - lengthOf(a)).splice(MOST_SPANS / 2);
     }
-    return Math.max(1, span.end - span.start);
+    return Math.max(1, lengthOf(span));
   }
 
   closeAll(): void {
@@ -41,9 +41,13 @@ export class Timeline {
   }
 
   spans(): Span[] {
-    const end = Date.now();
-    return [...this.state.ended, ...[...this.#open.values()].map((span) => ({ ...span, end }))];
+    const running = [...this.#open.values()].map((span) => ({ ...span, finishedAt: Date.now() }));
+    return [...this.state.ended, ...running];
   }
+}
+
+export function lengthOf({ startedAt, finishedAt }: Span): number {
+  return finishedAt - startedAt;
 }
 
 function keyOf({ step, stage, index }: TaskAddress): string {

@@ -82,7 +82,7 @@ function RetryPreview({ plan }: { plan: RetryPlan }): ReactNode {
     <>
       <List size="sm" spacing="xs" className="anywhere">
         {plan.stages.map(({ step, stage, failed, unfinished }) => {
-          const named = plan.failed
+          const named = plan.failures
             .filter((task) => task.step === step && task.stage === stage)
             .slice(0, MOST_NAMED)
             .map(({ partition }) => partition);

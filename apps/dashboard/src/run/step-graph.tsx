@@ -88,9 +88,9 @@ export function StepGraph(props: {
 
 function StepCard({ step, stages }: { step: StepView; stages: StageView[] }): ReactNode {
   const [current] = stages
-    .filter(({ tasks, total }) => tasks.done < total)
-    .sort((a, b) => b.total - a.total);
-  const total = stages.reduce((sum, stage) => sum + stage.total, 0);
+    .filter(({ tasks, taskCount }) => tasks.done < taskCount)
+    .sort((a, b) => b.taskCount - a.taskCount);
+  const total = stages.reduce((sum, stage) => sum + stage.taskCount, 0);
   return (
     <>
       <Group gap={8} wrap="nowrap">
@@ -106,13 +106,13 @@ function StepCard({ step, stages }: { step: StepView; stages: StageView[] }): Re
         <Group gap={8} wrap="nowrap">
           <Progress
             aria-label={current.stage}
-            value={(100 * current.tasks.done) / current.total}
+            value={(100 * current.tasks.done) / current.taskCount}
             color="blue"
             size="sm"
             flex={1}
           />
           <Text size="xs" truncate maw={140}>
-            {current.stage} {formatCount(current.tasks.done)}/{formatCount(current.total)}
+            {current.stage} {formatCount(current.tasks.done)}/{formatCount(current.taskCount)}
           </Text>
         </Group>
       ) : (

@@ -109,11 +109,11 @@ function StageBlock(props: {
     [partitions, search],
   );
   return (
-    <div style={{ width: stage.total * LARGEST_PITCH, minWidth: 'min-content', maxWidth: '100%' }}>
+    <div style={{ width: stage.taskCount * LARGEST_PITCH, minWidth: 'min-content', maxWidth: '100%' }}>
       <Text size="xs" mb={2} style={{ whiteSpace: 'nowrap' }}>
         {stage.stage}
-        <Text span inherit c="dimmed" hidden={stage.total === 1}>
-          {` ${formatCount(stage.tasks.done)}/${formatCount(stage.total)}`}
+        <Text span inherit c="dimmed" hidden={stage.taskCount === 1}>
+          {` ${formatCount(stage.tasks.done)}/${formatCount(stage.taskCount)}`}
         </Text>
       </Text>
       <TaskCanvas

@@ -12,7 +12,7 @@ import { useRunApi } from './use-run-api';
 type Span = TimelineView['spans'][number];
 
 const MOST_STRAGGLERS_LISTED = 8;
-const secondsOf = ({ start, end }: Span): number => (end - start) / 1000;
+const secondsOf = ({ startedAt, finishedAt }: Span): number => (finishedAt - startedAt) / 1000;
 
 function colorsOf({
   done,
@@ -80,7 +80,7 @@ export function WorkerTimeline({ run }: { run: RunView }): ReactNode {
 function chartOf(spans: Span[], palette: Palette): { option: EChartsCoreOption; height: number } {
   const lanes = [...new Set(spans.map(({ worker }) => worker))];
   lanes.sort((a, b) => a.localeCompare(b, 'en', { numeric: true }));
-  const origin = Math.min(...spans.map(({ start }) => start));
+  const origin = Math.min(...spans.map(({ startedAt }) => startedAt));
   const colors = colorsOf(palette);
   const renderItem: CustomSeriesRenderItem = ({ dataIndex }, api) => {
     const { straggler, outcome } = spans[dataIndex];
@@ -132,9 +132,9 @@ function chartOf(spans: Span[], palette: Palette): { option: EChartsCoreOption; 
       progressive: 0,
       renderItem,
       encode: { x: [0, 1], y: 2 },
-      data: spans.map(({ start, end, worker }) => [
-        (start - origin) / 1000,
-        (end - origin) / 1000,
+      data: spans.map(({ startedAt, finishedAt, worker }) => [
+        (startedAt - origin) / 1000,
+        (finishedAt - origin) / 1000,
         lanes.indexOf(worker),
       ]),
     },

@@ -44,10 +44,10 @@ export function SubmitDialog({ onClose }: { onClose: () => void }): ReactNode {
   };
   const submit = async (): Promise<void> => {
     const { draft, release } = checked as Checked;
-    await submitRelease(draft.run, release, choices, setActivity).finally(() => setActivity(''));
-    location.hash = `#/runs/${draft.run}`;
+    await submitRelease(draft.id, release, choices, setActivity).finally(() => setActivity(''));
+    location.hash = `#/runs/${draft.id}`;
   };
-  const isComplete = checked?.draft.uploads.every((path) => choices.get(path)?.length);
+  const isComplete = checked?.draft.pathsToUpload.every((path) => choices.get(path)?.length);
   return (
     <Confirm
       title="Submit a release"
@@ -69,10 +69,10 @@ export function SubmitDialog({ onClose }: { onClose: () => void }): ReactNode {
         <Text size="sm" className="anywhere">
           <b>{checked.draft.name}</b> has {plural(checked.draft.steps.length, 'step')}:{' '}
           {checked.draft.steps.map(({ name, method }) => `${name} (${method})`).join(', ')}.
-          {checked.draft.uploads.length > 0 && ' Choose what it reads:'}
+          {checked.draft.pathsToUpload.length > 0 && ' Choose what it reads:'}
         </Text>
       )}
-      {checked?.draft.uploads.map((path) => (
+      {checked?.draft.pathsToUpload.map((path) => (
         <InputChoice
           key={path}
           path={path}
