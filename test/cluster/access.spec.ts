@@ -82,6 +82,7 @@ async function callEveryRoute(token) {
           index: 1,
           sha256: sha256(RECORD),
           path: 'confidential/b/copy.txt',
+          audience: 'confidential',
         };
         const path = route.replace(/\{(\w+)\}/g, (_, name) => parts[name]);
         const response = await coordinator.send(method, path, { token });
@@ -134,6 +135,12 @@ describe('a viewer', () => {
     for (const { url } of files) expect(await status(url)).toBe(200);
     const [route, ticket] = files[0].url.split('?');
     expect(await status(`/api/runs/good/files/confidential/b/copy.txt?${ticket}`)).toBe(401);
+    const bundles = await (
+      await coordinator.send('GET', '/api/runs/good/bundles', { token: VIEWER })
+    ).json();
+    expect(bundles.map(({ audience }) => audience)).toEqual(['public']);
+    expect(await status(bundles[0].url)).toBe(200);
+    expect(await status(bundles[0].url.replace('public', 'confidential'))).toBe(401);
     expect(await status(`${route}?${ticket.replace('=1', '=2')}`)).toBe(401);
   });
 });

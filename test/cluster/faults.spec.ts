@@ -2,10 +2,17 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { digests, lustrum, releaseFolder, startLustrum } from '../support/cli';
+import { digests, releaseFolder, startLustrum } from '../support/cli';
 import { startS3Proxy } from '../support/s3-proxy';
 import { scratchFolder } from '../support/scratch';
-import { eventually, startCoordinator, startRedis, startS3, startWorker } from '../support/servers';
+import {
+  eventually,
+  freePort,
+  startCoordinator,
+  startRedis,
+  startS3,
+  startWorker,
+} from '../support/servers';
 import { sharedData } from '../support/shared-data';
 import { WriteGate } from './write-gate';
 
@@ -29,10 +36,10 @@ const steps = {
 describe(hasHawaii ? 'Hawaii (from ../shared/data)' : 'a simulated census', () => {
   const gate = new WriteGate();
   const workers = {};
-  let cwd, env, redis, proxy, coordinator, embedded, following, run;
+  let cwd, env, s3, redis, proxy, coordinator, embedded, following, run;
 
-  const onCluster = (out) =>
-    startLustrum(['run', 'release.yaml', '--out', out, '--coordinator', coordinator.url], { cwd });
+  const runInto = (out, ...args) =>
+    startLustrum(['run', 'release.yaml', '--out', out, ...args], { cwd });
   const outputs = (out) => ['public', 'confidential'].map((part) => digests(join(cwd, out, part)));
   const inspect = (task) => coordinator.get(`runs/${run}/${task}`);
   const finishes = (task, except = undefined) =>
@@ -48,31 +55,26 @@ describe(hasHawaii ? 'Hawaii (from ../shared/data)' : 'a simulated census', () =
 
   beforeAll(async () => {
     cwd = releaseFolder(steps);
-    embedded = lustrum(['run', 'release.yaml', '--out', 'embedded', '--workers', '1'], { cwd });
-    const s3 = await startS3();
-    [redis, proxy] = await Promise.all([startRedis(), startS3Proxy(s3.AWS_ENDPOINT_URL)]);
+    [s3, redis] = await Promise.all([startS3(), startRedis()]);
+    proxy = await startS3Proxy(s3.AWS_ENDPOINT_URL);
     env = {
       ...s3,
       AWS_ENDPOINT_URL: proxy.url,
       LUSTRUM_REDIS_URL: redis.url,
       LUSTRUM_HOME: scratchFolder(),
     };
-    [coordinator] = await Promise.all([startCoordinator(env), hire('a')]);
-  });
-
-  it('gives the same bytes on the cluster as embedded', async () => {
-    expect([(await onCluster('calm').ended).code, (await embedded).code]).toEqual([0, 0]);
-    expect(outputs('embedded')[0]).toHaveProperty(['counts/persons.csv']);
-    expect(outputs('calm')).toEqual(outputs('embedded'));
+    const port = ['--port', `${await freePort()}`];
+    [coordinator] = await Promise.all([startCoordinator(env, port), hire('a')]);
   });
 
   it('gives work to a worker that joins in mid-run', async () => {
     proxy.intercept = (call) => gate.pass(call);
-    following = onCluster('stormy');
+    following = runInto('stormy', '--coordinator', coordinator.url);
     await gate.advanceTo(({ worker }) => worker === 'a');
     [{ id: run }] = await coordinator.get('runs');
     await hire('b');
     const { task } = await gate.advanceTo(({ worker }) => worker === 'b');
+    await finishes(task);
     expect((await inspect(task)).worker).toBe('b/1');
   });
 
@@ -109,6 +111,7 @@ describe(hasHawaii ? 'Hawaii (from ../shared/data)' : 'a simulated census', () =
     await coordinator.kill();
     const finished = gate.results.map(({ task }) => task);
     coordinator = await startCoordinator(env, ['--port', coordinator.port]);
+    expect(coordinator.log).not.toContain('Checking whether the last coordinator');
     const { task } = await gate.advanceTo(Boolean);
     await finishes(task);
     const since = [...gate.results.slice(finished.length), ...gate.held];
@@ -130,31 +133,38 @@ describe(hasHawaii ? 'Hawaii (from ../shared/data)' : 'a simulated census', () =
   it('fails no task while S3 answers 503 and drops connections for 10 s', async () => {
     await eventually(() => gate.held.length > 0);
     const inHand = gate.held.map(({ task }) => task);
-    let faults = 0;
-    proxy.intercept = async () => (faults++ % 2 === 0 ? 'refuse' : 'drop');
+    // The cores are idle during the outage.
+    embedded = runInto('embedded').ended;
+    const callers = [];
+    proxy.intercept = async ({ caller }) => (callers.push(caller) % 2 === 0 ? 'refuse' : 'drop');
     gate.release(undefined, 'drop');
     await sleep(OUTAGE_MS);
     proxy.intercept = (call) => gate.pass(call);
     await Promise.all(inHand.map((task) => finishes(task)));
-    expect(faults).toBeGreaterThan(4);
+    expect(callers.filter((caller) => caller in workers).length).toBeGreaterThan(4);
     expect(workers.b.log + workers.c.log).not.toContain('S3 server');
   });
 
   it('detects a corrupted object, and makes it again', async () => {
     let damaged;
-    proxy.intercept = async ({ method, path, body }) => {
-      if (damaged || method !== 'PUT' || !/\/counts\/work\/\w+\/down\/objects\//.test(path)) return;
-      if (!/persons|part/.test(path.split('/').at(-1))) return;
+    // One bit of the next object that a worker reads is flipped where it is stored.
+    proxy.intercept = async ({ method, path, caller }) => {
+      if (damaged || method !== 'GET' || !(caller in workers)) return;
+      if (!/\/counts\/work\/.*\/objects\//.test(path)) return;
       damaged = path.slice(path.indexOf('runs/'));
+      const url = s3.AWS_ENDPOINT_URL + path;
+      const body = Buffer.from(await (await fetch(url)).arrayBuffer());
       body[body.length >> 1] ^= 1;
+      await fetch(url, { method: 'PUT', body });
     };
     gate.open();
     const { stderr } = await following.ended;
     expect(stderr).toContain(`will be made again: ${damaged}`);
   });
 
-  it('still gives the same bytes after all of that', async () => {
-    expect((await following.ended).code).toBe(0);
+  it('gives the bytes of an embedded run after all of that', async () => {
+    expect([(await following.ended).code, (await embedded).code]).toEqual([0, 0]);
+    expect(outputs('embedded')[0]).toHaveProperty(['counts/persons.csv']);
     expect(outputs('stormy')).toEqual(outputs('embedded'));
   });
 });

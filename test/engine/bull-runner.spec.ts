@@ -90,7 +90,8 @@ describe('a worker', () => {
     const { link } = open();
     const stop = new AbortController();
     const running = run({ method: 'tiny.stage', tasks: 5000 }, stop.signal);
-    await eventually(() => runner.obstacle?.includes('a worker that takes tiny tasks'));
+    await eventually(() => runner.obstacle('r')?.includes('a worker that takes tiny tasks'));
+    expect(runner.obstacle('another')).toBeUndefined();
     const queue = new Queue(queueName('tiny'), { connection: link.redis, prefix: keyPrefix(link) });
     await eventually(async () => (await queue.getWaitingCount()) >= 64);
     expect(await queue.getWaitingCount()).toBe(64);

@@ -1,5 +1,6 @@
 // Real servers on loopback, for tests and benchmarks.
 const { spawn } = require('node:child_process');
+const { randomInt } = require('node:crypto');
 const { once } = require('node:events');
 const { createServer } = require('node:net');
 const { tmpdir } = require('node:os');
@@ -59,12 +60,15 @@ const stopAll = () => Promise.all([...running].map((server) => server.kill()));
 process.on('exit', stopAll);
 globalThis.afterAll?.(stopAll);
 
+/** Below the range that the system hands out, so that it stays free while its server restarts. */
 async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address();
-  await once(server.close(), 'close');
-  return port;
+  for (;;) {
+    const port = randomInt(20_000, 32_000);
+    const server = createServer().listen(port, '127.0.0.1');
+    if (!(await once(server, 'listening').catch(() => false))) continue;
+    await once(server.close(), 'close');
+    return port;
+  }
 }
 
 /** A Redis that keeps nothing on disk. */
@@ -77,20 +81,20 @@ async function startRedis({ port, password } = {}) {
   return Object.assign(server, { port, url });
 }
 
-/** An S3 server with the bucket `lustrum`, and the settings that reach it. */
+/** The settings that reach an S3 server: a new one with the bucket `lustrum`, or the one given. */
 async function startS3(endpoint = undefined) {
-  endpoint ??= (
-    await start(process.execPath, [join(__dirname, 's3-server.mjs')]).printed(/http\S+/)
-  )[0];
-  const env = {
+  if (endpoint === undefined) {
+    [endpoint] = await start(process.execPath, [join(__dirname, 's3-server.mjs')]).printed(
+      /http\S+/,
+    );
+  }
+  return {
     AWS_ENDPOINT_URL: endpoint,
     AWS_ACCESS_KEY_ID: 'dummy',
     AWS_SECRET_ACCESS_KEY: 'dummy-secret',
     AWS_EC2_METADATA_DISABLED: 'true',
     LUSTRUM_STORE: 's3://lustrum/store',
   };
-  await start(process.execPath, [join(ROOT, 'infra/create-bucket.mjs')], env).printed(/is ready/);
-  return env;
 }
 
 /** The built command, with the toy methods beside the real ones. */

@@ -13,4 +13,6 @@ export interface Services {
   keyring: Keyring;
   fleet: Fleet;
   log: Log;
+  /** Aborted once another coordinator has the store. */
+  deposed: AbortSignal;
 }

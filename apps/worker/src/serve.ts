@@ -5,6 +5,7 @@ import {
   type Log,
   nestLogger,
   readClusterId,
+  watchForCoordinator,
 } from '@lustrum/cluster';
 import type { CatalogSource } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
@@ -57,9 +58,11 @@ export async function serveWorker(
   const [home, log] = [lustrumHome(), createLog('worker')];
   const store = await openStore(clusterStoreLocation(home));
   const redis = connectRedis(redisUrl, log);
+  let clusterId: string | undefined;
+  const stopWatching = watchForCoordinator({ redis, log }, store.location, () => clusterId);
   try {
     await store.check?.();
-    const clusterId = await awaitCluster(store, new Keyring(home), log, stop);
+    clusterId = await awaitCluster(store, new Keyring(home), log, stop);
     if (clusterId === undefined) return;
     const setup: WorkerSetup = {
       link: { redis, clusterId, log },
@@ -74,6 +77,7 @@ export async function serveWorker(
     if (!stop.aborted) await once(stop, 'abort');
     await app.close();
   } finally {
+    stopWatching();
     redis.disconnect();
   }
 }
@@ -88,10 +92,7 @@ async function awaitCluster(
   for (let polls = 0; !stop.aborted; polls++) {
     const clusterId = await readClusterId(store, keyring);
     if (clusterId !== undefined) return clusterId;
-    if (polls === 0) {
-      const advice = 'If one is running, check that it has the same LUSTRUM_STORE.';
-      log.warn({ store: store.location }, `Waiting for a coordinator to use this store. ${advice}`);
-    }
+    if (polls === 0) log.info({ store: store.location }, 'Waiting for a coordinator.');
     await sleep(IDENTITY_POLL_MS);
   }
   return undefined;

@@ -1,4 +1,9 @@
-import { type ClusterLink, type ConsumerOptions, TaskConsumer } from '@lustrum/cluster';
+import {
+  type ClusterLink,
+  type ConsumerOptions,
+  explainListenError,
+  TaskConsumer,
+} from '@lustrum/cluster';
 import type { ThreadSetup } from '@lustrum/engine';
 import {
   Inject,
@@ -32,7 +37,10 @@ export class WorkerService implements OnApplicationBootstrap, OnApplicationShutd
         const status = link.redis.status === 'ready' ? 'ok' : 'degraded';
         response.setHeader('content-type', 'application/json').end(JSON.stringify({ status }));
       });
-      await once(this.#health.listen(healthPort, '127.0.0.1'), 'listening');
+      const address = { host: '127.0.0.1', port: healthPort };
+      await once(this.#health.listen(address), 'listening').catch((error: unknown) => {
+        throw explainListenError(error, address, '--health-port');
+      });
     }
     this.#consumer = new TaskConsumer(link, threadSetup, consumer);
     const { name, threads, families } = consumer;

@@ -1,6 +1,8 @@
-import { PRODUCT_VERSION, type Runner, type TaskMessage, type TaskWatcher } from '@lustrum/engine';
+import type { Runner, TaskMessage, TaskWatcher } from '@lustrum/engine';
 import type { ObjectStore } from '@lustrum/storage';
 import { FamilyQueue } from './family-queue';
+import { explainUnserved, takesTasks, type Workforce } from './obstacle';
+import { showCoordinator } from './presence';
 import { type ClusterLink, familyOf } from './queues';
 import { repeat } from './repeat';
 import { Roster, type WorkerStatus } from './roster';
@@ -11,12 +13,11 @@ const WAVE_PER_THREAD = 4;
 
 /** The cluster's runner: BullMQ queues that `lustrum worker` processes serve. */
 export class BullRunner implements Runner {
-  /** As of the last sweep. */
-  workers: WorkerStatus[] = [];
   readonly #queues = new Map<string, FamilyQueue>();
   readonly #stopSweeping: () => void;
-  /** Families that had tasks and no worker at the last sweep. */
-  #unserved: string[] = [];
+  #workforce: Workforce = { workers: [], hasStrayWorker: false };
+  /** The families that had tasks at the last sweep, and whose they were. */
+  #waiting: { family: string; runs: Set<string> }[] = [];
   #capacity = SMALLEST_WAVE;
 
   constructor(
@@ -31,14 +32,21 @@ export class BullRunner implements Runner {
     return this.#capacity;
   }
 
-  /** Why tasks are not moving, if something stands in their way. */
-  get obstacle(): string | undefined {
-    if (this.link.redis.status !== 'ready') return 'Waiting for Redis, which is not answering.';
-    if (this.#unserved.length === 0) return undefined;
-    const wanted = `Waiting for a worker that takes ${this.#unserved.join(' and ')} tasks.`;
-    return this.workers.some(({ version }) => version !== PRODUCT_VERSION)
-      ? `${wanted} Workers of a version other than ${PRODUCT_VERSION} get none.`
-      : `${wanted} Start one with "lustrum worker".`;
+  /** As of the last sweep. */
+  get workers(): readonly WorkerStatus[] {
+    return this.#workforce.workers;
+  }
+
+  /** Why the tasks of a run, or of any, are not moving, if something stands in their way. */
+  obstacle(run?: string): string | undefined {
+    if (this.link.redis.status !== 'ready') {
+      return 'Waiting for Redis, which is not answering. Start it, or check LUSTRUM_REDIS_URL.';
+    }
+    const wanted = this.#waiting.filter(({ runs }) => run === undefined || runs.has(run));
+    return explainUnserved(
+      wanted.map(({ family }) => family),
+      this.#workforce,
+    );
   }
 
   async execute(message: TaskMessage, watcher: TaskWatcher, signal: AbortSignal): Promise<void> {
@@ -55,14 +63,16 @@ export class BullRunner implements Runner {
   }
 
   async #sweep(): Promise<void> {
-    this.workers = await new Roster(this.link).list();
-    const usable = this.workers.filter((one) => one.version === PRODUCT_VERSION && !one.draining);
-    const threads = usable.reduce((sum, worker) => sum + worker.threads, 0);
+    const [workers, { hasStrayWorker }] = await Promise.all([
+      new Roster(this.link).list(),
+      showCoordinator(this.link),
+    ]);
+    this.#workforce = { workers, hasStrayWorker };
+    const threads = workers.filter(takesTasks).reduce((sum, worker) => sum + worker.threads, 0);
     this.#capacity = Math.max(SMALLEST_WAVE, WAVE_PER_THREAD * threads);
-    const busy = [...this.#queues].filter(([, queue]) => queue.size > 0);
-    this.#unserved = busy
-      .map(([family]) => family)
-      .filter((family) => !usable.some(({ families }) => families.includes(family)));
-    for (const [, queue] of busy) await queue.sweep();
+    this.#waiting = [...this.#queues]
+      .map(([family, { runs }]) => ({ family, runs }))
+      .filter(({ runs }) => runs.size > 0);
+    for (const { family } of this.#waiting) await this.#queues.get(family)?.sweep();
   }
 }

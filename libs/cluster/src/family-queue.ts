@@ -54,8 +54,9 @@ export class FamilyQueue {
     this.#queue.on('error', () => undefined);
   }
 
-  get size(): number {
-    return this.#pending.size;
+  /** The runs that wait for a task of this queue. */
+  get runs(): Set<string> {
+    return new Set([...this.#pending.values()].map(({ message }) => message.run));
   }
 
   execute(message: TaskMessage, watcher: TaskWatcher, signal: AbortSignal): Promise<void> {

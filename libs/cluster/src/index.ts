@@ -1,7 +1,10 @@
-export * from './bull-runner';
-export * from './identity';
-export * from './log';
-export * from './queues';
-export * from './redis';
-export * from './roster';
-export * from './task-consumer';
+export { BullRunner } from './bull-runner';
+export { clusterStoreLocation, ensureClusterId, readClusterId } from './identity';
+export { explainListenError } from './listen-error';
+export { createLog, type Log, nestLogger } from './log';
+export { watchForCoordinator } from './presence';
+export { type ClusterLink, familyOf, keyPrefix, queueName } from './queues';
+export { connectRedis } from './redis';
+export { repeat } from './repeat';
+export { type WorkerStatus, workerStatusSchema } from './roster';
+export { type ConsumerOptions, TaskConsumer } from './task-consumer';

@@ -12,7 +12,7 @@ export interface ClusterLink {
 }
 
 /** Clusters can share a Redis, and a worker never sees a task of a store that is not its own. */
-export function keyPrefix({ clusterId }: ClusterLink): string {
+export function keyPrefix({ clusterId }: Pick<ClusterLink, 'clusterId'>): string {
   return `lustrum-${clusterId}`;
 }
 

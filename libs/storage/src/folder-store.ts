@@ -1,6 +1,14 @@
-import { unlessMissing } from '@lustrum/errors';
+import { InputError, unlessMissing } from '@lustrum/errors';
 import { randomUUID } from 'node:crypto';
-import { mkdirSync, readFile, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  existsSync,
+  mkdirSync,
+  readFile,
+  readFileSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import * as fs from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { promisify } from 'node:util';
@@ -30,6 +38,22 @@ export class FolderStore implements ObjectStore {
   localPath(key: string): string {
     assertSafeKey(key);
     return join(this.location, key);
+  }
+
+  /** Makes nothing, so that a mistyped path leaves no folder behind. */
+  async check(): Promise<void> {
+    const refuse = (problem: string): InputError =>
+      new InputError({
+        file: this.location,
+        problem: `the store cannot be kept here: ${problem}`,
+        remedy: 'Set LUSTRUM_STORE to a folder that this user may write to.',
+      });
+    let nearest = this.location;
+    while (!existsSync(nearest) && nearest !== dirname(nearest)) nearest = dirname(nearest);
+    await fs.access(nearest, fs.constants.W_OK).catch(() => {
+      throw refuse(`${nearest} may not be written to`);
+    });
+    if (!(await fs.stat(nearest)).isDirectory()) throw refuse(`${nearest} is a file`);
   }
 
   async put(key: string, body: Body, { durable = false } = {}): Promise<void> {
@@ -74,8 +98,8 @@ export class FolderStore implements ObjectStore {
   async *list(prefix: string): AsyncIterable<string> {
     const folder = this.localPath(prefix.slice(0, -1));
     // In batches, so that a folder of 100,000 results does not hold up the event loop.
-    for await (const entry of (await unlessMissing(fs.opendir(folder, { bufferSize: 512 }))) ??
-      []) {
+    const entries = await unlessMissing(fs.opendir(folder, { bufferSize: 512 }));
+    for await (const entry of entries ?? []) {
       if (entry.isDirectory()) yield* this.list(`${prefix}${entry.name}/`);
       else yield prefix + entry.name;
     }

@@ -26,7 +26,7 @@ export interface ObjectStore {
   /** Missing keys are ignored. */
   remove(keys: readonly string[]): Promise<void>;
 
-  /** Fails soon, with advice, if a remote store cannot be used. Other calls retry for a minute. */
+  /** Fails soon, with advice, if the store cannot be used. Other calls may retry for a minute. */
   check?(): Promise<void>;
 
   /** The file that holds the object, for stores on this machine's disk. */

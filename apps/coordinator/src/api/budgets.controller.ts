@@ -11,6 +11,7 @@ import { z } from 'zod';
 import { OpenTo } from '../access/access.guard';
 import { SERVICES, type Services } from '../services';
 import { checked, Documented } from './contract';
+import { ledgerSchema } from './library-schemas';
 
 const termsSchema = z.strictObject(budgetFields);
 
@@ -25,7 +26,10 @@ export class BudgetsController {
 
   @Get()
   @OpenTo('viewer')
-  @Documented("The privacy ledger: each data set's budget, what it has spent, and on which steps.")
+  @Documented(
+    "The privacy ledger: each data set's budget, what it has spent, and on which steps.",
+    { gives: ledgerSchema },
+  )
   report(): Promise<LedgerReport> {
     return this.#ledger.report();
   }
@@ -33,6 +37,7 @@ export class BudgetsController {
   @Put(':name')
   @Documented('Begins a data set or changes its budget, and gives the ledger.', {
     takes: termsSchema,
+    gives: ledgerSchema,
   })
   async set(
     @Param('name', checked(datasetNameSchema)) name: string,

@@ -1,7 +1,7 @@
 import { outcomeOf, type ReleaseOutcome, type RunFile } from '@lustrum/engine';
 import { streamObject } from '@lustrum/storage';
 import { Controller, Get, Inject, NotFoundException, Param, Query, Res } from '@nestjs/common';
-import { ApiQuery, ApiTags } from '@nestjs/swagger';
+import { ApiProduces, ApiQuery, ApiTags } from '@nestjs/swagger';
 import type { Response } from 'express';
 import { posix } from 'node:path';
 import { pipeline } from 'node:stream/promises';
@@ -11,7 +11,16 @@ import { Archive } from '../runs/archive';
 import { Runs } from '../runs/runs.service';
 import { SERVICES, type Services } from '../services';
 import { Documented } from './contract';
-import { type FileView, fileViewSchema, type Role } from './schemas';
+import { resultSchema } from './library-schemas';
+import {
+  audienceSchema,
+  type BundleView,
+  bundleViewSchema,
+  type FileView,
+  fileViewSchema,
+  type Role,
+} from './schemas';
+import { zipOf } from './zip';
 
 /** A report opens in an origin of its own, where it can run nothing and fetch nothing. */
 const OUTPUT_POLICY = "sandbox; default-src 'none'; style-src 'unsafe-inline'; img-src data:";
@@ -27,7 +36,9 @@ export class OutputsController {
   ) {}
 
   @Get('result')
-  @Documented('What "lustrum run --json" prints, with its confidential summaries.')
+  @Documented('What "lustrum run --json" prints, with its confidential summaries.', {
+    gives: resultSchema,
+  })
   async result(@Param('id') id: string): Promise<ReleaseOutcome> {
     const { name } = this.runs.summary(id);
     const result = await this.archive.result(id);
@@ -41,7 +52,7 @@ export class OutputsController {
   async list(@Param('id') id: string, @CallerRole() role: Role): Promise<FileView[]> {
     return (await this.#filesFor(role, id)).map(({ path, audience, ref: { bytes, sha256 } }) => {
       const route = `/api/runs/${id}/files/${path.split('/').map(encodePart).join('/')}`;
-      return { path, audience, bytes, sha256, url: `${route}?ticket=${this.tickets.issue(route)}` };
+      return { path, audience, bytes, sha256, url: this.#linkTo(route) };
     });
   }
 
@@ -64,6 +75,42 @@ export class OutputsController {
     response.set({ 'content-security-policy': OUTPUT_POLICY, 'content-length': file.ref.bytes });
     this.services.log.info({ run: id, path, role }, 'An output is being downloaded.');
     await pipeline(oneChunkBehind(streamObject(this.services.store, file.ref)), response);
+  }
+
+  @Get('bundles')
+  @OpenTo('viewer')
+  @Documented('List the zip files on offer: one for each audience that has outputs.', {
+    gives: bundleViewSchema.array(),
+  })
+  async bundles(@Param('id') id: string, @CallerRole() role: Role): Promise<BundleView[]> {
+    const all = await this.#filesFor(role, id);
+    return audienceSchema.options.flatMap((audience) => {
+      const files = all.filter((file) => file.audience === audience);
+      const bytes = files.reduce((sum, { ref }) => sum + ref.bytes, 0);
+      const url = this.#linkTo(`/api/runs/${id}/bundles/${audience}`);
+      return files.length > 0 ? { audience, fileCount: files.length, bytes, url } : [];
+    });
+  }
+
+  @Get('bundles/:audience')
+  @OpenTo('viewer')
+  @ApiProduces('application/zip')
+  @Documented('Download all "public" outputs, or all "confidential" ones, as a zip file.')
+  async bundle(
+    @Param('id') id: string,
+    @Param('audience') audience: string,
+    @CallerRole() role: Role,
+    @Res() response: Response,
+  ): Promise<void> {
+    const files = (await this.#filesFor(role, id)).filter((file) => file.audience === audience);
+    if (files.length === 0) throw new NotFoundException('There are no such files.');
+    response.attachment(`${id}-${audience}.zip`);
+    this.services.log.info({ run: id, audience, role }, 'A bundle is being downloaded.');
+    await pipeline(zipOf(this.services.store, files), response);
+  }
+
+  #linkTo(route: string): string {
+    return `${route}?ticket=${this.tickets.issue(route)}`;
   }
 
   async #filesFor(role: Role, id: string): Promise<RunFile[]> {

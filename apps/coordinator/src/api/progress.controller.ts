@@ -7,6 +7,7 @@ import { Runs } from '../runs/runs.service';
 import type { StageProgress } from '../runs/stage-progress';
 import { Documented } from './contract';
 import { EventStream } from './event-stream';
+import { feedEventSchema } from './library-schemas';
 import * as api from './schemas';
 import type { Grid, TaskView, TimelineView } from './schemas';
 
@@ -20,7 +21,9 @@ export class ProgressController {
   @Get('events')
   @OpenTo('viewer')
   @ApiProduces('text/event-stream')
-  @Documented('Follow a run as server-sent events: a recap, live events, then "run-ended".')
+  @Documented('Follow a run as server-sent events: a recap, live events, then "run-ended".', {
+    gives: feedEventSchema,
+  })
   events(@Param('id') id: string, @Res() response: Response): void {
     const [summary, attempt] = [this.runs.summary(id), this.runs.attempt(id)];
     const stream = new EventStream(response);

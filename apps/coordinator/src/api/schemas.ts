@@ -1,7 +1,8 @@
 // The API's bodies. Validation, the OpenAPI page and the clients' types all come from these.
 // A field that has been released stays: see test/cluster/promised-api.txt.
 import { workerStatusSchema } from '@lustrum/cluster';
-import type { Guarantee, RunEvent } from '@lustrum/engine';
+import type { RunEvent } from '@lustrum/engine';
+import type { StatedGuarantee } from '@lustrum/privacy';
 import { z } from 'zod';
 
 const time = z.number().describe('Milliseconds since 1970.');
@@ -38,7 +39,13 @@ export const draftSchema = z.object({
 });
 
 export const taskStateSchema = z.enum(['waiting', 'running', 'retrying', 'done', 'failed']);
-const taskCountsSchema = z.record(taskStateSchema, count);
+const taskCountsSchema = z.object({
+  waiting: count,
+  running: count,
+  retrying: count,
+  done: count,
+  failed: count,
+});
 
 export const runSummarySchema = z.object({
   id: z.string(),
@@ -60,10 +67,17 @@ export const runSummarySchema = z.object({
     .optional(),
 });
 
-const guaranteeSchema = z.looseObject({
+export const guaranteeSchema = z.object({
   kind: z.enum(['formal', 'local', 'inherited', 'none']),
   statement: z.string(),
-}) as unknown as z.ZodType<Guarantee>;
+  neighbours: z.string().optional().describe('Of a formal guarantee.'),
+  cost: z.object({ rho: z.string().optional(), epsilon: z.number(), delta: z.number() }).optional(),
+  part: z
+    .object({ kind: z.enum(['random', 'by-value']), partition: z.string(), name: z.string() })
+    .optional()
+    .describe('The part of the records that the step reads, if not all.'),
+  approximate: z.boolean().optional().describe('The cost is that of an ideal sampler.'),
+}) satisfies z.ZodType<StatedGuarantee>;
 
 export const stepViewSchema = z.object({
   name: z.string(),
@@ -134,12 +148,19 @@ export const retryPlanSchema = z.object({
   tasksKept: count,
 });
 
+export const audienceSchema = z.enum(['public', 'confidential']);
+
 export const fileViewSchema = z.object({
   path: z.string(),
-  audience: z.enum(['public', 'confidential']),
+  audience: audienceSchema,
   bytes: count,
   sha256: z.string(),
   url: z.string().describe('Works without a token for ten minutes.'),
+});
+
+export const bundleViewSchema = fileViewSchema.pick({ audience: true, url: true }).extend({
+  fileCount: count,
+  bytes: count.describe('Of its files, before they are compressed.'),
 });
 
 export const clusterViewSchema = z.object({
@@ -150,6 +171,8 @@ export const clusterViewSchema = z.object({
   obstacle: z.string().optional(),
   throughput: z.array(z.object({ at: time, tasksPerSecond: z.number() })),
 });
+
+export const healthSchema = z.object({ status: z.enum(['ok', 'degraded']) });
 
 export const sessionSchema = z.object({
   role: z.enum(['operator', 'viewer']),
@@ -171,7 +194,9 @@ export type Grid = z.infer<typeof gridSchema>;
 export type TimelineView = z.infer<typeof timelineSchema>;
 export type RetryPlan = z.infer<typeof retryPlanSchema>;
 export type FileView = z.infer<typeof fileViewSchema>;
+export type BundleView = z.infer<typeof bundleViewSchema>;
 export type ClusterView = z.infer<typeof clusterViewSchema>;
+export type Health = z.infer<typeof healthSchema>;
 export type Session = z.infer<typeof sessionSchema>;
 export type Role = Session['role'];
 

@@ -7,9 +7,12 @@ import { Metrics } from '../fleet/metrics';
 import { Runs } from '../runs/runs.service';
 import { SERVICES, type Services } from '../services';
 import { Documented } from './contract';
+import { methodSchema } from './library-schemas';
 import {
   type ClusterView,
   clusterViewSchema,
+  type Health,
+  healthSchema,
   type Role,
   type Session,
   sessionSchema,
@@ -26,8 +29,10 @@ export class SystemController {
 
   @Get('healthz')
   @OpenTo('anyone')
-  @Documented('Always 200, with "degraded" while Redis is away: a restart would not mend that.')
-  health(): { status: 'ok' | 'degraded' } {
+  @Documented('Always 200, with "degraded" while Redis is away: a restart would not mend that.', {
+    gives: healthSchema,
+  })
+  health(): Health {
     return { status: this.services.fleet.isConnected() ? 'ok' : 'degraded' };
   }
 
@@ -63,7 +68,9 @@ export class SystemController {
 
   @Get('api/methods')
   @OpenTo('viewer')
-  @Documented('The methods on offer, with their parameters as JSON Schema.')
+  @Documented('The methods on offer, with their parameters as JSON Schema.', {
+    gives: methodSchema.array(),
+  })
   methods(): MethodDescription[] {
     return this.services.catalog.methods.map(describeMethod);
   }

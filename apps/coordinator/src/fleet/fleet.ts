@@ -7,8 +7,8 @@ export interface Fleet {
   kind: 'embedded' | 'bullmq';
   runner: Runner;
   workers(): WorkerStatus[];
-  /** Why tasks are not moving, if something stands in their way. */
-  obstacle(): string | undefined;
+  /** Why the tasks of a run, or of any, are not moving, if something stands in their way. */
+  obstacle(run?: string): string | undefined;
   isConnected(): boolean;
   close(): Promise<void>;
 }
@@ -40,8 +40,8 @@ export function queueFleet(link: ClusterLink, store: ObjectStore): Fleet {
   return {
     kind: 'bullmq',
     runner,
-    workers: () => runner.workers,
-    obstacle: () => runner.obstacle,
+    workers: () => [...runner.workers],
+    obstacle: (run) => runner.obstacle(run),
     isConnected: () => link.redis.status === 'ready',
     close: () => runner.close().finally(() => link.redis.disconnect()),
   };

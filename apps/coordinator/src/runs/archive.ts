@@ -1,6 +1,12 @@
 import { layout, type RunResult } from '@lustrum/engine';
-import { assertReadableFormat, errorMessage } from '@lustrum/errors';
-import { CorruptObjectError, listKeys, readRecord, writeRecord } from '@lustrum/storage';
+import { assertReadableFormat } from '@lustrum/errors';
+import {
+  CorruptObjectError,
+  listKeys,
+  readRecord,
+  readRecordIfIntact,
+  writeRecord,
+} from '@lustrum/storage';
 import { Inject, Injectable } from '@nestjs/common';
 import type { RunSummary, Submission } from '../api/schemas';
 import { SERVICES, type Services } from '../services';
@@ -13,24 +19,30 @@ const PARALLEL_READS = 32;
 
 export type RunEntry = Omit<RunSummary, 'secondsLeft' | 'obstacle'>;
 
+interface StoredEntry {
+  formatVersion: number;
+  entry: RunEntry;
+}
+
 /** What the coordinator keeps of each run. It is all in the store, and none of it in Redis. */
 @Injectable()
 export class Archive {
   constructor(@Inject(SERVICES) private readonly services: Services) {}
 
-  /** One unreadable entry does not keep the other runs from going on. */
+  /**
+   * A damaged entry does not keep the other runs from going on. One from a later Lustrum is refused:
+   * left out, its id would look free and its run could be overwritten.
+   */
   async entries(): Promise<RunEntry[]> {
     const { store, log } = this.services;
     const [keys, entries] = [await listKeys(store, ENTRIES), [] as RunEntry[]];
     for (let first = 0; first < keys.length; first += PARALLEL_READS) {
       const batch = keys.slice(first, first + PARALLEL_READS).map(async (key) => {
-        try {
-          const stored = await readRecord<{ formatVersion: number; entry: RunEntry }>(store, key);
-          assertReadableFormat(key, stored?.formatVersion ?? 0, ARCHIVE_FORMAT_VERSION);
-          if (stored) entries.push(stored.entry);
-        } catch (error) {
-          log.error({ key, cause: errorMessage(error) }, 'A run cannot be read, and is left out.');
-        }
+        const stored = await readRecordIfIntact<StoredEntry>(store, key);
+        if (stored === undefined) return log.error({ key }, 'A run is damaged, and is left out.');
+        const place = `${store.location}/${key}`;
+        assertReadableFormat(place, stored.formatVersion, ARCHIVE_FORMAT_VERSION);
+        entries.push(stored.entry);
       });
       await Promise.all(batch);
     }
@@ -70,7 +82,8 @@ export class Archive {
     }
   }
 
-  saveProgress(run: string, progress: RunProgress): Promise<void> {
+  async saveProgress(run: string, progress: RunProgress): Promise<void> {
+    if (this.services.deposed.aborted) return;
     const bytes = Buffer.from(JSON.stringify(progress.snapshot()));
     return this.services.store.put(keyOf(run, 'progress'), bytes);
   }
@@ -82,7 +95,8 @@ export class Archive {
     await store.remove([ENTRIES + run]);
   }
 
-  #save(key: string, value: unknown): Promise<void> {
+  async #save(key: string, value: unknown): Promise<void> {
+    this.services.deposed.throwIfAborted();
     return writeRecord(this.services.store, key, value, { durable: true });
   }
 }

@@ -1,6 +1,6 @@
+import type { Log } from '@lustrum/cluster';
 import { type RunEvent, type RunRequest, runRelease } from '@lustrum/engine';
 import { errorMessage, InputError } from '@lustrum/errors';
-import type { Log } from '@lustrum/cluster';
 import type { Archive, RunEntry } from './archive';
 import type { RunProgress } from './run-progress';
 
@@ -78,7 +78,8 @@ export class Attempt {
   #hear(event: RunEvent): void {
     this.progress.apply(event);
     const level = LOGGED_EVENTS[event.type];
-    if (level) this.log[level](event, event.type);
+    const { type, ...fields } = event;
+    if (level) this.log[level](fields, type);
     if (event.type === 'step-finished' && !event.resumed) void this.#saveProgress();
     for (const listener of this.listeners) listener(event);
   }

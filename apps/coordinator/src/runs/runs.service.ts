@@ -60,9 +60,9 @@ export class Runs {
   summary(id: string): RunSummary {
     const [entry, progress] = [this.#entry(id), this.#attempts.get(id)?.progress];
     if (progress === undefined) return entry;
-    const tally = progress.tally();
-    const obstacle = tally.tasks.running === 0 ? this.services.fleet.obstacle() : undefined;
-    return { ...entry, ...tally, secondsLeft: progress.secondsLeft(), obstacle };
+    const obstacle = this.services.fleet.obstacle(id);
+    const secondsLeft = obstacle ? undefined : progress.secondsLeft();
+    return { ...entry, ...progress.tally(), secondsLeft, obstacle };
   }
 
   attempt(id: string): Attempt | undefined {
@@ -73,9 +73,8 @@ export class Runs {
     this.#entry(id);
     const known = (): RunProgress | undefined =>
       this.#attempts.get(id)?.progress ?? this.#recent.get(id);
-    if (known()) return known() as RunProgress;
-    const stored = await this.archive.progress(id);
-    return known() ?? this.#remember(id, stored);
+    // An attempt may begin while the store is read.
+    return known() ?? this.archive.progress(id).then((read) => known() ?? this.#remember(id, read));
   }
 
   queueDepth(): number {

@@ -20,7 +20,14 @@ export class Timeline {
     const [at, now] = [{ step, stage, index }, Date.now()];
     this.close(at, 'failed');
     this.state.attempts++;
-    this.#open.set(keyOf(at), { ...at, partition, worker, startedAt: now, finishedAt: now, outcome: 'running' });
+    this.#open.set(keyOf(at), {
+      ...at,
+      partition,
+      worker,
+      startedAt: now,
+      finishedAt: now,
+      outcome: 'running',
+    });
   }
 
   /** Gives the attempt's duration in milliseconds, or 0 if its start was never seen. */

@@ -1,14 +1,20 @@
 import { randomBytes, randomUUID } from 'node:crypto';
+import { join } from 'node:path';
 import { startS3Proxy } from '../../../../test/support/s3-proxy';
-import { startS3 } from '../../../../test/support/servers';
+import { start, startS3 } from '../../../../test/support/servers';
 import { listKeys, openStore, readObject, writeObject } from '..';
 import { describeStoreContract } from '../testing/store-contract';
 import { parseS3Url, s3Contains } from './address';
 
-const open = () => openStore(`s3://lustrum/${randomUUID()}`);
+const CREATE_BUCKET = join(__dirname, '../../../../infra/create-bucket.mjs');
+const open = () => openStore(`s3://contract/${randomUUID()}`);
 
-// scripts/test-on-ceph.sh names a real server here.
-beforeAll(async () => Object.assign(process.env, await startS3(process.env.TEST_S3_ENDPOINT)));
+beforeAll(async () => {
+  // scripts/test-on-ceph.sh names a real server here.
+  const env = { ...(await startS3(process.env.TEST_S3_ENDPOINT)), LUSTRUM_STORE: 's3://contract' };
+  await start(process.execPath, [CREATE_BUCKET], env).printed(/is ready/);
+  Object.assign(process.env, env);
+});
 
 describeStoreContract('S3Store', open);
 
