@@ -1,17 +1,22 @@
+import { unzipSync } from 'fflate';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { chromium } from 'playwright-core';
 import { stringify } from 'yaml';
+import { digests } from '../support/cli';
 import { program } from '../support/programs';
 import { scratchFolder } from '../support/scratch';
-import { startCoordinator, startRedis, startWorker } from '../support/servers';
+import { eventually, startCoordinator, startRedis, startWorker } from '../support/servers';
 
 const NAME = '<img src=x onerror="document.title=1"> & co';
 
-let browser, page, coordinator, folder;
+let browser, page, coordinator, worker, folder;
+const home = scratchFolder();
 const [problems, requested] = [[], []];
 
 const button = (name) => page.getByRole('button', { name, exact: true });
+const choose = (label, file) =>
+  page.locator(`input[aria-label="${label}"]`).setInputFiles(join(folder, file));
 const tab = (name) => page.getByRole('tab', { name });
 const reaches = (state) =>
   page.getByRole('status', { name: 'State of the run' }).getByText(state).waitFor();
@@ -42,16 +47,20 @@ beforeAll(async () => {
   writeFileSync(join(folder, 'broken.yaml'), 'steps:\n  a:\n    method: toy.nois\n');
   const env = {
     LUSTRUM_REDIS_URL: (await startRedis()).url,
-    LUSTRUM_HOME: scratchFolder(),
+    LUSTRUM_HOME: home,
     LUSTRUM_TOKEN: 'operator-token',
     LUSTRUM_VIEWER_TOKEN: 'viewer-token',
   };
-  [coordinator, browser] = await Promise.all([
+  [coordinator, browser, worker] = await Promise.all([
     startCoordinator(env),
     chromium.launch({ executablePath: program('chromium') }),
     startWorker(env, ['--name', 'first']),
   ]);
-  const context = await browser.newContext({ viewport: { width: 1280, height: 800 } });
+  const context = await browser.newContext({
+    viewport: { width: 1280, height: 800 },
+    // With no GPU, a spinner takes a core.
+    reducedMotion: 'reduce',
+  });
   context.setDefaultTimeout(60_000);
   context.on('request', (request) => requested.push(new URL(request.url()).origin));
   page = await context.newPage();
@@ -67,14 +76,34 @@ it('asks for a token, and refuses a wrong one', async () => {
   expect(await page.getByText('No runs yet').textContent()).toContain('lustrum run');
 });
 
+it('starts nothing, and leaves no upload behind, when the dialog is closed midway', async () => {
+  await button('Submit a release').click();
+  await choose('Release file', 'release.yaml');
+  await choose('Several files', 'people.txt');
+  await choose('Folder for set', 'set');
+  // The first upload goes through, and the second never ends.
+  let uploads = 0;
+  await page.route('**/uploads/*', (route) => ++uploads === 1 && route.continue());
+  await button('Start the run').click();
+  await eventually(() => uploads === 2);
+  const stored = () => Object.keys(digests(join(home, 'store/runs')));
+  expect(stored()).not.toEqual([]);
+  await Promise.all([
+    page.waitForResponse((answer) => answer.request().method() === 'DELETE'),
+    button('Go back').click(),
+  ]);
+  await page.unrouteAll();
+  expect([stored(), await coordinator.get('runs')]).toEqual([[], []]);
+});
+
 it('explains a bad release file, and submits a good one with its inputs', async () => {
   await button('Submit a release').click();
-  const choose = (label, file) =>
-    page.locator(`input[aria-label="${label}"]`).setInputFiles(join(folder, file));
   await choose('Release file', 'broken.yaml');
   expect(await page.getByRole('alert').textContent()).toContain('line 3: there is no method');
   await choose('Release file', 'release.yaml');
-  await choose('File for data/people.txt', 'people.txt');
+  await choose('File for data/people.txt', 'broken.yaml');
+  await page.getByText('You chose broken.yaml. It will be read as people.txt.').waitFor();
+  await choose('Several files', 'people.txt');
   expect(await button('Start the run').isDisabled()).toBe(true);
   await choose('Folder for set', 'set');
   await button('Start the run').click();
@@ -82,7 +111,11 @@ it('explains a bad release file, and submits a good one with its inputs', async 
 });
 
 it("shows a retrying task apart, then its failure in plain words, and the run's name as text", async () => {
+  // Frozen, the worker cannot end the pause between attempts before the page has shown it.
+  await eventually(async () => (await coordinator.get('runs'))[0].tasks.retrying);
+  worker.signal('SIGSTOP');
   await page.getByRole('group', { name: 'Tasks by state' }).getByText('1 retrying').waitFor();
+  worker.signal('SIGCONT');
   await reaches('Failed');
   expect(await page.getByRole('alert').textContent()).toContain(
     'part 1 in noisy › draw, after 3 attempts: it broke',
@@ -117,12 +150,20 @@ it("shows the timeline and each step's cost", async () => {
 
 it('downloads an output, and opens a report where it cannot run scripts', async () => {
   await tab('Outputs').click();
-  expect(await page.getByRole('row', { name: 'copy.txt' }).textContent()).toContain('Confidential');
+  expect(await page.getByRole('listitem').filter({ hasText: 'copy.txt' }).textContent()).toContain(
+    'Confidential',
+  );
   const [download] = await Promise.all([
     page.waitForEvent('download'),
     page.getByRole('link', { name: 'Download loud/upper.txt' }).click(),
   ]);
   expect(readFileSync(await download.path(), 'utf8')).toMatch(/^NOISE\n(\d+\n){30}$/);
+
+  const [zip] = await Promise.all([
+    page.waitForEvent('download'),
+    page.getByRole('link', { name: 'Download public files' }).click(),
+  ]);
+  expect(Object.keys(unzipSync(readFileSync(await zip.path())))).toContain('public/manifest.json');
 
   const [report] = await Promise.all([
     page.context().waitForEvent('page'),

@@ -21,22 +21,49 @@ export const token = {
   clear: (): void => sessionStorage.removeItem(TOKEN_KEY),
 };
 
+const noAnswer = (): ApiError => new ApiError('The coordinator is not answering.', 0);
+
+function refusal(status: number, content: unknown): ApiError {
+  return new ApiError((content as ApiFailure | undefined)?.message ?? `Status ${status}.`, status);
+}
+
 export async function request<T>(method: string, path: string, body?: object): Promise<T> {
-  const isFile = body instanceof Blob;
   const response = await fetch(`api/${path}`, {
     method,
-    body: isFile ? body : JSON.stringify(body),
+    body: JSON.stringify(body),
     headers: {
-      'content-type': isFile ? 'application/octet-stream' : 'application/json',
+      'content-type': 'application/json',
       ...(token.get() && { authorization: `Bearer ${token.get()}` }),
     },
   }).catch(() => {
-    throw new ApiError('The coordinator is not answering.', 0);
+    throw noAnswer();
   });
   const content: unknown = await response.json().catch(() => undefined);
   if (response.ok) return content as T;
-  const message = (content as ApiFailure | undefined)?.message ?? `Status ${response.status}.`;
-  throw new ApiError(message, response.status);
+  throw refusal(response.status, content);
+}
+
+/** Not by `fetch`, which cannot tell how much has been sent. */
+export function putFile(
+  path: string,
+  file: File,
+  onSent: (bytes: number) => void,
+  signal: AbortSignal,
+): Promise<void> {
+  signal.throwIfAborted();
+  return new Promise((resolve, reject) => {
+    const call = new XMLHttpRequest();
+    call.open('PUT', `api/${path}`);
+    call.responseType = 'json';
+    call.setRequestHeader('content-type', 'application/octet-stream');
+    if (token.get()) call.setRequestHeader('authorization', `Bearer ${token.get()}`);
+    call.upload.onprogress = ({ loaded }) => onSent(loaded);
+    call.onload = () =>
+      call.status < 300 ? resolve() : reject(refusal(call.status, call.response));
+    call.onerror = call.onabort = () => reject(noAnswer());
+    signal.addEventListener('abort', () => call.abort());
+    call.send(file);
+  });
 }
 
 /** Asks for a change, then refreshes all that is on screen. */

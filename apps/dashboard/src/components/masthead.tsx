@@ -45,14 +45,15 @@ export function Masthead(props: {
   return (
     <header className="masthead">
       <Container size={1320}>
-        <Group mih={56} gap="xl">
+        <Group mih={56} py={8} justify="space-between" style={{ gap: '8px 32px' }}>
           <Logo />
-          <Group component="nav" gap={4} flex={1} wrap="nowrap">
+          <Group component="nav" gap={4} wrap="nowrap">
             {LINKS.map(({ id, label, href }) => (
               <Button
                 key={id}
                 component="a"
                 href={href}
+                px={{ base: 12, sm: 18 }}
                 variant={id === props.section ? 'light' : 'subtle'}
                 color={id === props.section ? undefined : 'gray'}
                 aria-current={id === props.section ? 'page' : undefined}

@@ -1,5 +1,5 @@
 import { Alert, Center, Group, Loader, Paper, SimpleGrid, Table, Text, Title } from '@mantine/core';
-import { CircleAlert } from 'lucide-react';
+import { CircleAlert, Hourglass } from 'lucide-react';
 import type { ReactNode } from 'react';
 
 export function Panel(props: {
@@ -71,6 +71,16 @@ export function Problem({ error }: { error?: Error }): ReactNode {
   return (
     <Alert color="red" icon={<CircleAlert />} className="anywhere">
       {error.message}
+    </Alert>
+  );
+}
+
+/** Why tasks are not moving. */
+export function Obstacle({ text }: { text?: string }): ReactNode {
+  if (text === undefined) return null;
+  return (
+    <Alert color="yellow" icon={<Hourglass />} role="status">
+      {text}
     </Alert>
   );
 }

@@ -1,13 +1,14 @@
 import { Alert, Group, Stack, Tabs, Text, Title } from '@mantine/core';
 import { useDocumentTitle } from '@mantine/hooks';
-import { ChartGantt, FileDown, Grid3x3, Hourglass, ShieldAlert, ShieldCheck } from 'lucide-react';
+import { ChartGantt, FileDown, Grid3x3, ShieldAlert, ShieldCheck } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import { LIVE_MS, useApi, useIsOperator } from '../api/client';
 import type { RunView } from '../api/types';
-import { Panel, Pending } from '../components/panel';
+import { Obstacle, Panel, Pending } from '../components/panel';
 import { elapsed, StateBadge, timeLeft } from '../components/state';
 import { formatTime } from '../format';
 import { RunActions } from '../run/actions';
+import { Bundles } from '../run/bundles';
 import { Failures } from '../run/failures';
 import { Guarantees } from '../run/guarantees';
 import { Outputs } from '../run/outputs';
@@ -49,9 +50,12 @@ export function RunPage({ id }: { id: string }): ReactNode {
             {facts.filter(Boolean).join('  ·  ')}
           </Text>
         </div>
-        {isOperator && <RunActions run={run} />}
+        <Group gap="xs">
+          {isOperator && <RunActions run={run} />}
+          {run.state === 'succeeded' && <Bundles run={run} only="public" />}
+        </Group>
       </Group>
-      {run.obstacle && <Alert color="yellow" icon={<Hourglass />} title={run.obstacle} />}
+      <Obstacle text={run.obstacle} />
       {run.state === 'withheld' && (
         <Alert color="orange" icon={<ShieldAlert />} title="Nothing was published">
           A step withheld the release. An operator finds the reason under Outputs.
@@ -63,7 +67,7 @@ export function RunPage({ id }: { id: string }): ReactNode {
       </Panel>
       <Panel>
         <Tabs defaultValue="tasks" keepMounted={false}>
-          <Tabs.List mb="md" mt={-6}>
+          <Tabs.List className="run-tabs" mb="md" mt={-6}>
             <Tabs.Tab value="tasks" leftSection={<Grid3x3 size={16} />}>
               Tasks
             </Tabs.Tab>

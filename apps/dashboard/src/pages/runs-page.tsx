@@ -1,14 +1,12 @@
 import { Anchor, Code, Group, Pagination, Stack, Table, Text, Title } from '@mantine/core';
 import { useDocumentTitle } from '@mantine/hooks';
-import { Plus } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import { LIVE_MS, useApi, useIsOperator } from '../api/client';
 import type { ClusterView, RunState, RunSummary } from '../api/types';
-import { DialogButton } from '../components/confirm';
-import { DataTable, Empty, Figures, Panel, Pending } from '../components/panel';
+import { DataTable, Empty, Figures, Obstacle, Panel, Pending } from '../components/panel';
 import { elapsed, StateBadge, StepsBar, timeLeft } from '../components/state';
 import { formatCount, formatTime } from '../format';
-import { SubmitDialog } from '../submit/submit-dialog';
+import { SubmitButton } from '../submit/submit-dialog';
 
 const PAGE_SIZE = 20;
 
@@ -25,14 +23,9 @@ export function RunsPage(): ReactNode {
     <Stack>
       <Group justify="space-between">
         <Title size="h2">Runs</Title>
-        {isOperator && (
-          <DialogButton
-            label="Submit a release"
-            icon={<Plus size={17} />}
-            dialog={(close) => <SubmitDialog onClose={close} />}
-          />
-        )}
+        {isOperator && <SubmitButton label="Submit a release" />}
       </Group>
+      <Obstacle text={cluster?.obstacle} />
       <Figures
         figures={{
           Running: count('running'),
@@ -69,7 +62,7 @@ function RunRow({ run }: { run: RunSummary }): ReactNode {
   const note = run.obstacle ? 'Held up' : timeLeft(run) && `${timeLeft(run)} left in this stage`;
   return (
     <Table.Tr>
-      <Table.Td maw={320}>
+      <Table.Td miw={180} maw={320}>
         <Anchor href={`#/runs/${run.id}`} fw={600} size="sm" className="anywhere">
           {run.name}
         </Anchor>
@@ -84,13 +77,15 @@ function RunRow({ run }: { run: RunSummary }): ReactNode {
         <StepsBar run={run} />
       </Table.Td>
       <Table.Td>{formatCount(run.tasks.done)}</Table.Td>
-      <Table.Td>
+      <Table.Td miw={100}>
         {elapsed(run)}
         <Text size="xs" c="dimmed">
           {note}
         </Text>
       </Table.Td>
-      <Table.Td c="dimmed">{formatTime(run.submittedAt)}</Table.Td>
+      <Table.Td c="dimmed" miw={170}>
+        {formatTime(run.submittedAt)}
+      </Table.Td>
     </Table.Tr>
   );
 }

@@ -15,13 +15,13 @@ export function SignInPage(): ReactNode {
     });
   };
   return (
-    <Center component="main" mih="90vh">
+    <Center component="main" mih="90vh" p="md">
       <Paper component="form" withBorder p="xl" w={420} onSubmit={signIn}>
         <Stack gap="lg">
           <Logo />
           <PasswordInput
             label="Token"
-            description="An operator's or a viewer's. It is forgotten when this tab closes."
+            description="The coordinator's LUSTRUM_TOKEN, or its LUSTRUM_VIEWER_TOKEN. It is forgotten when this tab closes."
             autoFocus
             value={typed}
             error={problem}

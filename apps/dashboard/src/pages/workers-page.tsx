@@ -1,11 +1,10 @@
-import { Alert, Badge, Code, Group, Progress, Stack, Table, Text, Title } from '@mantine/core';
+import { Badge, Code, Group, Progress, Stack, Table, Text, Title } from '@mantine/core';
 import { useDocumentTitle } from '@mantine/hooks';
-import { Hourglass } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { LIVE_MS, useApi } from '../api/client';
 import type { ClusterView } from '../api/types';
 import { axisStyle, Chart, tooltipStyle } from '../components/chart';
-import { DataTable, Empty, Figures, Panel, Pending } from '../components/panel';
+import { DataTable, Empty, Figures, Obstacle, Panel, Pending } from '../components/panel';
 import { formatBytes, formatCount } from '../format';
 import { usePalette } from '../theme';
 
@@ -27,7 +26,7 @@ export function WorkersPage(): ReactNode {
           Lustrum {cluster.version}
         </Text>
       </Group>
-      {obstacle && <Alert color="yellow" icon={<Hourglass />} title={obstacle} />}
+      <Obstacle text={obstacle} />
       <Figures
         figures={{
           Workers: formatCount(workers.length),

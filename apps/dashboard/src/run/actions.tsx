@@ -6,6 +6,7 @@ import type { RetryPlan, RunView } from '../api/types';
 import { Confirm, DialogButton } from '../components/confirm';
 import { Pending } from '../components/panel';
 import { plural } from '../format';
+import { SubmitButton } from '../submit/submit-dialog';
 
 const MOST_NAMED = 8;
 
@@ -27,6 +28,7 @@ export function RunActions({ run }: { run: RunView }): ReactNode {
       <DialogButton label="Cancel" variant="default" icon={<Square size={15} />} dialog={dialog} />
     );
   }
+  const isRefused = run.error?.kind === 'input';
   const remove = async (): Promise<void> => {
     await request('DELETE', route);
     location.hash = '#/';
@@ -54,13 +56,20 @@ export function RunActions({ run }: { run: RunView }): ReactNode {
       />
       {(run.state === 'failed' || run.state === 'cancelled') && (
         <DialogButton
-          label={run.state === 'failed' ? 'Retry failures' : 'Resume'}
+          label={retryLabel(run)}
+          variant={isRefused ? 'default' : undefined}
           icon={<RotateCw size={16} />}
           dialog={(close) => <RetryDialog route={`${route}/retry`} onClose={close} />}
         />
       )}
+      {isRefused && <SubmitButton label="Submit a mended release" />}
     </Group>
   );
+}
+
+function retryLabel({ state, error }: RunView): string {
+  if (state === 'cancelled') return 'Resume';
+  return error?.kind === 'input' ? 'Try again' : 'Retry failures';
 }
 
 function RetryDialog({ route, onClose }: { route: string; onClose: () => void }): ReactNode {

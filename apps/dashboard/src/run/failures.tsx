@@ -12,7 +12,11 @@ export function Failures({ run: { error, failures, tasks } }: { run: RunView }):
   const shown = isBadInput ? [] : failures.slice(0, MOST_SHOWN);
   const title = shown.length > 0 ? `${plural(tasks.failed, 'task')} failed` : 'The run failed';
   return (
-    <Alert color="red" icon={<CircleAlert />} title={isBadInput ? 'An input needs mending' : title}>
+    <Alert
+      color="red"
+      icon={<CircleAlert />}
+      title={isBadInput ? 'The release was refused' : title}
+    >
       <Stack gap={6} className="anywhere">
         {shown.length === 0 && <Text size="sm">{error?.message}</Text>}
         {shown.map(({ step, stage, index, partition, attempts, cause }) => (
@@ -21,8 +25,8 @@ export function Failures({ run: { error, failures, tasks } }: { run: RunView }):
           </Text>
         ))}
         {isBadInput && (
-          <Text size="sm">
-            Values from your files are never shown here. "lustrum check" shows them on your own
+          <Text size="xs">
+            Values from your files are never shown here; "lustrum check" shows them on your own
             terminal.
           </Text>
         )}

@@ -1,15 +1,13 @@
 import type { ReleaseOutcome } from '@lustrum/engine';
-import { Alert, Badge, Button, Group, Pagination, Stack, Table, Title } from '@mantine/core';
+import { Alert, Badge, Button, Group, Pagination, Stack, Table, Text, Title } from '@mantine/core';
 import { Download, ExternalLink, Globe, Lock } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import { useIsOperator } from '../api/client';
 import type { FileView, RunView } from '../api/types';
 import { DataTable, Empty, Pending } from '../components/panel';
 import { formatBytes } from '../format';
-import { useRunApi } from './use-run-api';
-
-/** Well within the life of a link. */
-const LINK_REFRESH_MS = 60_000;
+import { Bundles } from './bundles';
+import { LINK_REFRESH_MS, useRunApi } from './use-run-api';
 
 const PAGE_SIZE = 15;
 
@@ -35,14 +33,15 @@ export function Outputs({ run }: { run: RunView }): ReactNode {
           Anyone who knows the seed can undo the noise. Use these files for simulation only.
         </Alert>
       )}
+      <Bundles run={run} />
       {files.length === 0 ? (
         <Empty>A release is published whole, once every step has finished.</Empty>
       ) : (
-        <DataTable columns={['File', 'Audience', 'Size', 'SHA-256', '']}>
+        <div role="list" aria-label="Files">
           {sorted.slice((page - 1) * PAGE_SIZE, page * PAGE_SIZE).map((file) => (
             <FileRow key={file.path} file={file} />
           ))}
-        </DataTable>
+        </div>
       )}
       <Pagination
         total={Math.ceil(files.length / PAGE_SIZE)}
@@ -69,47 +68,46 @@ function AudienceBadge({ audience }: Pick<FileView, 'audience'>): ReactNode {
   );
 }
 
+/** Its parts wrap, so that the buttons stay in reach on a narrow screen. */
 function FileRow({ file: { path, audience, bytes, sha256, url } }: { file: FileView }): ReactNode {
   const name = path.slice(audience.length + 1);
   const link = { component: 'a', size: 'xs', variant: 'default' } as const;
   return (
-    <Table.Tr>
-      <Table.Td fw={600} className="anywhere">
+    <div role="listitem" className="file-row">
+      <Text size="sm" fw={600} className="anywhere">
         {name}
-      </Table.Td>
-      <Table.Td>
-        <AudienceBadge audience={audience} />
-      </Table.Td>
-      <Table.Td>{formatBytes(bytes)}</Table.Td>
-      <Table.Td c="dimmed" ff="monospace" fz="xs" title={sha256}>
+      </Text>
+      <AudienceBadge audience={audience} />
+      <Text size="sm" ta="right" visibleFrom="sm">
+        {formatBytes(bytes)}
+      </Text>
+      <Text size="xs" c="dimmed" ff="monospace" title={`SHA-256: ${sha256}`} visibleFrom="sm">
         {sha256.slice(0, 16)}…
-      </Table.Td>
-      <Table.Td>
-        <Group gap="xs" justify="flex-end" wrap="nowrap">
-          {path.endsWith('.html') && (
-            <Button
-              {...link}
-              href={`.${url}&view`}
-              target="_blank"
-              rel="noreferrer"
-              aria-label={`Open ${name}`}
-              leftSection={<ExternalLink size={14} />}
-            >
-              Open
-            </Button>
-          )}
+      </Text>
+      <Group gap="xs" justify="flex-end" wrap="nowrap">
+        {path.endsWith('.html') && (
           <Button
             {...link}
-            href={`.${url}`}
-            download
-            aria-label={`Download ${name}`}
-            leftSection={<Download size={14} />}
+            href={`.${url}&view`}
+            target="_blank"
+            rel="noreferrer"
+            aria-label={`Open ${name}`}
+            leftSection={<ExternalLink size={14} />}
           >
-            Download
+            Open
           </Button>
-        </Group>
-      </Table.Td>
-    </Table.Tr>
+        )}
+        <Button
+          {...link}
+          href={`.${url}`}
+          download
+          aria-label={`Download ${name}`}
+          leftSection={<Download size={14} />}
+        >
+          Download
+        </Button>
+      </Group>
+    </div>
   );
 }
 

@@ -78,7 +78,11 @@ export function StepGraph(props: {
             title="Show only this step's tasks"
             onClick={() => props.onSelect(step.name === props.selected ? undefined : step.name)}
           >
-            <StepCard step={step} stages={stages.filter((stage) => stage.step === step.name)} />
+            <StepCard
+              step={step}
+              stages={stages.filter((stage) => stage.step === step.name)}
+              isLive={props.run.state === 'running'}
+            />
           </UnstyledButton>
         ))}
       </div>
@@ -86,11 +90,17 @@ export function StepGraph(props: {
   );
 }
 
-function StepCard({ step, stages }: { step: StepView; stages: StageView[] }): ReactNode {
+function StepCard(props: { step: StepView; stages: StageView[]; isLive: boolean }): ReactNode {
+  const { step, stages, isLive } = props;
   const [current] = stages
     .filter(({ tasks, taskCount }) => tasks.done < taskCount)
     .sort((a, b) => b.taskCount - a.taskCount);
   const total = stages.reduce((sum, stage) => sum + stage.taskCount, 0);
+  const notes: Partial<Record<StepView['state'], string>> = {
+    done: total > 0 ? `done, ${plural(total, 'task')}` : 'done',
+    // Tasks come before a step starts only to check what it reads.
+    waiting: !isLive ? 'not started' : current ? 'checking its inputs' : 'waiting',
+  };
   return (
     <>
       <Group gap={8} wrap="nowrap">
@@ -116,9 +126,7 @@ function StepCard({ step, stages }: { step: StepView; stages: StageView[] }): Re
           </Text>
         </Group>
       ) : (
-        <Text size="xs">
-          {step.state === 'done' && total > 0 ? `done, ${plural(total, 'task')}` : step.state}
-        </Text>
+        <Text size="xs">{notes[step.state] ?? step.state}</Text>
       )}
     </>
   );

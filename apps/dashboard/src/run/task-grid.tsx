@@ -1,9 +1,10 @@
-import { Button, ColorSwatch, Group, Paper, Text, TextInput } from '@mantine/core';
+import { Button, Group, Paper, Text, TextInput } from '@mantine/core';
 import { Search } from 'lucide-react';
 import { type ReactNode, useDeferredValue, useMemo, useState } from 'react';
 import useSWRImmutable from 'swr/immutable';
 import { request } from '../api/client';
 import type { Grid, RunView, StageView, TaskView } from '../api/types';
+import { LegendEntry } from '../components/legend';
 import { Empty, Pending } from '../components/panel';
 import { StateBadge } from '../components/state';
 import { formatCount, formatSeconds, plural } from '../format';
@@ -42,19 +43,11 @@ export function TaskGrid({ run, onlyStep }: { run: RunView; onlyStep?: string })
           value={typed}
           onChange={(event) => setTyped(event.currentTarget.value)}
         />
-        <Group gap="lg" aria-label="Tasks by state" role="group">
+        <Group style={{ gap: '4px 20px' }} aria-label="Tasks by state" role="group">
           {TASK_STATES.map((state) => (
-            <Group key={state} gap={6}>
-              <ColorSwatch
-                color={palette[state]}
-                size={12}
-                radius={state === 'running' ? 6 : 3}
-                withShadow={false}
-              />
-              <Text size="sm">
-                <b>{formatCount(run.tasks[state])}</b> {state}
-              </Text>
-            </Group>
+            <LegendEntry key={state} color={palette[state]} isRound={state === 'running'}>
+              <b>{formatCount(run.tasks[state])}</b> {state}
+            </LegendEntry>
           ))}
         </Group>
       </Group>
@@ -109,7 +102,9 @@ function StageBlock(props: {
     [partitions, search],
   );
   return (
-    <div style={{ width: stage.taskCount * LARGEST_PITCH, minWidth: 'min-content', maxWidth: '100%' }}>
+    <div
+      style={{ width: stage.taskCount * LARGEST_PITCH, minWidth: 'min-content', maxWidth: '100%' }}
+    >
       <Text size="xs" mb={2} style={{ whiteSpace: 'nowrap' }}>
         {stage.stage}
         <Text span inherit c="dimmed" hidden={stage.taskCount === 1}>

@@ -3,6 +3,9 @@ import type { SWRResponse } from 'swr';
 import { type ApiError, LIVE_MS, useApi } from '../api/client';
 import type { RunSummary } from '../api/types';
 
+/** Well within the life of a download link. */
+export const LINK_REFRESH_MS = 60_000;
+
 /** Something about a run, kept fresh while that runs and fetched again each time it ends. */
 export function useRunApi<T>(
   run: RunSummary,

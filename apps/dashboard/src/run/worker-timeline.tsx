@@ -1,9 +1,10 @@
-import { ColorSwatch, Group, Table, Text, Title } from '@mantine/core';
+import { Group, Table, Text, Title } from '@mantine/core';
 import type { CustomSeriesRenderItem } from 'echarts';
 import type { EChartsCoreOption } from 'echarts/core';
 import { type ReactNode, useMemo } from 'react';
 import type { RunView, TimelineView } from '../api/types';
 import { axisStyle, Chart, tooltipStyle } from '../components/chart';
+import { LegendEntry } from '../components/legend';
 import { DataTable, Empty, Pending } from '../components/panel';
 import { formatCount, formatSeconds } from '../format';
 import { type Palette, usePalette } from '../theme';
@@ -42,12 +43,11 @@ export function WorkerTimeline({ run }: { run: RunView }): ReactNode {
           {attempts > spans.length &&
             ` Of ${formatCount(attempts)}, the longest and latest ${formatCount(spans.length)} are shown.`}
         </Text>
-        <Group gap="lg">
+        <Group style={{ gap: '4px 20px' }}>
           {Object.entries(colorsOf(palette)).map(([name, color]) => (
-            <Group key={name} gap={6}>
-              <ColorSwatch color={color} size={12} radius={3} withShadow={false} />
-              <Text size="sm">{name}</Text>
-            </Group>
+            <LegendEntry key={name} color={color}>
+              {name}
+            </LegendEntry>
           ))}
         </Group>
       </Group>

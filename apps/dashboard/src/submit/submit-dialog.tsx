@@ -1,12 +1,14 @@
-import { Button, FileButton, FileInput, Group, Paper, Text } from '@mantine/core';
-import { File as FileIcon, FileCode, Folder } from 'lucide-react';
-import { type InputHTMLAttributes, type ReactNode, useState } from 'react';
+import { Button, FileButton, FileInput, Progress, Text } from '@mantine/core';
+import { FileCode, Files, Plus } from 'lucide-react';
+import { type MouseEvent, type ReactNode, useState } from 'react';
 import { request } from '../api/client';
 import type { Draft, ReleaseFile } from '../api/types';
-import { Confirm } from '../components/confirm';
+import { Confirm, DialogButton } from '../components/confirm';
 import { Problem } from '../components/panel';
-import { formatBytes, plural } from '../format';
-import { type Choices, submitRelease, visibleFiles } from './upload';
+import { plural } from '../format';
+import { type Choices, matchByName } from './choices';
+import { InputChoice } from './input-choice';
+import { type Activity, submitRelease } from './upload';
 
 const LARGEST_RELEASE_BYTES = 1 << 20;
 
@@ -29,10 +31,30 @@ async function check(file: File): Promise<Checked> {
   return { release, draft: await request<Draft>('POST', 'drafts', release) };
 }
 
-export function SubmitDialog({ onClose }: { onClose: () => void }): ReactNode {
+/** Otherwise a browser reports no change when a mended file is chosen again. */
+function forgetChoice({ currentTarget }: MouseEvent<HTMLInputElement>): void {
+  currentTarget.value = '';
+}
+
+export function SubmitButton({ label }: { label: string }): ReactNode {
+  return (
+    <DialogButton
+      label={label}
+      icon={<Plus size={17} />}
+      dialog={(close) => <SubmitDialog onClose={close} />}
+    />
+  );
+}
+
+function SubmitDialog({ onClose }: { onClose: () => void }): ReactNode {
   const [{ checked, error }, setOutcome] = useState<{ checked?: Checked; error?: Error }>({});
   const [choices, setChoices] = useState<Choices>(new Map());
-  const [activity, setActivity] = useState('');
+  const [activity, setActivity] = useState<Activity>();
+  const [leaving] = useState(() => new AbortController());
+  const close = (): void => {
+    leaving.abort();
+    onClose();
+  };
   const choose = (file: File | null): void => {
     setOutcome({});
     setChoices(new Map());
@@ -44,23 +66,26 @@ export function SubmitDialog({ onClose }: { onClose: () => void }): ReactNode {
   };
   const submit = async (): Promise<void> => {
     const { draft, release } = checked as Checked;
-    await submitRelease(draft.id, release, choices, setActivity).finally(() => setActivity(''));
+    await submitRelease(draft.id, release, choices, setActivity, leaving.signal).finally(() =>
+      setActivity(undefined),
+    );
     location.hash = `#/runs/${draft.id}`;
   };
-  const isComplete = checked?.draft.pathsToUpload.every((path) => choices.get(path)?.length);
+  const paths = checked?.draft.pathsToUpload ?? [];
+  const isComplete = checked && paths.every((path) => choices.get(path)?.length);
   return (
     <Confirm
       title="Submit a release"
       verb="Start the run"
       disabled={!isComplete}
       action={submit}
-      onClose={onClose}
+      onClose={close}
     >
       <FileInput
         label="Release file"
         placeholder="Choose a YAML file"
         leftSection={<FileCode size={16} />}
-        fileInputProps={{ 'aria-label': 'Release file' }}
+        fileInputProps={{ 'aria-label': 'Release file', onClick: forgetChoice }}
         data-autofocus
         onChange={choose}
       />
@@ -69,10 +94,10 @@ export function SubmitDialog({ onClose }: { onClose: () => void }): ReactNode {
         <Text size="sm" className="anywhere">
           <b>{checked.draft.name}</b> has {plural(checked.draft.steps.length, 'step')}:{' '}
           {checked.draft.steps.map(({ name, method }) => `${name} (${method})`).join(', ')}.
-          {checked.draft.pathsToUpload.length > 0 && ' Choose what it reads:'}
+          {paths.length > 0 && ' Choose what it reads:'}
         </Text>
       )}
-      {checked?.draft.pathsToUpload.map((path) => (
+      {paths.map((path) => (
         <InputChoice
           key={path}
           path={path}
@@ -80,57 +105,29 @@ export function SubmitDialog({ onClose }: { onClose: () => void }): ReactNode {
           onChoose={(files) => setChoices((before) => new Map(before).set(path, files))}
         />
       ))}
-      {activity && (
-        <Text size="sm" c="dimmed" role="status">
-          {activity}
-        </Text>
-      )}
-    </Confirm>
-  );
-}
-
-function InputChoice(props: {
-  path: string;
-  files: File[];
-  onChoose: (files: File[]) => void;
-}): ReactNode {
-  const { path, files, onChoose } = props;
-  const size = formatBytes(files.reduce((sum, file) => sum + file.size, 0));
-  const chosen = `${files.length === 1 ? files[0].name : plural(files.length, 'file')}, ${size}`;
-  const folderInput = { webkitdirectory: '', 'aria-label': `Folder for ${path}` };
-  return (
-    <Paper withBorder p="xs" role="group" aria-label={path}>
-      <Group gap="xs" wrap="nowrap">
-        <div className="anywhere" style={{ flex: 1 }}>
-          <Text size="sm" fw={600}>
-            {path}
-          </Text>
-          <Text size="xs" c="dimmed">
-            {files.length > 0 ? chosen : 'Nothing chosen'}
-          </Text>
-        </div>
-        <FileButton
-          inputProps={{ 'aria-label': `File for ${path}` }}
-          onChange={(file) => onChoose(file ? [file] : [])}
-        >
-          {(open) => (
-            <Button {...open} size="xs" variant="default" leftSection={<FileIcon size={14} />}>
-              File
-            </Button>
-          )}
-        </FileButton>
+      {paths.length > 1 && (
         <FileButton
           multiple
-          inputProps={folderInput as InputHTMLAttributes<HTMLInputElement>}
-          onChange={(all) => onChoose(visibleFiles(all))}
+          inputProps={{ 'aria-label': 'Several files' }}
+          onChange={(files) =>
+            setChoices((before) => new Map([...before, ...matchByName(paths, files)]))
+          }
         >
           {(open) => (
-            <Button {...open} size="xs" variant="default" leftSection={<Folder size={14} />}>
-              Folder
+            <Button {...open} variant="default" leftSection={<Files size={16} />}>
+              Choose several files, matched by name
             </Button>
           )}
         </FileButton>
-      </Group>
-    </Paper>
+      )}
+      {activity && (
+        <div>
+          <Text size="sm" c="dimmed" role="status" mb={4}>
+            {activity.label}
+          </Text>
+          <Progress aria-label={activity.label} value={100 * activity.share} />
+        </div>
+      )}
+    </Confirm>
   );
 }
