@@ -4,9 +4,11 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { stringify } from 'yaml';
 import servers from '../support/servers.js';
+import { gridFrameTimes } from './grid-frames.mjs';
 import { BIN, report, scratch, sharedData, timeRelease } from './harness.mjs';
 
 const TINY_TASKS = 100_000;
+const GRID_TASKS = 10_000;
 const { eventually, start, startCoordinator, startRedis, startS3, startWorker, stopAll } = servers;
 
 /** Runs `work` on a fresh cluster of one-thread workers, so that no figure gains from a warm one. */
@@ -75,10 +77,15 @@ async function cookCounty(folder) {
   report('2 one-thread workers against 1', one / two, 'times', { atLeast: 1.7 });
 }
 
-async function tinyTasks(coordinator) {
-  const content = stringify({ steps: { many: { method: 'tiny.stage', tasks: TINY_TASKS } } });
-  const started = performance.now();
+async function submitTiny(coordinator, tasks) {
+  const content = stringify({ steps: { many: { method: 'tiny.stage', tasks } } });
   await coordinator.send('PUT', '/api/runs/tiny', { body: { content } });
+  return 'tiny';
+}
+
+async function tinyTasks(coordinator) {
+  const started = performance.now();
+  await submitTiny(coordinator, TINY_TASKS);
   // What an open dashboard asks for, at twice its pace.
   const paths = ['runs', 'cluster', 'runs/tiny/grid', 'runs/tiny/timeline', 'runs/tiny'];
   const answers = [];
@@ -101,6 +108,16 @@ async function tinyTasks(coordinator) {
   report(`  slowest of ${answers.length} answers`, answers.at(-1), 'ms', { atMost: 200 });
 }
 
+async function taskGrid(coordinator) {
+  const times = await gridFrameTimes(coordinator, () => submitTiny(coordinator, GRID_TASKS));
+  const rate = (1000 * times.length) / times.reduce((sum, time) => sum + time);
+  report('the grid of 10,000 running tasks, searched and keyed', rate, 'frames a second', {
+    atLeast: 30,
+  });
+  report('  its slowest frame', Math.max(...times), 'ms');
+}
+
 const cook = sharedData('census', 'cook-il-2010');
 if (cook) await cookCounty(cook);
 await onCluster({ workers: 2 }, tinyTasks);
+await onCluster({ workers: 1 }, taskGrid);
