@@ -1,4 +1,6 @@
 import { randomBytes, randomUUID } from 'node:crypto';
+import { once } from 'node:events';
+import { Agent, request } from 'node:http';
 import { join } from 'node:path';
 import { startS3Proxy } from '../../../../test/support/s3-proxy';
 import { start, startS3 } from '../../../../test/support/servers';
@@ -16,7 +18,16 @@ beforeAll(async () => {
   Object.assign(process.env, env);
 });
 
-describeStoreContract('S3Store', open);
+// The server in memory checks no signature, and signing is most of what a small write costs.
+const agent = new Agent({ keepAlive: true, maxSockets: 4 });
+afterAll(() => agent.destroy());
+async function plantUnsigned({ location }, key) {
+  const url = `${location.replace('s3:/', process.env.AWS_ENDPOINT_URL)}/${key}`;
+  const [response] = await once(request(url, { method: 'PUT', agent }).end('x'), 'response');
+  response.resume();
+}
+
+describeStoreContract('S3Store', open, process.env.TEST_S3_ENDPOINT ? undefined : plantUnsigned);
 
 it('says what to do about a missing bucket', async () => {
   const store = await openStore('s3://no-such-bucket/x');

@@ -5,8 +5,10 @@ import { buffer } from 'node:stream/consumers';
 import * as storage from '..';
 import { scratchFolder } from '../../../../test/support/scratch';
 
-/** What every object store must do. `open` gives an empty one. */
-export function describeStoreContract(name, open) {
+const putOne = (store, key) => store.put(key, Buffer.from('x'));
+
+/** What every object store must do. `open` gives an empty one, and `plant` adds a key to be listed. */
+export function describeStoreContract(name, open, plant = putOne) {
   describe(`${name} keeps the store contract`, () => {
     let store;
     beforeEach(async () => {
@@ -59,7 +61,7 @@ export function describeStoreContract(name, open) {
 
     it('lists past one page, by folder, and removes', async () => {
       const keys = Array.from({ length: 1100 }, (_, i) => `many/${i % 3}/${i}`);
-      await Promise.all([...keys, 'many-more/x'].map((key) => store.put(key, Buffer.from('x'))));
+      await Promise.all([...keys, 'many-more/x'].map((key) => plant(store, key)));
       expect((await storage.listKeys(store, 'many/')).sort()).toEqual([...keys].sort());
       await store.remove([...keys.slice(1), 'many/never']);
       expect(await storage.listKeys(store, 'many/')).toEqual([keys[0]]);
