@@ -1,14 +1,4 @@
-import {
-  type Dataset,
-  findIdentifiers,
-  findIdentifiersTask,
-  joinCopies,
-  loadDataset,
-  partItems,
-  readDatasetTask,
-  readLevels,
-  schemaOf,
-} from '@lustrum/dataset';
+import { type Dataset, findIdentifiers, findIdentifiersTask, joinCopies, loadDataset, partItems, readDatasetTask, readLevels, schemaOf } from '@lustrum/dataset';
 import { defineMethod, type StepContext } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
 import { apportion, sum } from '@lustrum/numerics';
@@ -21,15 +11,8 @@ import { treeSummary, warningsOf } from './outcome';
 import { type CartParameters, cartParameters } from './parameters';
 import type { Recipe } from './recipe';
 import { mergeSmall } from './strata';
-import { mergeTallies } from './synthesise';
-import {
-  type BlockInput,
-  checkTask,
-  gatherTask,
-  pieceSchema,
-  splitTask,
-  synthesiseTask,
-} from './tasks';
+import { mergeTallies } from './tally';
+import { type BlockInput, checkTask, gatherTask, pieceSchema, splitTask, synthesiseTask } from './tasks';
 
 /** A task holds its part of a copy whole. */
 const MOST_CELLS_A_BLOCK = 1e8;

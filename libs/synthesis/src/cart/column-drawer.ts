@@ -6,7 +6,7 @@ import type { Draft } from './draft';
 import type { Model, Step } from './model';
 import type { Rule } from './recipe';
 import { breaches, withDerived } from './rules';
-import { allows, type Link } from './structure';
+import { allows, isPaired, type Link } from './structure';
 import { route, type TreeNode } from './tree';
 
 /** Nodes up to this size are searched whole for a fitting donor, and larger ones by trial. */
@@ -151,11 +151,13 @@ export class ColumnDrawer {
     return chosen;
   }
 
-  /** The donors that share the record's finest nesting code, if it has one. No others can fit. */
+  /** The donors that share the record's finest nesting code, if it has one. */
   #kinOf(row: number): Int32Array | undefined {
     let fewest: Int32Array | undefined;
-    for (const { other, pairs } of this.step.links) {
-      if (pairs === undefined || this.#isPending(other, row)) continue;
+    for (const link of this.step.links) {
+      const { other } = link;
+      const code = this.draft.codes[other][row];
+      if (!isPaired(link, code) || this.#isPending(other, row)) continue;
       let index = this.#byLevel.get(other);
       if (index === undefined) {
         const [cells, { donors }] = [this.model.table.columns[other], this.step.tree];
@@ -163,7 +165,6 @@ export class ColumnDrawer {
         const ends = levelCounts(cells, donors).map((count) => (end += count));
         this.#byLevel.set(other, (index = { donors: sortRows(cells, donors), ends }));
       }
-      const code = this.draft.codes[other][row];
       const kin = index.donors.subarray(code > 0 ? index.ends[code - 1] : 0, index.ends[code]);
       if (fewest === undefined || kin.length < fewest.length) fewest = kin;
     }

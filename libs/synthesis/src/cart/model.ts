@@ -4,8 +4,9 @@ import { dot, mean } from '@lustrum/numerics';
 import { type Predictor, predictorOf } from './bins';
 import type { Recipe, Target } from './recipe';
 import { screenPredictors } from './screening';
+import { Shape } from './shape';
 import { Smoother } from './smoothing';
-import { findLink, type Link, Shape } from './structure';
+import { findLink, type Link } from './structure';
 import { firstSplitDepth, growTree, type Tree } from './tree';
 
 /** How one column is drawn. */
@@ -46,7 +47,7 @@ export function fitModel(table: Table, recipe: Recipe): Model {
   const shapes = new Map<number, Shape>();
   for (const column of [...recipe.kept, ...recipe.targets.map((target) => target.column)]) {
     predictors.set(column, predictorOf(table.columns[column], column));
-    shapes.set(column, new Shape(table.columns[column]));
+    shapes.set(column, new Shape(table.columns[column], recipe.targets[0].leaves.minSize));
   }
   const shapeOf = (column: number): Shape => shapes.get(column) as Shape;
 

@@ -1,6 +1,6 @@
 import type { Summary } from '@lustrum/engine';
 import type { Recipe } from './recipe';
-import type { ColumnTally, Tally } from './synthesise';
+import type { ColumnTally, Tally } from './tally';
 
 const NEARLY_ALL = 0.99;
 
@@ -43,6 +43,12 @@ export function warningsOf(
     (t) => partial && !tally.columns.some((c) => c.column === t.column),
   )) {
     warnings.push(`${output[column].name}: no cell meets "where", so none was replaced.`);
+  }
+  if (tally.pinned.length > 0) {
+    const pairs = tally.pinned.map((pair) => pair.map((c) => output[c].name).join(' and '));
+    warnings.push(
+      `${pairs.join('; ')}: one fixes the other, so even a rare value comes out beside its real partner. That is harmless for a public classification. If it tells of a person, list the finer column under "identifiers".`,
+    );
   }
   if (tally.unsound > 0)
     warnings.push(

@@ -1,42 +1,11 @@
-import {
-  allRows,
-  type CodedCells,
-  concatCells,
-  rowValues,
-  selectRows,
-  type Table,
-  tableColumn,
-  takeCells,
-  valueWriter,
-} from '@lustrum/dataset';
+import { allRows, type CodedCells, concatCells, rowValues, selectRows, type Table, tableColumn, takeCells, valueWriter } from '@lustrum/dataset';
 import { apportion, sum } from '@lustrum/numerics';
 import type { StreamKey } from '@lustrum/privacy';
 import { drawCopy, keepShare } from './draw-copy';
 import { fitModel, type Model } from './model';
 import type { Recipe } from './recipe';
 import { strataOf } from './strata';
-
-/** Confidential figures about one column's trees. They add up over partitions. */
-export interface ColumnTally {
-  column: number;
-  leaves: number;
-  smallestLeaf: number;
-  /** Donors in leaves with fewer than three different values. */
-  inNarrowLeaves: number;
-  donors: number;
-  /** Under partial synthesis, over all copies. */
-  replaced: number;
-  unchanged: number;
-  unsafeRoots: number;
-  borrowings: number;
-}
-
-export interface Tally {
-  partitions: number;
-  unsound: number;
-  shortOfShare: number;
-  columns: ColumnTally[];
-}
+import { describeTrees, type Tally } from './tally';
 
 /** Fits one block of real records, and then draws any number of copies of it. */
 export class Synthesiser {
@@ -56,7 +25,10 @@ export class Synthesiser {
       fitModel(isWhole ? table : selectRows(table, rows), recipe),
     );
     const columns = this.#models.flatMap(describeTrees);
-    this.tally = { partitions: this.#strata.length, unsound: 0, shortOfShare: 0, columns };
+    const pinned = this.#models
+      .flatMap(({ steps }) => steps)
+      .flatMap(({ column, links }) => links.filter((link) => link.pinsRareLevels).map(({ other }): [number, number] => [other, column]));
+    this.tally = { partitions: this.#strata.length, unsound: 0, shortOfShare: 0, pinned, columns };
   }
 
   /** Under partial synthesis the records keep their places. Otherwise they are in random order. */
@@ -108,54 +80,6 @@ function topCoded(table: Table, { targets }: Recipe): Table {
     });
   }
   return { ...table, columns };
-}
-
-function describeTrees({ steps, table }: Model): ColumnTally[] {
-  return steps.map(({ column, tree, borrowsDonors }) => {
-    const { codes } = table.columns[column];
-    let [smallestLeaf, inNarrowLeaves] = [Infinity, 0];
-    for (const { start, end } of tree.leaves) {
-      let distinct = 1;
-      for (let i = start + 1; i < end && distinct < 3; i++) {
-        if (codes[tree.donors[i]] !== codes[tree.donors[i - 1]]) distinct++;
-      }
-      if (distinct < 3) inNarrowLeaves += end - start;
-      smallestLeaf = Math.min(smallestLeaf, end - start);
-    }
-    return {
-      column,
-      leaves: tree.leaves.length,
-      smallestLeaf,
-      inNarrowLeaves,
-      donors: tree.donors.length,
-      replaced: 0,
-      unchanged: 0,
-      unsafeRoots: Number(!tree.safe),
-      borrowings: Number(borrowsDonors),
-    };
-  });
-}
-
-export function mergeTallies(tallies: readonly Tally[]): Tally {
-  const columns = new Map<number, ColumnTally>();
-  for (const next of tallies.flatMap((tally) => tally.columns)) {
-    const merged = { ...next };
-    const earlier = columns.get(next.column);
-    for (const name of Object.keys(earlier ?? {}) as (keyof ColumnTally)[]) {
-      const before = (earlier as ColumnTally)[name];
-      if (name === 'smallestLeaf') merged[name] = Math.min(before, next[name]);
-      else if (name !== 'column') merged[name] += before;
-    }
-    columns.set(next.column, merged);
-  }
-  const total = (name: Exclude<keyof Tally, 'columns'>): number =>
-    sum(tallies.map((tally) => tally[name]));
-  return {
-    partitions: total('partitions'),
-    unsound: total('unsound'),
-    shortOfShare: total('shortOfShare'),
-    columns: [...columns.values()],
-  };
 }
 
 export function weightOf(table: Table, { weights, partial }: Recipe): number {

@@ -1,22 +1,4 @@
-import {
-  allRows,
-  asPublished,
-  type CodedCells,
-  concatCells,
-  encodeCells,
-  encodeChunk,
-  type PartInput,
-  type PartRef,
-  readPart,
-  readTable,
-  rowValues,
-  type Schema,
-  selectRows,
-  serialNumbers,
-  tableOf,
-  takeCells,
-  valueWriter,
-} from '@lustrum/dataset';
+import { allRows, asPublished, type CodedCells, concatCells, encodeCells, encodeChunk, type PartInput, type PartRef, readPart, readTable, rowValues, type Schema, selectRows, serialNumbers, tableOf, takeCells, valueWriter } from '@lustrum/dataset';
 import { defineTask } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
 import type { ObjectRef } from '@lustrum/storage';
@@ -24,7 +6,8 @@ import type { TableFormat } from '@lustrum/tables';
 import type { Piece } from './blocks';
 import type { Recipe } from './recipe';
 import { checkAgainstRealData } from './rules';
-import { mergeTallies, Synthesiser, type Tally, weightOf } from './synthesise';
+import { Synthesiser, weightOf } from './synthesise';
+import { mergeTallies, type Tally } from './tally';
 
 /** Checks one part's rules and weights, and gives its total weight. */
 export const checkTask = defineTask(
