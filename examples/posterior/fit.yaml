@@ -1,4 +1,4 @@
-# node examples/posterior/make-data.js && lustrum run examples/posterior/fit.yaml --out fit
+# A logistic model of smoking in a stratified cluster sample, fitted in four subsets, with design-based intervals.
 name: smoking
 steps:
   smoking:
@@ -10,12 +10,4 @@ steps:
     weights: weight
     strata: stratum
     clusters: psu
-    subsets: 8
-  visits:
-    method: posterior.fit
-    data: survey.csv
-    formula: visits ~ age + log(income) + (1 | stratum:psu)
-    family: poisson
-    weights: weight
-    strata: stratum
-    clusters: psu
+    subsets: 4

@@ -1,4 +1,4 @@
-# node examples/posterior/make-data.js && lustrum run examples/posterior/panel.yaml --out panel
+# Monthly counts of employees by industry, with the missing production counts imputed.
 name: employment
 steps:
   employment:
@@ -11,3 +11,4 @@ steps:
     size: lagged
     weights: weight
     subsets: 2
+    chains: 2

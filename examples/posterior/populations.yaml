@@ -1,4 +1,4 @@
-# node examples/posterior/make-data.js && lustrum run examples/posterior/populations.yaml --out populations
+# Synthetic populations from a weighted survey, with a model for each region and the missing rents imputed.
 name: populations
 steps:
   adults:

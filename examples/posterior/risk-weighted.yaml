@@ -1,19 +1,10 @@
-# node examples/posterior/make-data.js && lustrum run examples/posterior/risk-weighted.yaml --out incomes
+# Incomes redrawn from a model that gives less weight to the records that are easiest to match.
 name: incomes
 steps:
-  by-match:
+  incomes:
     method: synth.weighted
     data: survey.csv
     formula: income ~ age + sex + region
     drop: [stratum, psu, weight, rent]
     maxMeanRisk: 0.3
-  by-likelihood:
-    method: synth.weighted
-    data: survey.csv
-    formula: income ~ age + sex + region
-    drop: [stratum, psu, weight, rent]
-    risk: likelihood
-    weightScale: 0.7
-    copies: 3
-    maxLocalEpsilon: 15
-    alternatives: [{ weightScale: 1 }, { weightScale: 0.5, weightShift: -0.1 }]
+    copies: 5

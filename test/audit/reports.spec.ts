@@ -1,5 +1,5 @@
 import { StreamKey } from '@lustrum/privacy';
-import { surveyCsv } from '../../examples/synthesis/make-survey';
+import { surveyCsv } from '../../examples/synthesis/make-data';
 import { replicatedUniques, twoWayDistance } from '../synthesis/peer-measures';
 import { csvOf, recordsOf, runStep } from '../synthesis/support';
 

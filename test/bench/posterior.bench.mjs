@@ -2,7 +2,8 @@
 import { appendFileSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import Papa from 'papaparse';
-import simulate from '../../examples/posterior/simulate.js';
+import simulate from '../../examples/posterior/make-data.js';
+import { built } from '../support/built.js';
 import { report, scratch, sharedData, timeRelease } from './harness.mjs';
 
 function timeFit(step) {
@@ -33,7 +34,7 @@ if (nhanes) {
 
 {
   const path = join(scratch, 'million.csv');
-  const random = simulate.randomFrom('million');
+  const random = built('privacy').StreamKey.fromSeed('million').stream('simulate');
   const truth = Array.from({ length: 10 }, (_, j) => (j - 5) / 10);
   const names = truth.slice(1).map((_, j) => `x${j + 1}`);
   writeFileSync(path, `y,weight,stratum,psu,${names}\n`);

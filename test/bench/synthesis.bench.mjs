@@ -1,6 +1,6 @@
 import { closeSync, openSync, rmSync, writeFileSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
-import { HEADER, people } from '../../examples/synthesis/make-survey.js';
+import { HEADER, people } from '../../examples/synthesis/make-data.js';
 import {
   CASES,
   readCsv,

@@ -1,7 +1,7 @@
 import { InputError } from '@lustrum/errors';
 import { posteriorMethods } from '@lustrum/posterior';
 import { StreamKey } from '@lustrum/privacy';
-import { panel, survey, toCsv } from '../../examples/posterior/simulate';
+import { panel, survey, toCsv } from '../../examples/posterior/make-data';
 
 /** Runs a step's driver and tasks on this thread, over objects in memory. */
 async function runInline({ method: name, ...given }, rows) {

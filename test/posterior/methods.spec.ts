@@ -6,8 +6,9 @@ import {
   mean,
   variance,
 } from '@lustrum/numerics';
+import { StreamKey } from '@lustrum/privacy';
 import { join } from 'node:path';
-import { panel, randomFrom, survey, toCsv } from '../../examples/posterior/simulate';
+import { panel, survey, toCsv } from '../../examples/posterior/make-data';
 import { digests, runSteps, runStepsOk } from '../support/cli';
 import { parseCsv, summaryOf, warningsOf } from './support';
 
@@ -16,7 +17,7 @@ const establishments = panel(500, 2);
 
 /** 150 classes of 6 pupils, with class intercepts of SD 0.6 in the scores. */
 function pupils() {
-  const random = randomFrom('pupils');
+  const random = StreamKey.fromSeed('pupils').stream('simulate');
   const classes = Array.from({ length: 150 }, () => 0.6 * random.normal());
   const rows = Array.from({ length: 900 }, (_, i) => {
     const [x, days] = [random.normal(), 1 + random.below(9)];
@@ -306,7 +307,9 @@ describe('synth.survey', () => {
     expect(total(copy, (row) => row.region === 'west')).toBe(
       total(people, (row) => row.region === 'west'),
     );
-    expect(copy.every((row, i) => row.id === i + 1 && Number.isInteger(row.rent))).toBe(true);
+    expect(copy.every((row, i) => row.id === `syn-${i + 1}` && Number.isInteger(row.rent))).toBe(
+      true,
+    );
     const weightedMean = total(people, (row) => row.income) / copy.length;
     expect(mean(people.map(({ income }) => income)) / weightedMean).toBeLessThan(0.9);
     const [pooled] = table('confidential/population/estimates.csv');

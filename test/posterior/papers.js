@@ -1,13 +1,14 @@
 // The papers' simulations, on the built samplers. Tests run short forms; the benchmark runs them in full.
-const { randomFrom } = require('../../examples/posterior/simulate');
 const { built } = require('../support/built');
 
 const numerics = built('numerics');
+const randomFrom = (seed) => built('privacy').StreamKey.fromSeed(seed).stream('simulate');
 const load = (path) => require(`../../dist/js/libs/posterior/src/${path}`);
 const { averageQuantiles } = load('core/barycenter');
-const { columnOf, rowsOf, samplePseudoPosterior } = load('core/chain');
+const { samplePseudoPosterior } = load('core/chain');
 const { dealingOrder } = load('core/deal');
 const { accuracy } = load('core/density');
+const { columnOf, rowsOf } = load('core/draws');
 const { kishSize, likelihoodExponents, scaledTo } = load('core/exponents');
 const { panelModel } = load('panel/model');
 const { establishmentExponents } = load('panel/profile');
@@ -192,6 +193,14 @@ function mixtureStudy(drawSample, weighting, replications, schedule) {
   return averageOver(results);
 }
 
+/** `mixtureStudy` with short chains, for each weighting and its number of replications. */
+function shortMixtureStudies(replications) {
+  const drawSample = mixturePopulation(50_000);
+  return Object.entries(replications).map(([weighting, count]) =>
+    mixtureStudy(drawSample, weighting, count, { warmup: 100, draws: 40 }),
+  );
+}
+
 /** The mean of each field, over replications that are each a list of records. */
 function averageOver(replications) {
   return replications[0].map((first, j) =>
@@ -270,6 +279,7 @@ module.exports = {
   matchRiskStep,
   mixturePopulation,
   mixtureStudy,
+  shortMixtureStudies,
   TRUE_MEANS,
   wassersteinReplication,
 };

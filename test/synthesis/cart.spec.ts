@@ -1,6 +1,6 @@
 import { mean, variance } from '@lustrum/numerics';
 import { StreamKey } from '@lustrum/privacy';
-import { surveyCsv } from '../../examples/synthesis/make-survey';
+import { surveyCsv } from '../../examples/synthesis/make-data';
 import { CLEAN, OWN_SPELLING, SAME_SPELLING } from '../tables/forms';
 import { numbersOf, recordsOf, shareOf, synthesise } from './support';
 
@@ -118,6 +118,21 @@ it('tells identifiers from amounts and codes', async () => {
   expect(
     await serial({ columns: ['income'], identifiers: ['job'], notIdentifiers: ['a', 'd'] }),
   ).toEqual(['b', 'c', 'household_id', 'job']);
+});
+
+it.each([{}, { columns: ['age'] }])('leaves out dropped columns, with %j', async (parameters) => {
+  const real = REAL.slice(0, 200).map(({ person_id, sex, hired, age }) => ({
+    person_id,
+    sex,
+    hired,
+    age,
+  }));
+  const { copy, warnings } = await synthesise(real, {
+    ...parameters,
+    drop: ['person_id', 'Hired'],
+  });
+  expect([Object.keys(copy[0]), warnings]).toEqual([['sex', 'age'], []]);
+  expect(unseen(copy, real, 'age')).toEqual([]);
 });
 
 it('finds a far predictor in a wide table', async () => {

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { surveyCsv } from '../../examples/synthesis/make-survey';
+import { surveyCsv } from '../../examples/synthesis/make-data';
 import { digests, lustrum, runStepsOk } from '../support/cli';
 import { scratchFolder } from '../support/scratch';
 import { startCoordinator, startRedis, startWorker } from '../support/servers';

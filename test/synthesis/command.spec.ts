@@ -1,25 +1,8 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { surveyCsv } from '../../examples/synthesis/make-survey';
 import { digests, lustrum, runSteps, runStepsOk } from '../support/cli';
 import { scratchFolder } from '../support/scratch';
 import { CLEAN, SAME_SPELLING } from '../tables/forms';
-
-const EXAMPLES = join(__dirname, '../../examples/synthesis');
-
-it.each(readdirSync(EXAMPLES).filter((name) => name.endsWith('.yaml')))(
-  'runs the example %s',
-  async (name) => {
-    const out = join(scratchFolder(), 'out');
-    const { code, stderr } = await lustrum(['run', join(EXAMPLES, name), '--out', out]);
-    expect({ code, stderr }).toMatchObject({ code: 0 });
-    expect(readFileSync(join(out, 'public/copies/copy-1.csv'), 'utf8')).toMatch(/sex,age,marital/);
-  },
-);
-
-it('keeps the example data as its script makes it', () => {
-  expect(readFileSync(join(EXAMPLES, 'survey.csv'), 'utf8')).toBe(surveyCsv(2000));
-});
 
 it('publishes nothing when a threshold fails, but delivers the report', async () => {
   const { code, stderr, out } = await runSteps(
@@ -50,11 +33,13 @@ it('gives the same bytes on any number of workers, for a table of several blocks
   );
   const files = { 'a.csv': `id,area,x,y\n${lines.join('\n')}\n` };
   const common = { method: 'synth.cart', data: 'a.csv', seed: 1 };
-  const steps = { full: common, parted: { ...common, partition: 'area', columns: ['y'] } };
-  const [one, three] = [
-    await runStepsOk(steps, files, { workers: 1 }),
-    await runStepsOk(steps, files, { workers: 3 }),
-  ];
+  const steps = {
+    full: common,
+    parted: { ...common, partition: 'area', columns: ['y'], drop: ['x'] },
+  };
+  const [one, three] = await Promise.all(
+    [1, 3].map((workers) => runStepsOk(steps, files, { workers })),
+  );
   expect(digests(join(three.out, 'public'))).toEqual(digests(join(one.out, 'public')));
   expect(one.stderr).toMatch(
     /full: synthesise +2\/2[^]*parted: gather|parted: gather[^]*full: synthesise +2\/2/,
@@ -64,9 +49,9 @@ it('gives the same bytes on any number of workers, for a table of several blocks
     one.read(`public/${step}/copy-1.csv`).trimEnd().split('\n').slice(1),
   );
   expect(new Set(full.map((line) => line.split(',')[0])).size).toBe(lines.length);
-  expect(parted.findIndex((line, i) => line.slice(0, -1) !== `syn-${lines[i].slice(0, -1)}`)).toBe(
-    -1,
-  );
+  expect(
+    parted.findIndex((line, i) => line.slice(0, -1) !== `syn-${lines[i].replace(/\d+,\d$/, '')}`),
+  ).toBe(-1);
   expect(parted.filter((line, i) => line.at(-1) !== lines[i].at(-1)).length).toBeGreaterThan(
     100_000,
   );

@@ -1,19 +1,16 @@
-import { execFileSync } from 'node:child_process';
+import { inOwnProcess } from '../support/own-process';
 
-// In a process of its own, since numerical loops are several times slower inside jest.
-const simulate = (parameters) => {
-  const script = `require('./coverage').coverage(600, ${JSON.stringify(parameters)}, 500).then((c) => console.log(JSON.stringify(c)))`;
-  return JSON.parse(execFileSync(process.execPath, ['-e', script], { cwd: __dirname }).toString());
-};
+const CASES = [{}, { columns: ['y'] }];
+let results;
+beforeAll(async () => {
+  const simulate = (parameters) =>
+    inOwnProcess(require.resolve('./coverage'), 'coverage', 600, parameters, 500);
+  results = await Promise.all(CASES.map(simulate));
+});
 
-it.each([{}, { columns: ['y'] }])(
-  'pooled intervals cover where naive ones do not, with %j',
-  (parameters) => {
-    for (const { name, pooled, naive } of simulate(parameters)) {
-      expect({ name, pooled, fits: pooled >= 0.92 && pooled <= 0.98 }).toMatchObject({
-        fits: true,
-      });
-      expect(naive).toBeLessThan(0.9);
-    }
-  },
-);
+it.each(CASES)('pooled intervals cover where naive ones do not, with %j', (parameters) => {
+  for (const { name, pooled, naive } of results[CASES.indexOf(parameters)]) {
+    expect({ name, pooled, fits: pooled >= 0.92 && pooled <= 0.98 }).toMatchObject({ fits: true });
+    expect(naive).toBeLessThan(0.9);
+  }
+});

@@ -20,7 +20,10 @@ describe('values that a household shares', () => {
       debt: random.below(90_000),
       evicted: random.uniform() < 0.1 ? 'yes' : 'no',
     };
-    return Array.from({ length: 1 + random.below(4) }, () => ({ ...shared, age: random.below(90) }));
+    return Array.from({ length: 1 + random.below(4) }, () => ({
+      ...shared,
+      age: random.below(90),
+    }));
   }).flat();
   const evicted = real.filter((record) => record.evicted === 'yes');
 
@@ -43,7 +46,14 @@ it('does not give away the few people whose total is more than their wage', asyn
     return { wage, total: wage + (i % 100 === 0 ? 1 + random.below(50_000) : 0) };
   });
   const { copy } = await synthesise(real);
-  expect(recovered(real.filter(({ wage, total }) => total > wage), copy, 'wage', 'total')).toBeLessThan(0.25);
+  expect(
+    recovered(
+      real.filter(({ wage, total }) => total > wage),
+      copy,
+      'wage',
+      'total',
+    ),
+  ).toBeLessThan(0.25);
 });
 
 describe('a code that decides another column', () => {
@@ -59,7 +69,7 @@ describe('a code that decides another column', () => {
   it('holds only for common values if it has exceptions', async () => {
     const real = records(10);
     const { copy, warnings } = await synthesise(real);
-    expect(recovered(real.slice(0, 200), copy, 'village', 'faith')).toBeLessThan(0.6);
+    expect(recovered(real.slice(0, 200), copy, 'village', 'faith')).toBeLessThan(0.25);
     expect(recovered(real.slice(200, 3000), copy, 'village', 'faith')).toBeGreaterThan(0.9);
     expect(warnings).toEqual([]);
   });

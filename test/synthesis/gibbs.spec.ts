@@ -1,4 +1,4 @@
-import { surveyCsv } from '../../examples/synthesis/make-survey';
+import { surveyCsv } from '../../examples/synthesis/make-data';
 import { recordsOf, shareOf, synthesise } from './support';
 
 const SURVEY = surveyCsv(4000);

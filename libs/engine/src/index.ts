@@ -6,6 +6,7 @@ export * from './method/method';
 export * from './method/outputs';
 export * from './method/parameter-list';
 export * from './method/task';
+export * from './method/write-table';
 export * from './output/deliver';
 export { isProcessAlive } from './output/folder-lock';
 export * from './output/manifest';

@@ -14,7 +14,7 @@ import {
   symmetricPower,
   transpose,
 } from '@lustrum/numerics';
-import { columnOf, rowsOf } from './chain';
+import { columnOf, putBlock, rowsOf, takeBlock } from './draws';
 
 export const BARYCENTERS = ['location-scatter', 'quantile'] as const;
 
@@ -110,26 +110,6 @@ export function withCovariance(draws: Float64Array, n: number, target: Float64Ar
   const { mean, covariance } = meanAndCovariance(draws, n);
   const { whiten, restore } = whitening(covariance, n);
   return mapDraws(draws, restore(symmetricPower(whiten(target), n, 0.5)), mean, mean);
-}
-
-/** The listed columns of row-major draws. */
-export function takeBlock(draws: Float64Array, n: number, block: readonly number[]): Float64Array {
-  const taken = new Float64Array((draws.length / n) * block.length);
-  for (let at = 0, to = 0; at < draws.length; at += n) {
-    for (const column of block) taken[to++] = draws[at + column];
-  }
-  return taken;
-}
-
-export function putBlock(
-  draws: Float64Array,
-  n: number,
-  block: readonly number[],
-  values: Float64Array,
-): void {
-  for (let at = 0, from = 0; at < draws.length; at += n) {
-    for (const column of block) draws[at + column] = values[from++];
-  }
 }
 
 /** `locationScatter` on each block of parameters, for models with too many to take at once. */

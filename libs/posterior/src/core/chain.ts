@@ -41,23 +41,3 @@ export function samplePseudoPosterior(
   }
   return draws;
 }
-
-export function columnOf(draws: Float64Array, width: number, column: number): Float64Array {
-  const values = new Float64Array(draws.length / width);
-  for (let i = 0; i < values.length; i++) values[i] = draws[i * width + column];
-  return values;
-}
-
-export function rowsOf(draws: Float64Array, width: number): Float64Array[] {
-  return Array.from({ length: draws.length / width }, (_, i) =>
-    draws.subarray(i * width, (i + 1) * width),
-  );
-}
-
-/** `count` of the items, as far apart as they can be. */
-export function evenlySpaced<T>(items: readonly T[], count: number): T[] {
-  return Array.from(
-    { length: count },
-    (_, i) => items[Math.ceil(((i + 1) * items.length) / count) - 1],
-  );
-}

@@ -1,6 +1,6 @@
 // Rank-normalised split R-hat and effective sample sizes (Vehtari and others, 2021).
 import { countBelow, mean, normalQuantile, sortedQuantile, variance } from '@lustrum/numerics';
-import { rowsOf } from './chain';
+import { rowsOf } from './draws';
 
 export interface Mixing {
   rhat: number;

@@ -1,9 +1,10 @@
 import { digamma, gammaCdf, mean, trigamma, variance } from '@lustrum/numerics';
 import { fill, seeded } from '../testing/support';
-import { columnOf, samplePseudoPosterior } from './chain';
+import { samplePseudoPosterior } from './chain';
 import { dealingOrder } from './deal';
 import { accuracy } from './density';
 import { diagnose, mixesWell } from './diagnostics';
+import { columnOf } from './draws';
 import { kishSize, likelihoodExponents, matchRiskExponents, scaledTo } from './exponents';
 import { SmoothChain } from './smooth-chain';
 import { expandByDifferences, findMode } from './smooth-density';

@@ -9,23 +9,16 @@ import {
 } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import { averageQuantiles, locationScatter, withCovariance } from '../core/barycenter';
-import { columnOf, evenlySpaced, rowsOf } from '../core/chain';
+import { columnOf, evenlySpaced, rowsOf } from '../core/draws';
 import { regressionPrior } from '../regression/prior';
 import { hasScale } from '../regression/response';
 import { type SamplingTree, scoreCovariance, type ScoreTotals } from '../regression/sampling-tree';
 import { fromNatural, toNatural } from '../regression/scaling';
 import { readDraws } from '../steps/chains';
+import { confidential, writeFacts, writePosterior } from '../steps/outputs';
 import { posteriorReport } from '../steps/posterior-report';
 import { readArrays, writeArrays } from '../steps/rows';
-import {
-  confidential,
-  mixingWarnings,
-  type Parameter,
-  summarise,
-  terminalSummary,
-  writeFacts,
-  writePosterior,
-} from '../steps/summary';
+import { mixingWarnings, type Parameter, summarise, terminalSummary } from '../steps/summary';
 import { designCovariance, recentred, withDesignSpread } from './correction';
 import type { FitParameters } from './parameters';
 import type { Plan } from './plan';

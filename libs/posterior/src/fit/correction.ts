@@ -5,7 +5,8 @@ import {
   meanAndCovariance,
   sandwich,
 } from '@lustrum/numerics';
-import { putBlock, takeBlock, withCovariance } from '../core/barycenter';
+import { withCovariance } from '../core/barycenter';
+import { putBlock, takeBlock } from '../core/draws';
 
 /**
  * Moves the barycenter by as much as the subsets' modes miss the whole sample's. The gap between mean

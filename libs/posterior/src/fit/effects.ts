@@ -1,10 +1,9 @@
-import { defineTask } from '@lustrum/engine';
+import { defineTask, writeTable } from '@lustrum/engine';
 import { sortLevels } from '@lustrum/formula';
 import type { ObjectRef } from '@lustrum/storage';
 import type { TableFormat } from '@lustrum/tables';
-import { rowsOf } from '../core/chain';
+import { rowsOf } from '../core/draws';
 import { readDraws } from '../steps/chains';
-import { writeTable } from '../steps/summary';
 
 interface EffectTableInput {
   /** From `effectsTask`. */

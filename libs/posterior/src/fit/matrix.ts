@@ -6,7 +6,8 @@ import type { ObjectRef } from '@lustrum/storage';
 import { readArrays, writeArrays } from '../steps/rows';
 import { pilesOf } from './level-counts';
 import type { Profile, StructureRows } from './profile';
-import { type FitSpec, responseOf, screen } from './screen';
+import { responseOf, screen } from './screen';
+import type { FitSpec } from './spec';
 
 /** All that a subset needs of a row, in the data's own units. */
 export interface FitRows extends StructureRows {

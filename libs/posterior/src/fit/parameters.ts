@@ -5,7 +5,7 @@ import { BARYCENTERS } from '../core/barycenter';
 import { FAMILIES } from '../core/kernels';
 import { FLAT_SCALE } from '../regression/prior';
 import { LONELY_RULES } from '../regression/sampling-tree';
-import { samplingParameters } from '../steps/chains';
+import { samplingParameters } from '../steps/parameters';
 
 const stages = z.union([z.string(), z.array(z.string()).min(1).max(8)]).optional();
 

@@ -19,7 +19,8 @@ import { buildSamplingTree, type SamplingDesign } from '../regression/sampling-t
 import { categoriesOf, joinCategories, numbersOf } from '../steps/columns';
 import { type Rows, selectRows, writeArrays } from '../steps/rows';
 import { LevelCounter, type LevelCounts, levelsOf } from './level-counts';
-import { type FitSpec, responseOf, type RowCounts, screen, type Screened } from './screen';
+import { responseOf, type RowCounts, screen, type Screened } from './screen';
+import type { FitSpec } from './spec';
 
 /** What can be known of a used row only after seeing the whole table. */
 export interface StructureRows extends Rows {

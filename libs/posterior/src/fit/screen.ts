@@ -11,7 +11,6 @@ import {
   asText,
   columnsOf,
   completeRows,
-  type Expression,
   flaggedRows,
   type Formula,
   formulaColumns,
@@ -24,21 +23,10 @@ import {
   type Variable,
 } from '@lustrum/formula';
 import { take } from '@lustrum/numerics';
-import type { Family } from '../core/kernels';
 import { isCount, NOT_A_COUNT, weightsOf } from '../steps/columns';
+import type { FitSpec } from './spec';
 
-/** What is to be fitted, as tasks need it. */
-export interface FitSpec {
-  formula: Formula;
-  family: Family;
-  domain?: Expression;
-  weights?: string;
-  strata?: string;
-  clusters: string[];
-  fpc: string[];
-}
-
-export function designColumns({ strata, clusters, fpc }: FitSpec): string[] {
+function designColumns({ strata, clusters, fpc }: FitSpec): string[] {
   return [...(strata === undefined ? [] : [strata]), ...clusters, ...fpc];
 }
 

@@ -1,7 +1,7 @@
 import { defineTask, type TaskContext } from '@lustrum/engine';
 import { columnMoments, sum, take } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
-import { rowsOf } from '../core/chain';
+import { rowsOf } from '../core/draws';
 import type { Mode } from '../core/smooth-density';
 import { MixedLikelihood } from '../regression/mixed-likelihood';
 import {

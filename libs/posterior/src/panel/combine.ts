@@ -1,20 +1,13 @@
 import { defineTask, type StepOutcome, type Summary } from '@lustrum/engine';
 import { concatenate, logistic, sum } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
-import { averageQuantiles, locationScatterByBlocks, takeBlock } from '../core/barycenter';
-import { evenlySpaced, rowsOf } from '../core/chain';
+import { averageQuantiles, locationScatterByBlocks } from '../core/barycenter';
+import { evenlySpaced, rowsOf, takeBlock } from '../core/draws';
 import { readDraws } from '../steps/chains';
+import { confidential, writeFacts, writePosterior } from '../steps/outputs';
 import { posteriorReport } from '../steps/posterior-report';
 import { writeArrays } from '../steps/rows';
-import {
-  confidential,
-  mixingWarnings,
-  type Parameter,
-  summarise,
-  terminalSummary,
-  writeFacts,
-  writePosterior,
-} from '../steps/summary';
+import { mixingWarnings, type Parameter, summarise, terminalSummary } from '../steps/summary';
 import type { Shape } from './likelihood';
 import type { PanelParameters } from './parameters';
 import type { PanelProfile } from './profile';

@@ -4,7 +4,7 @@ import { recode } from '@lustrum/formula';
 import { drawNegativeBinomial } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import type { TableFormat } from '@lustrum/tables';
-import { rowsOf } from '../core/chain';
+import { rowsOf } from '../core/draws';
 import { readDraws } from '../steps/chains';
 import { writeCopies } from '../steps/copies';
 import { casesOf } from './cases';

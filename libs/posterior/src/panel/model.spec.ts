@@ -10,8 +10,9 @@ import {
   mean,
   meanAndCovariance,
 } from '@lustrum/numerics';
-import { columnOf, samplePseudoPosterior } from '../core/chain';
+import { samplePseudoPosterior } from '../core/chain';
 import { diagnose } from '../core/diagnostics';
+import { columnOf } from '../core/draws';
 import { FixedLikelihood } from '../regression/fixed-likelihood';
 import { fill, seeded, worstError } from '../testing/support';
 import { GaussianField } from './gaussian-field';

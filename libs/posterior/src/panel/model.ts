@@ -1,5 +1,6 @@
 import { addScaled, concatenate, dot, multiply, type Random, sum } from '@lustrum/numerics';
-import { type Chain, type Model, rowsOf } from '../core/chain';
+import type { Chain, Model } from '../core/chain';
+import { rowsOf } from '../core/draws';
 import { ellipticalMove, type Reference, sliceOnEllipse } from '../core/moves';
 import { expandByDifferences, findMode } from '../core/smooth-density';
 import { logSizePrior } from '../regression/prior';

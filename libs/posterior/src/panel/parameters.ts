@@ -2,7 +2,7 @@ import { readParameter } from '@lustrum/dataset';
 import { formatParameter, inputParameter } from '@lustrum/engine';
 import { z } from 'zod';
 import { BARYCENTERS } from '../core/barycenter';
-import { samplingParameters } from '../steps/chains';
+import { samplingParameters } from '../steps/parameters';
 
 export const panelParameters = z.strictObject({
   data: inputParameter().describe('One row for each establishment and period.'),

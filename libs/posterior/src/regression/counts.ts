@@ -1,5 +1,5 @@
 import { logGamma } from '@lustrum/numerics';
-import { Numbering } from '../core/deal';
+import { Numbering } from '../core/numbering';
 
 /** Above this size the difference of two log gammas loses more digits than Stirling's series. */
 const LARGE_SIZE = 1e4;

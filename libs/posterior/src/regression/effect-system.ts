@@ -7,7 +7,7 @@ import {
   maxOf,
   transpose,
 } from '@lustrum/numerics';
-import { Numbering } from '../core/deal';
+import { Numbering } from '../core/numbering';
 
 /** The random intercepts of one independent unit. */
 interface Unit {

@@ -1,7 +1,7 @@
 import { InputError } from '@lustrum/errors';
 import type { TextVariable } from '@lustrum/formula';
 import { addScaled, gram, sum } from '@lustrum/numerics';
-import { Numbering } from '../core/deal';
+import { Numbering } from '../core/numbering';
 
 export const LONELY_RULES = ['fail', 'centre', 'certainty'] as const;
 

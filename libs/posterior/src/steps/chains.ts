@@ -2,40 +2,8 @@ import type { ObjectReader } from '@lustrum/dataset';
 import type { StepContext, Task, TaskContext } from '@lustrum/engine';
 import { joinArrays } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
-import { z } from 'zod';
 import { type Model, samplePseudoPosterior, type Schedule } from '../core/chain';
 import { readArrays, writeArrays } from './rows';
-
-export const samplingParameters = {
-  chains: z.number().int().min(1).max(64).default(4).describe('Chains in each subset.'),
-  draws: z
-    .number()
-    .int()
-    .min(20)
-    .max(100_000)
-    .optional()
-    .describe('Draws kept from each chain. By default, fewer the more subsets there are.'),
-  warmup: z
-    .number()
-    .int()
-    .min(0)
-    .max(100_000)
-    .default(150)
-    .describe('The most draws that a chain spends on tuning itself.'),
-  subsets: z
-    .number()
-    .int()
-    .min(1)
-    .max(10_000)
-    .optional()
-    .describe(
-      'How many subsets to sample side by side. By default it follows the size of the data.',
-    ),
-  audience: z
-    .enum(['confidential', 'public'])
-    .default('confidential')
-    .describe('Where the summary and the draws go. They have no privacy protection.'),
-};
 
 /** Subsets share the draws that a single one would make, but each needs enough for its own R-hat. */
 export function defaultDraws(alone: number, subsets: number): number {

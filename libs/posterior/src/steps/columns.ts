@@ -1,7 +1,7 @@
 import { cellError, type Part, partVariable, requireNumbers } from '@lustrum/dataset';
 import { asText, type TextVariable } from '@lustrum/formula';
 import { joinArrays } from '@lustrum/numerics';
-import { Numbering } from '../core/deal';
+import { Numbering } from '../core/numbering';
 
 export function categoriesOf(part: Part, name: string): TextVariable {
   return asText(partVariable(part, name));
@@ -45,8 +45,3 @@ export const NOT_A_COUNT = [
   'a count must be a whole number, zero or more',
   'Correct it, or list its code under the reading option "missing".',
 ] as const;
-
-/** For a parameter that takes one column or a list. */
-export function asList<T>(value: T | T[] | undefined): T[] {
-  return value === undefined ? [] : Array.isArray(value) ? value : [value];
-}

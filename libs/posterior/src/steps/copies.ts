@@ -8,8 +8,7 @@ import {
 import type { TaskContext } from '@lustrum/engine';
 import type { ObjectRef } from '@lustrum/storage';
 import type { TableFormat } from '@lustrum/tables';
-import { z } from 'zod';
-import { Numbering } from '../core/deal';
+import { Numbering } from '../core/numbering';
 
 /** New cells for a column: numbers, or positions in `levels`. NaN keeps the cell that is there. */
 export interface Replacement {
@@ -76,7 +75,3 @@ export async function writeCopies(
 export function byCopy(parts: readonly ObjectRef[][]): ObjectRef[][] {
   return parts[0].map((_, copy) => parts.map((refs) => refs[copy]));
 }
-
-export const boundsParameter = z
-  .tuple([z.number().nullable(), z.number().nullable()])
-  .refine(([low, high]) => (low ?? -Infinity) < (high ?? Infinity), 'must be [lowest, highest]');

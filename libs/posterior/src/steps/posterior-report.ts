@@ -11,9 +11,9 @@ import {
   section,
   table,
 } from '@lustrum/report';
-import { columnOf, evenlySpaced, rowsOf } from '../core/chain';
 import { densityOn, gridOver } from '../core/density';
 import { mixesWell } from '../core/diagnostics';
+import { columnOf, evenlySpaced, rowsOf } from '../core/draws';
 import { type Estimate, estimateTable, type Posterior } from './summary';
 
 const MOST_PLOTTED = 12;

@@ -1,15 +1,17 @@
 import {
+  allRows,
   type CodedCells,
   type ColumnInfo,
   encodeCells,
   type PartInput,
   readPart,
+  serialNumbers,
 } from '@lustrum/dataset';
 import { defineTask, type TaskContext } from '@lustrum/engine';
 import { dot, minOf, sum } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import type { TableFormat } from '@lustrum/tables';
-import { rowsOf } from '../core/chain';
+import { rowsOf } from '../core/draws';
 import { readDraws } from '../steps/chains';
 import { spellOver, writeCopies } from '../steps/copies';
 import { type Partitioning, partitionOfRows } from '../steps/partitions';
@@ -73,10 +75,11 @@ export const generateTask = defineTask(
     });
     const fixed = columns.map(({ missingCodes }) => constant(missingCodes[0] ?? ''));
     for (const [column, text] of input.constants) fixed[column] = constant(text);
-    for (const column of roles.identifiers) {
-      const codes = new Int32Array(rows).map((_, row) => row);
-      fixed[column] = { codes, levels: Array.from(codes, (row) => String(start + row + 1)) };
-    }
+    for (const column of roles.identifiers)
+      fixed[column] = serialNumbers(allRows(rows).map((row) => start + row));
+    const output = columns.map((info, c) =>
+      roles.identifiers.includes(c) ? { ...info, type: 'text' as const } : info,
+    );
     const blocks: Block[] = [];
     for (const copy of input.copies) {
       const records = drawRecords(mixtures[copy], rows, key.stream('generate', copy, start));
@@ -86,7 +89,7 @@ export const generateTask = defineTask(
         cells[column] = spellOver(fixed[column], columns[column], values);
       const numbers = replacements.slice(0, roles.numbers.length).map(({ values }) => values);
       blocks.push({
-        ref: await context.write(`copy-${copy}`, encodeCells(input.format, columns, cells)),
+        ref: await context.write(`copy-${copy}`, encodeCells(input.format, output, cells)),
         sums: numbers.map(sum),
         squares: numbers.map((values) => dot(values, values)),
         least: numbers.map((values) => minOf(values)),

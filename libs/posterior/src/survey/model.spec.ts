@@ -1,5 +1,6 @@
 import { concatenate, mean, meanAndCovariance, variance } from '@lustrum/numerics';
-import { columnOf, rowsOf, samplePseudoPosterior } from '../core/chain';
+import { samplePseudoPosterior } from '../core/chain';
+import { columnOf, rowsOf } from '../core/draws';
 import { fill, seeded, worstError } from '../testing/support';
 import {
   completeRecords,

@@ -2,8 +2,7 @@ import { readParameter } from '@lustrum/dataset';
 import { formatParameter, inputParameter } from '@lustrum/engine';
 import { z } from 'zod';
 import { TRANSFORMS } from '../core/transform';
-import { boundsParameter } from '../steps/copies';
-import { partitionParameter } from '../steps/partitions';
+import { boundsParameter, partitionParameter } from '../steps/parameters';
 
 export const surveyParameters = z.strictObject({
   data: inputParameter().describe('The survey records. Cells may be missing.'),
@@ -52,6 +51,14 @@ export const surveyParameters = z.strictObject({
     .record(z.string(), boundsParameter)
     .default({})
     .describe('By column, public limits for new values, such as [0, null].'),
+  identifiers: z
+    .array(z.string())
+    .default([])
+    .describe('Further columns whose values must never be copied. They get new serial numbers.'),
+  notIdentifiers: z
+    .array(z.string())
+    .default([])
+    .describe('Columns that look like identifiers, but are not.'),
   spread: z
     .enum(['kish', 'sample-size'])
     .default('kish')

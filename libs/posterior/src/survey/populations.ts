@@ -1,9 +1,15 @@
 import { columnIndex, type Dataset, joinCopies } from '@lustrum/dataset';
-import { defineTask, type Output, type StepContext, type Summary } from '@lustrum/engine';
+import {
+  defineTask,
+  type Output,
+  type StepContext,
+  type Summary,
+  writeTable,
+} from '@lustrum/engine';
 import { poolEstimates, sum } from '@lustrum/numerics';
 import type { TableFormat } from '@lustrum/tables';
 import type { Partitioning } from '../steps/partitions';
-import { writeTable } from '../steps/summary';
+import type { Estimate } from '../steps/summary';
 import { type Block, type GenerateInput, generateTask } from './draw-tasks';
 import type { Fitted } from './fit-tasks';
 import type { MixtureShape } from './mixture';

@@ -37,7 +37,7 @@ export function rolesOf(
   dataset: Dataset,
   levels: (Levels | null)[],
   identifierReasons: readonly (string | null)[],
-  { weights, partition, transforms, bounds }: SurveyParameters,
+  { weights, partition, transforms, bounds, identifiers, notIdentifiers }: SurveyParameters,
 ): Roles {
   const byColumn = <T>(byName: Record<string, T>): Map<number, T> =>
     new Map(
@@ -47,14 +47,17 @@ export function rolesOf(
       ]),
     );
   const [transformOf, boundsOf] = [byColumn(transforms), byColumn(bounds)];
-  const ofDesign = [weights ?? [], partition ?? []]
-    .flat()
-    .map((name) => columnIndex(dataset, name));
+  const [ofDesign, declared, cleared] = [
+    [weights ?? [], partition ?? []].flat(),
+    identifiers,
+    notIdentifiers,
+  ].map((names) => names.map((name) => columnIndex(dataset, name)));
   const roles: Roles = { numbers: [], categories: [], identifiers: [], blank: [] };
   dataset.columns.forEach(({ type, distinct = Infinity }, column) => {
     if (ofDesign.includes(column)) return;
     const isNamed = transformOf.has(column) || boundsOf.has(column);
-    if (identifierReasons[column] !== null && !isNamed) roles.identifiers.push(column);
+    const isSuspect = identifierReasons[column] !== null && !isNamed && !cleared.includes(column);
+    if (isSuspect || declared.includes(column)) roles.identifiers.push(column);
     else if (distinct === 0 || (type === 'text' && distinct > MOST_CATEGORIES))
       roles.blank.push(column);
     else if (type === 'text' || (distinct <= FEW_VALUES && !isNamed)) {

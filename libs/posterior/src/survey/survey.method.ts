@@ -194,7 +194,7 @@ function warningsOf({ dataset, roles, models }: Fit, populations?: Populations):
     ...dataset.warnings,
     ...about(
       namesOf(roles.identifiers),
-      'taken for identifiers, so copies hold serial numbers instead.',
+      'taken for identifiers, so copies hold serial numbers instead. List any that is none under "notIdentifiers".',
     ),
     ...about(
       namesOf(roles.blank),

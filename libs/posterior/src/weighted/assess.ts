@@ -1,7 +1,7 @@
 import { defineTask, type TaskContext } from '@lustrum/engine';
 import { concatenate, countBelow, maxOf, mean, sortedQuantile } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
-import { rowsOf } from '../core/chain';
+import { rowsOf } from '../core/draws';
 import { likelihoodExponents, matchRiskExponents, type Tuning } from '../core/exponents';
 import { joinRows, positionsByKey, readArrays, writeArrays } from '../steps/rows';
 import { readExponents, type Synthesised } from './fit-tasks';

@@ -2,8 +2,8 @@ import { defineTask, type TaskContext } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
 import { columnMoments, concatenate, mean, sum, take, variance } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
-import { columnOf, evenlySpaced, rowsOf } from '../core/chain';
 import { diagnose } from '../core/diagnostics';
+import { columnOf, evenlySpaced, rowsOf } from '../core/draws';
 import {
   type Bounds,
   fromModelScale,

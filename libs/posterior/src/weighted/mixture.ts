@@ -1,5 +1,5 @@
 import { addScaled, drawCategory, logSumExp } from '@lustrum/numerics';
-import { rowsOf } from '../core/chain';
+import { rowsOf } from '../core/draws';
 import { RegressionMixtureChain } from './mixture-chain';
 import { MixtureDensities } from './mixture-densities';
 import type { Synthesizer } from './synthesizer';

@@ -3,8 +3,7 @@ import { formatParameter, inputParameter } from '@lustrum/engine';
 import { z } from 'zod';
 import { FAMILIES } from '../core/kernels';
 import { TRANSFORMS } from '../core/transform';
-import { boundsParameter } from '../steps/copies';
-import { partitionParameter } from '../steps/partitions';
+import { boundsParameter, partitionParameter } from '../steps/parameters';
 
 const tuning = {
   weightScale: z

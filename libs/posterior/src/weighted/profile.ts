@@ -16,7 +16,7 @@ import {
 } from '@lustrum/formula';
 import { joinArrays, sortedQuantile, take } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
-import { Numbering } from '../core/deal';
+import { Numbering } from '../core/numbering';
 import type { Transform } from '../core/transform';
 import { requireFinite } from '../fit/screen';
 import { categoriesOf, isCount, NOT_A_COUNT, numbersOf } from '../steps/columns';

@@ -1,5 +1,6 @@
 import { digamma, logGamma, mean, sum, trigamma, variance } from '@lustrum/numerics';
-import { rowsOf, samplePseudoPosterior } from '../core/chain';
+import { samplePseudoPosterior } from '../core/chain';
+import { rowsOf } from '../core/draws';
 import { fill, seeded, worstError } from '../testing/support';
 import { matchRisks } from './match-risk';
 import { mixtureSynthesizer } from './mixture';

@@ -1,8 +1,10 @@
 import { allRows, levelCounts, type TableColumn } from '@lustrum/dataset';
-import { maxOf } from '@lustrum/numerics';
+import { maxOf, minOf } from '@lustrum/numerics';
 
 const MOST_ORDERED_BINS = 256;
 export const MOST_BINS = 4096;
+/** A split sends each category to the side that suits its records, so a smaller one would be learnt by heart. */
+export const SMALLEST_CLASS = 5;
 
 /** A column as trees see it when it predicts another. */
 export interface Predictor {
@@ -18,8 +20,9 @@ export interface Predictor {
 export function predictorOf(cells: TableColumn, column: number): Predictor {
   const ordered = cells.info.type !== 'text';
   const counts = levelCounts(cells);
+  const isFew = counts.length <= (ordered ? MOST_ORDERED_BINS : MOST_BINS);
   let binOfLevel: Uint16Array;
-  if (counts.length <= (ordered ? MOST_ORDERED_BINS : MOST_BINS)) {
+  if (isFew && (ordered || minOf(counts) >= SMALLEST_CLASS)) {
     binOfLevel = new Uint16Array(allRows(counts.length));
   } else {
     binOfLevel = ordered ? quantileBins(cells, counts) : commonestBins(counts);
@@ -45,11 +48,14 @@ function quantileBins({ codes, firstFilled }: TableColumn, counts: Int32Array): 
   return binOfLevel;
 }
 
-/** The commonest categories have a bin each, and the rest share the last. */
+/** The commonest categories have a bin each, and the rest share the last, which is itself not too small. */
 function commonestBins(counts: Int32Array): Uint16Array {
+  const ranked = allRows(counts.length).sort((a, b) => counts[b] - counts[a] || a - b);
+  let last = ranked.length - 1;
+  for (let pooled = counts[ranked[last]]; last > 0; pooled += counts[ranked[--last]]) {
+    if (last < MOST_BINS && Math.min(pooled, counts[ranked[last - 1]]) >= SMALLEST_CLASS) break;
+  }
   const binOfLevel = new Uint16Array(counts.length);
-  allRows(counts.length)
-    .sort((a, b) => counts[b] - counts[a] || a - b)
-    .forEach((level, rank) => (binOfLevel[level] = Math.min(rank, MOST_BINS - 1)));
+  ranked.forEach((level, rank) => (binOfLevel[level] = Math.min(rank, last)));
   return binOfLevel;
 }

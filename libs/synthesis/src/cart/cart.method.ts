@@ -1,28 +1,31 @@
-import { type Dataset, findIdentifiers, findIdentifiersTask, joinCopies, loadDataset, partItems, readDatasetTask, readLevels, schemaOf } from '@lustrum/dataset';
+import {
+  findIdentifiersTask,
+  joinCopies,
+  partItems,
+  readDatasetTask,
+  readLevels,
+  schemaOf,
+} from '@lustrum/dataset';
 import { defineMethod, type StepContext } from '@lustrum/engine';
-import { InputError } from '@lustrum/errors';
 import { apportion, sum } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import type { TableFormat } from '@lustrum/tables';
 import { COPY_OUTPUT } from '../copies';
 import { blockRows, packPieces, type Piece } from './blocks';
-import { makeRecipe } from './make-recipe';
+import { type Checked, checkTable } from './check';
 import { treeSummary, warningsOf } from './outcome';
-import { type CartParameters, cartParameters } from './parameters';
-import type { Recipe } from './recipe';
+import { cartParameters } from './parameters';
+import { written } from './recipe';
 import { mergeSmall } from './strata';
 import { mergeTallies } from './tally';
-import { type BlockInput, checkTask, gatherTask, pieceSchema, splitTask, synthesiseTask } from './tasks';
-
-/** A task holds its part of a copy whole. */
-const MOST_CELLS_A_BLOCK = 1e8;
-
-interface Checked {
-  dataset: Dataset;
-  recipe: Recipe;
-  reasons: (string | null)[];
-  pieces: Piece[];
-}
+import {
+  type BlockInput,
+  checkTask,
+  gatherTask,
+  pieceSchema,
+  splitTask,
+  synthesiseTask,
+} from './tasks';
 
 export const cart = defineMethod({
   name: 'synth.cart',
@@ -35,7 +38,7 @@ export const cart = defineMethod({
 
   async prepare(parameters, context) {
     if (!context.isReady(parameters.data)) return undefined;
-    const { dataset, recipe } = await check(parameters, context);
+    const { dataset, recipe } = await checkTable(parameters, context);
     return {
       records: dataset.rows,
       columns: dataset.columns.length,
@@ -53,7 +56,7 @@ export const cart = defineMethod({
 
   async run(parameters, context) {
     const { format } = parameters;
-    const checked = await check(parameters, context);
+    const checked = await checkTable(parameters, context);
     const { dataset, recipe, reasons } = checked;
     const { blocks, isSplit } = await cutIntoBlocks(checked, context);
     const weights = blocks.map((pieces) => sum(pieces.map(({ weight }) => weight)));
@@ -81,7 +84,7 @@ export const cart = defineMethod({
     const columns = recipe.output.map(({ name }) => name);
     const tally = mergeTallies(results.map((result) => result.tally));
     return {
-      outputs: await joinCopies(context, { format, columns }, copies),
+      outputs: await joinCopies(context, { format, columns: written(recipe, columns) }, copies),
       summaries: [treeSummary(recipe, tally)],
       warnings: [...dataset.warnings, ...warningsOf(recipe, tally, reasons)],
       disclosed: {
@@ -97,52 +100,6 @@ export const cart = defineMethod({
     };
   },
 });
-
-async function check(parameters: CartParameters, context: StepContext): Promise<Checked> {
-  const dataset = await loadDataset(context, context.file(parameters.data), parameters.read);
-  const reasons = await findIdentifiers(context, dataset);
-  const suspected = [...reasons.keys()].filter((column) => reasons[column] !== null);
-  const recipe = makeRecipe(parameters, dataset, suspected);
-  const needsCheck =
-    recipe.rules.length + recipe.derived.length > 0 || recipe.weights !== undefined;
-  const weights = needsCheck
-    ? await context.stage('check', checkTask, partItems(dataset, { recipe }))
-    : dataset.parts.map(({ rows }) => rows);
-  const { file, rows, columns, parts } = dataset;
-  if (sum(weights) === 0) {
-    throw new InputError({
-      file,
-      column: parameters.weights,
-      problem: 'every weight is zero',
-      remedy: 'Name another column.',
-    });
-  }
-  if (recipe.partition !== undefined && columns[recipe.partition].distinct === undefined) {
-    const problem = 'the column has too many values to partition by';
-    throw new InputError({
-      file,
-      column: parameters.partition,
-      problem,
-      remedy: 'Name a coarser one.',
-    });
-  }
-  const mostRows = Math.floor(
-    (MOST_CELLS_A_BLOCK / columns.length) *
-      Math.max(1, rows / (2 * Math.max(parts[0].rows, blockRows(columns.length)))),
-  );
-  if ((parameters.rows ?? 0) > mostRows) {
-    throw new InputError({
-      problem: `this table can give at most ${mostRows} rows a copy`,
-      remedy: 'Lower "rows", and make more copies.',
-    });
-  }
-  return {
-    dataset,
-    recipe,
-    reasons,
-    pieces: parts.map((part, source) => ({ ...part, source, weight: weights[source] })),
-  };
-}
 
 /** Consecutive records make a block, unless the table is large and has a partition column. */
 async function cutIntoBlocks(
@@ -180,7 +137,7 @@ async function gather(
     parts.map((source, part) => ({
       partition: `copy ${copy + 1}, part ${part + 1}`,
       input: {
-        output: recipe.output,
+        output: written(recipe, recipe.output),
         source,
         format,
         chunks: refs.filter((_, i) => pieces[i].source === part),

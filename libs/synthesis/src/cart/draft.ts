@@ -65,11 +65,12 @@ export class Draft {
       : smoothed !== values[codes[row]];
   }
 
-  /** The output's columns, with the identifiers left empty. */
+  /** The output's columns, with identifiers and dropped ones left empty. */
   cells(): CodedCells[] {
     const { table, recipe } = this.model;
     const cells = table.columns.map(({ levels, info }, c): CodedCells => {
-      if (recipe.identifiers.includes(c)) return { codes: new Int32Array(this.rows), levels: [''] };
+      if (recipe.identifiers.includes(c) || recipe.dropped.includes(c))
+        return { codes: new Int32Array(this.rows), levels: [''] };
       const smoothed = this.smoothed[c];
       if (smoothed === undefined) return { codes: this.codes[c], levels };
       const write = valueWriter(info);

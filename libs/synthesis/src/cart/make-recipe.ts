@@ -1,7 +1,6 @@
 import {
   columnIndex,
   type ColumnInfo,
-  findName,
   frameOfTable,
   parseForColumns,
   requireNumbers,
@@ -9,17 +8,10 @@ import {
   tableOf,
 } from '@lustrum/dataset';
 import { InputError } from '@lustrum/errors';
-import {
-  abridge,
-  columnsOf,
-  evaluate,
-  evaluateCondition,
-  type Expression,
-  spell,
-} from '@lustrum/formula';
+import { evaluateCondition } from '@lustrum/formula';
 import type { CartParameters } from './parameters';
-import type { Derived, Recipe, Rule, Target } from './recipe';
-import { breaches, withDerived } from './rules';
+import { derivedColumns, rulesOf } from './parse-rules';
+import type { Recipe, Target } from './recipe';
 
 const LEAF_SIZE = 20;
 const TAX_LEAF_SIZE = 50;
@@ -50,6 +42,7 @@ export function makeRecipe(
       ? undefined
       : position(requireNumbers(schema, parameters.weights).name);
   const partition = parameters.partition === undefined ? undefined : position(parameters.partition);
+  const dropped = positions(parameters.drop);
   const cleared = [
     ...positions(parameters.notIdentifiers),
     ...derived.map(({ column }) => column),
@@ -60,11 +53,12 @@ export function makeRecipe(
       ...suspected.filter((c) => !cleared.includes(c)),
       ...positions(parameters.identifiers),
     ]),
-  ];
+  ].filter((column) => !dropped.includes(column));
   const notDrawn = new Map<number | undefined, string>([
     [partial ? undefined : weights, 'holds the weights'],
     ...derived.map(({ column }) => [column, 'is derived'] as const),
     ...identifiers.map((column) => [column, 'is taken for an identifier'] as const),
+    ...dropped.map((column) => [column, 'is dropped'] as const),
   ]);
   const needed = [...rules, ...derived].flatMap((one) => one.columns);
   const unusable = [...needed, partition].find(
@@ -104,6 +98,7 @@ export function makeRecipe(
     isOrderFixed: parameters.order !== undefined,
     kept: ordinary.filter((column) => !inOrder.includes(column)),
     identifiers,
+    dropped,
     derived,
     rules,
     money,
@@ -187,78 +182,5 @@ function targetsOf(
       topCode: topCodes.get(column),
       leaves: { minSize, maxShare, minSpread, minDistinct },
     };
-  });
-}
-
-/** The table's own columns that expressions read, looking through derived ones. */
-function inputsOf(
-  schema: Schema,
-  derived: readonly Derived[],
-  ...expressions: Expression[]
-): number[] {
-  const inputs = columnsOf(...expressions).flatMap(
-    (name) => derived.find(({ info }) => info.name === name)?.columns ?? columnIndex(schema, name),
-  );
-  return [...new Set(inputs)];
-}
-
-function derivedColumns(parameters: CartParameters, schema: Schema): Derived[] {
-  const frame = frameOfTable(tableOf(schema, []));
-  const formulas = new Map(
-    Object.entries(parameters.derived ?? {}).map(([name, source]) => [
-      frame.names[findName(frame.names, name)] ?? name,
-      source,
-    ]),
-  );
-  const names = [...new Set([...frame.names, ...formulas.keys()])];
-  const derived: Derived[] = [];
-  const define = (name: string, path: string[]): void => {
-    const source = formulas.get(name);
-    if (source === undefined || derived.some(({ info }) => info.name === name)) return;
-    if (path.includes(name))
-      refuse(`the derived column ${name} depends on itself`, 'Change its formula.');
-    const expression = parseForColumns(source, schema.file, names);
-    for (const input of columnsOf(expression)) define(input, [...path, name]);
-    const { kind } = evaluate(expression, withDerived(frame, derived));
-    const column = names.indexOf(name);
-    const info = schema.columns.at(column) ?? {
-      name,
-      type: kind === 'logical' ? 'number' : kind,
-      missingCodes: [''],
-      missing: 0,
-      decimals: [0, 10],
-    };
-    if (kind === 'text' && info.type !== 'text') {
-      refuse(
-        `the formula for ${name} gives text, but the column holds ${info.type}s`,
-        'Change its formula.',
-      );
-    }
-    derived.push({ column, info, expression, columns: inputsOf(schema, derived, expression) });
-  };
-  for (const name of formulas.keys()) define(name, []);
-  return derived;
-}
-
-function rulesOf(
-  { rules = [], orderings = [] }: CartParameters,
-  schema: Schema,
-  derived: Derived[],
-): Rule[] {
-  const frame = withDerived(frameOfTable(tableOf(schema, [])), derived);
-  const parse = (source: string): Expression => parseForColumns(source, schema.file, frame.names);
-  // Every pair, so that a missing value between two columns does not loosen them.
-  const ordered = orderings.flatMap((list) => {
-    const spelled = list.map((name) => spell({ type: 'column', name }).replace(/^[^`].*/, '`$&`'));
-    return spelled.flatMap((high, i) => spelled.slice(0, i).map((low) => `${low} <= ${high}`));
-  });
-  return [...rules, ...ordered].map((written) => {
-    const then = parse(typeof written === 'string' ? written : written.then);
-    const condition = typeof written === 'string' ? undefined : parse(written.if);
-    const text = condition ? `if ${spell(condition)} then ${spell(then)}` : spell(then);
-    const columns = inputsOf(schema, derived, then, ...(condition ? [condition] : []));
-    const rule = { label: `"${abridge(text)}"`, if: condition, then, columns };
-    breaches(rule, frame);
-    return rule;
   });
 }

@@ -55,7 +55,7 @@ export function fitModel(table: Table, recipe: Recipe): Model {
     const { column, flags, leaves, smoothing } = target;
     const cells = table.columns[column];
     const candidates = [...predictors.values()].filter(
-      (p) => p.binCount > 1 && p.column !== column && !excluded.has(p.column),
+      (p) => p.binOfLevel.length > 1 && p.column !== column && !excluded.has(p.column),
     );
     const chosen = screenPredictors(column, shapeOf(column).sorted, candidates);
     const borrowsDonors = flags !== undefined && target.rows.length < leaves.minSize;

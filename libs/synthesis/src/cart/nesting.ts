@@ -4,16 +4,22 @@ const VOTES_A_LEVEL = 5;
 
 /**
  * How one column fixes another. `bands` follow the finer column's order, so a rare value's band is plain
- * from its neighbours. `codes` do not. `mostly` has exceptions, so it is a fact about people and no rule.
+ * from its neighbours. `codes` do not. `mostly` is a fact about people, and no rule.
  */
 export type Nesting = 'bands' | 'codes' | 'mostly';
+
+/** The strongest way in which either column fixes the other. */
+export function nestingBetween(a: Shape, b: Shape): Nesting | undefined {
+  const found = [nestingOf(a, b), nestingOf(b, a)];
+  return (['bands', 'codes', 'mostly'] as const).find((nesting) => found.includes(nesting));
+}
 
 /**
  * Whether records that agree on `fine`, or are neighbours in it, nearly always agree on `coarse`.
  * Each level has only a few votes. Otherwise one common level, such as a wage of zero, could tie
  * two columns together, and every rare wage would bring its real record's other value with it.
  */
-export function nestingOf(fine: Shape, coarse: Shape): Nesting | undefined {
+function nestingOf(fine: Shape, coarse: Shape): Nesting | undefined {
   const { sorted, counts, cells } = fine;
   const { codes } = coarse.cells;
   const tolerance = 0.02 * coarse.diversity;
@@ -36,5 +42,8 @@ export function nestingOf(fine: Shape, coarse: Shape): Nesting | undefined {
   if (isBanded && (isSeenToRepeat || cells.info.type !== 'text')) return 'bands';
   // A household's income fixes its rent too, but keeping such pairs would publish real households.
   if (!isSeenToRepeat || !fine.isClassification()) return undefined;
-  return exceptions === 0 ? 'codes' : 'mostly';
+  const isGrouping = counts.length >= 2 * bands;
+  // Numbers that are as varied as those they fix are amounts, such as a wage and a total, and no codes.
+  if (exceptions > 0 || (cells.info.type !== 'text' && !isGrouping)) return 'mostly';
+  return isGrouping && between <= bands ? 'bands' : 'codes';
 }

@@ -104,7 +104,10 @@ export const cartParameters = z.strictObject({
     .describe(
       'The column of survey weights. A fully synthetic copy then stands for the population.',
     ),
-  identifiers: names.optional().describe('Further columns whose values must never be copied.'),
+  drop: names.optional().describe('Columns to leave out of the copies.'),
+  identifiers: names
+    .optional()
+    .describe('Further columns whose values must never be copied. They get new serial numbers.'),
   notIdentifiers: names.optional().describe('Columns that look like identifiers, but are not.'),
   keepStructure: z
     .boolean()

@@ -41,6 +41,8 @@ export interface Recipe {
   /** The columns that are passed on as they are, and predict the others. */
   kept: number[];
   identifiers: number[];
+  /** The columns that are neither used nor written. */
+  dropped: number[];
   /** Each reads only those before it. */
   derived: Derived[];
   rules: Rule[];
@@ -54,4 +56,12 @@ export interface Recipe {
   donors: DonorScheme;
   copies: number;
   output: OutputColumn[];
+}
+
+/** Of a list with one entry for each column, those of the columns that are written. */
+export function written<Entry>(
+  { dropped }: Pick<Recipe, 'dropped'>,
+  entries: readonly Entry[],
+): Entry[] {
+  return entries.filter((_, column) => !dropped.includes(column));
 }

@@ -1,11 +1,9 @@
 import { allRows, levelCounts, sortRows, type TableColumn } from '@lustrum/dataset';
+import { SMALLEST_CLASS } from './bins';
 
 /** A pattern counts as structure if chance would give it less often than e to the minus this. */
 export const SURPRISE = 12;
 const MOST_STATES = 30;
-/** For text. Most people live in smaller households than this. */
-const SMALLEST_CLASS = 5;
-
 /** What the search for structure needs of a column. */
 export class Shape {
   readonly counts: Int32Array;
@@ -20,7 +18,10 @@ export class Shape {
   readonly diversity: number;
 
   /** No pattern may rest on fewer than `minRecords`, the size of a leaf. */
-  constructor(readonly cells: TableColumn, readonly minRecords: number) {
+  constructor(
+    readonly cells: TableColumn,
+    readonly minRecords: number,
+  ) {
     const { codes, levels, values, firstFilled } = cells;
     this.counts = levelCounts(cells);
     this.sorted = sortRows(cells, allRows(codes.length));
@@ -46,7 +47,8 @@ export class Shape {
     for (let level = 0; level < counts.length; level++)
       this.stateRows[this.stateOfLevel[level]] += counts[level];
     const shares = Float64Array.from(this.stateRows, (count) => count / codes.length);
-    const needed = (logChance: number): number => Math.max(minRecords, SURPRISE / Math.abs(logChance));
+    const needed = (logChance: number): number =>
+      Math.max(minRecords, SURPRISE / Math.abs(logChance));
     this.toAllHave = shares.map((share) => needed(Math.log(share)));
     this.toAllLack = shares.map((share) => needed(Math.log1p(-share)));
   }
@@ -56,7 +58,8 @@ export class Shape {
    * only a few others, a level stands for a household or a person, and what goes with it is personal.
    */
   isClassification(isAmong: (level: number) => boolean = () => true): boolean {
-    const least = this.cells.info.type === 'text' ? Math.min(SMALLEST_CLASS, this.minRecords) : this.minRecords;
+    const least =
+      this.cells.info.type === 'text' ? Math.min(SMALLEST_CLASS, this.minRecords) : this.minRecords;
     let balance = 0;
     for (let level = 0; level < this.counts.length; level++) {
       const count = this.counts[level];
@@ -66,4 +69,3 @@ export class Shape {
     return balance >= 0;
   }
 }
-

@@ -1,5 +1,5 @@
 import { minOf } from '@lustrum/numerics';
-import { nestingOf } from './nesting';
+import { nestingBetween } from './nesting';
 import { PairSet } from './pair-set';
 import type { Shape } from './shape';
 import { allowedStates, ANY_STATE } from './skip-patterns';
@@ -38,15 +38,20 @@ export function allows(link: Link, otherCode: number, code: number): boolean {
 
 /** The nested codes or skip patterns that tie `target` to the column at position `other`. */
 export function findLink(target: Shape, other: number, shape: Shape): Link | undefined {
-  const nesting = nestingOf(shape, target) ?? nestingOf(target, shape);
-  const [allowedByOther, allowedByTarget] = [allowedStates(shape, target), allowedStates(target, shape)];
+  const nesting = nestingBetween(shape, target);
+  const [allowedByOther, allowedByTarget] = [
+    allowedStates(shape, target),
+    allowedStates(target, shape),
+  ];
   if (!nesting && !forbidsAny(allowedByOther) && !forbidsAny(allowedByTarget)) return undefined;
   const { minRecords } = target;
   return {
     other,
-    pairs: nesting && new PairSet(shape.cells.codes, shape.counts, target.cells.codes, target.sorted),
+    pairs:
+      nesting && new PairSet(shape.cells.codes, shape.counts, target.cells.codes, target.sorted),
     minPaired: nesting === 'mostly' ? minRecords : 0,
-    pinsRareLevels: nesting === 'codes' && Math.min(minOf(shape.counts), minOf(target.counts)) < minRecords,
+    pinsRareLevels:
+      nesting === 'codes' && Math.min(minOf(shape.counts), minOf(target.counts)) < minRecords,
     otherCounts: shape.counts,
     targetCounts: target.counts,
     allowedByOther,
@@ -61,4 +66,3 @@ function forbidsAny(allowed: Int32Array): boolean {
     if (allowed[level] !== ANY_STATE) return true;
   return false;
 }
-

@@ -1,4 +1,14 @@
-import { allRows, type CodedCells, concatCells, rowValues, selectRows, type Table, tableColumn, takeCells, valueWriter } from '@lustrum/dataset';
+import {
+  allRows,
+  type CodedCells,
+  concatCells,
+  rowValues,
+  selectRows,
+  type Table,
+  tableColumn,
+  takeCells,
+  valueWriter,
+} from '@lustrum/dataset';
 import { apportion, sum } from '@lustrum/numerics';
 import type { StreamKey } from '@lustrum/privacy';
 import { drawCopy, keepShare } from './draw-copy';
@@ -27,7 +37,11 @@ export class Synthesiser {
     const columns = this.#models.flatMap(describeTrees);
     const pinned = this.#models
       .flatMap(({ steps }) => steps)
-      .flatMap(({ column, links }) => links.filter((link) => link.pinsRareLevels).map(({ other }): [number, number] => [other, column]));
+      .flatMap(({ column, links }) =>
+        links
+          .filter((link) => link.pinsRareLevels)
+          .map(({ other }): [number, number] => [other, column]),
+      );
     this.tally = { partitions: this.#strata.length, unsound: 0, shortOfShare: 0, pinned, columns };
   }
 

@@ -69,8 +69,11 @@ export function mergeTallies(tallies: readonly Tally[]): Tally {
     partitions: total('partitions'),
     unsound: total('unsound'),
     shortOfShare: total('shortOfShare'),
-    pinned: [...new Map(tallies.flatMap(({ pinned }) => pinned).map((pair) => [String(pair), pair])).values()],
+    pinned: [
+      ...new Map(
+        tallies.flatMap(({ pinned }) => pinned).map((pair) => [String(pair), pair]),
+      ).values(),
+    ],
     columns: [...columns.values()],
   };
 }
-

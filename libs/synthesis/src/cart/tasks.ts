@@ -1,10 +1,28 @@
-import { allRows, asPublished, type CodedCells, concatCells, encodeCells, encodeChunk, type PartInput, type PartRef, readPart, readTable, rowValues, type Schema, selectRows, serialNumbers, tableOf, takeCells, valueWriter } from '@lustrum/dataset';
+import {
+  allRows,
+  asPublished,
+  type CodedCells,
+  concatCells,
+  encodeCells,
+  encodeChunk,
+  type PartInput,
+  type PartRef,
+  readPart,
+  readTable,
+  rowValues,
+  type Schema,
+  selectRows,
+  serialNumbers,
+  tableOf,
+  takeCells,
+  valueWriter,
+} from '@lustrum/dataset';
 import { defineTask } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
 import type { ObjectRef } from '@lustrum/storage';
 import type { TableFormat } from '@lustrum/tables';
 import type { Piece } from './blocks';
-import type { Recipe } from './recipe';
+import { type Recipe, written } from './recipe';
 import { checkAgainstRealData } from './rules';
 import { Synthesiser, weightOf } from './synthesise';
 import { mergeTallies, type Tally } from './tally';
@@ -107,7 +125,10 @@ export const synthesiseTask = defineTask(
       }
       if (format) {
         copies.push([
-          await context.write(`copy-${copy}`, encodeCells(format, recipe.output, cells)),
+          await context.write(
+            `copy-${copy}`,
+            encodeCells(format, written(recipe, recipe.output), written(recipe, cells)),
+          ),
         ]);
         continue;
       }
@@ -116,7 +137,9 @@ export const synthesiseTask = defineTask(
       for (const piece of pieces) {
         const own = allRows(piece.rows).map((row) => from + row);
         const rowNumbers = table.rowNumbers.subarray(from, (from += piece.rows));
-        const columns = cells.map((column) => withoutUnused(takeCells(column, own)));
+        const columns = written(recipe, cells).map((column) =>
+          withoutUnused(takeCells(column, own)),
+        );
         refs.push(
           await context.write(`copy-${copy}-${refs.length}`, encodeChunk({ rowNumbers, columns })),
         );

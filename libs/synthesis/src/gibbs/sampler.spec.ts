@@ -1,5 +1,6 @@
 import { sum } from '@lustrum/numerics';
 import { StreamKey } from '@lustrum/privacy';
+import { rankByInformation } from './ranking';
 import {
   addCounts,
   countRecords,
@@ -8,7 +9,6 @@ import {
   keyOf,
   priorFor,
   priorForDiversity,
-  rankByInformation,
   UNIT,
 } from './sampler';
 

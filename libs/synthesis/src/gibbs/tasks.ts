@@ -11,13 +11,13 @@ import { defineTask, type TaskContext } from '@lustrum/engine';
 import type { ObjectRef } from '@lustrum/storage';
 import { decodeArrays, encodeArrays, type TableFormat } from '@lustrum/tables';
 import { type Categories, categorise } from './categories';
+import { rankByInformation } from './ranking';
 import {
   addCounts,
   countRecords,
   type Counts,
   GibbsSampler,
   type KeyPlan,
-  rankByInformation,
   type Smoothing,
 } from './sampler';
 

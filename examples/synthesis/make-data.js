@@ -1,4 +1,4 @@
-// Makes a survey of invented people. `node make-survey.js` writes survey.csv beside this file.
+// Makes a survey of invented people. `node make-data.js` writes survey.csv beside this file.
 const { writeFileSync } = require('node:fs');
 const { join } = require('node:path');
 

@@ -1,0 +1,68 @@
+import { type Dataset, findIdentifiers, loadDataset, partItems } from '@lustrum/dataset';
+import type { StepContext } from '@lustrum/engine';
+import { InputError } from '@lustrum/errors';
+import { sum } from '@lustrum/numerics';
+import { blockRows, type Piece } from './blocks';
+import { makeRecipe } from './make-recipe';
+import type { CartParameters } from './parameters';
+import type { Recipe } from './recipe';
+import { checkTask } from './tasks';
+
+/** A task holds its part of a copy whole. */
+const MOST_CELLS_A_BLOCK = 1e8;
+
+export interface Checked {
+  dataset: Dataset;
+  recipe: Recipe;
+  reasons: (string | null)[];
+  pieces: Piece[];
+}
+
+export async function checkTable(
+  parameters: CartParameters,
+  context: StepContext,
+): Promise<Checked> {
+  const dataset = await loadDataset(context, context.file(parameters.data), parameters.read);
+  const reasons = await findIdentifiers(context, dataset);
+  const suspected = [...reasons.keys()].filter((column) => reasons[column] !== null);
+  const recipe = makeRecipe(parameters, dataset, suspected);
+  const needsCheck =
+    recipe.rules.length + recipe.derived.length > 0 || recipe.weights !== undefined;
+  const weights = needsCheck
+    ? await context.stage('check', checkTask, partItems(dataset, { recipe }))
+    : dataset.parts.map(({ rows }) => rows);
+  const { file, rows, columns, parts } = dataset;
+  if (sum(weights) === 0) {
+    throw new InputError({
+      file,
+      column: parameters.weights,
+      problem: 'every weight is zero',
+      remedy: 'Name another column.',
+    });
+  }
+  if (recipe.partition !== undefined && columns[recipe.partition].distinct === undefined) {
+    const problem = 'the column has too many values to partition by';
+    throw new InputError({
+      file,
+      column: parameters.partition,
+      problem,
+      remedy: 'Name a coarser one.',
+    });
+  }
+  const mostRows = Math.floor(
+    (MOST_CELLS_A_BLOCK / columns.length) *
+      Math.max(1, rows / (2 * Math.max(parts[0].rows, blockRows(columns.length)))),
+  );
+  if ((parameters.rows ?? 0) > mostRows) {
+    throw new InputError({
+      problem: `this table can give at most ${mostRows} rows a copy`,
+      remedy: 'Lower "rows", and make more copies.',
+    });
+  }
+  return {
+    dataset,
+    recipe,
+    reasons,
+    pieces: parts.map((part, source) => ({ ...part, source, weight: weights[source] })),
+  };
+}

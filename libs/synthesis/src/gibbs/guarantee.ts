@@ -1,0 +1,29 @@
+import type { Guarantee } from '@lustrum/engine';
+import type { GibbsParameters } from './parameters';
+
+export function rowsPerBlock({ mode, blockSize }: GibbsParameters): number {
+  return mode === 'block' ? blockSize : 1;
+}
+
+/** In the formal modes: the cost of a block, of which a row is the smallest, and of all of them. */
+export function costs(parameters: GibbsParameters): { block: number; total: number } {
+  const { epsilon, epsilonPerRow = 0, rows = 0, copies } = parameters;
+  const size = rowsPerBlock(parameters);
+  const blocks = Math.ceil(rows / size) * copies;
+  if (epsilon !== undefined) return { block: epsilon / blocks, total: epsilon };
+  return { block: epsilonPerRow * size, total: epsilonPerRow * size * blocks };
+}
+
+export function guaranteeOf(parameters: GibbsParameters): Guarantee {
+  if (parameters.mode === 'diversity') {
+    const statement = `Each value is drawn from a distribution that is uniform or has entropy of at least ln ${parameters.diversity}. This is not differential privacy.`;
+    return { kind: 'local', statement };
+  }
+  const epsilon = costs(parameters).total;
+  return {
+    kind: 'formal',
+    neighbours: 'add or remove one record',
+    cost: { epsilon, delta: 0 },
+    statement: `All rows of all copies together are ${Number(epsilon.toPrecision(6))}-differentially private for adding or removing one record, and twice that for changing one.`,
+  };
+}
