@@ -166,6 +166,25 @@ describe('posterior.fit refuses', () => {
         /row 7, column income: log\(income\) is infinite/,
       ],
       ['an empty domain', { domain: 'age > 200' }, same, /no row is in the domain/],
+      [
+        'weights that are all zero',
+        {},
+        () => ({ weight: 0 }),
+        /column weight: every row .* has the weight 0/,
+      ],
+      ['an empty column', {}, () => ({ age: null }), /lacks a value that the formula needs/],
+      [
+        'an identifier as a term',
+        { formula: 'smoker ~ id' },
+        (_, i) => ({ id: `${SECRET}${i}` }),
+        /id has another level in almost every row/,
+      ],
+      [
+        'a linear model of two words',
+        { formula: 'sex ~ age', family: 'gaussian' },
+        same,
+        /sex is text.*binomial family/,
+      ],
       ['a constant response', {}, () => ({ smoker: 1 }), /smoker is the same in every row/],
       [
         'a perfect fit',
@@ -181,6 +200,33 @@ describe('posterior.fit refuses', () => {
       ],
     ],
   );
+});
+
+test('posterior.fit warns of a linear model of zeros and ones', async () => {
+  const warningsFor = async (formula) =>
+    (
+      await runInline({ method: 'posterior.fit', formula, chains: 1, draws: 20 }, survey(100))
+    ).warnings.join();
+  expect(await warningsFor('smoker ~ age')).toMatch(/set family: binomial/);
+  expect(await warningsFor('visits ~ age')).not.toMatch(/binomial/);
+});
+
+test('synth.survey takes corrections to what it holds for identifiers', async () => {
+  const step = {
+    method: 'synth.survey',
+    columns: ['id', 'age', 'sex'],
+    warmup: 5,
+    draws: 20,
+    chains: 1,
+    copies: 1,
+    maxComponents: 2,
+  };
+  const rows = changed(survey(100), (_, i) => ({ id: i }));
+  const { disclosed } = await runInline(
+    { ...step, identifiers: ['sex'], notIdentifiers: ['id'] },
+    rows,
+  );
+  expect(disclosed.serialNumbers).toEqual(['sex']);
 });
 
 describe('posterior.panel refuses', () => {

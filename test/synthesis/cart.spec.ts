@@ -264,6 +264,8 @@ describe('rules', () => {
     [{ rules: ['age < 80'] }, /row \d+: the real record breaks the rule "age < 80"/],
     [{ derived: { income: 'wage' } }, /row \d+, column income: the real value is not/],
     [{ derived: { a: 'b', b: 'a' } }, /depends on itself/],
+    [{ rules: ['if age < 16 then wage == 0'] }, /Give its two parts/],
+    [{ where: { age: "sex == 'Male'" } }, /the copy would be the real table/],
     [{ rules: ['agge < 200'] }, /no column "agge".*"age"/],
     [{ rules: ["require('fs')"] }, /require/],
     [{ rules: ["person_id != ''"] }, /taken for an identifier/],

@@ -19,7 +19,7 @@ import { effectsTask, expandTask, modeTask, sampleTask, scoresTask } from './sub
 
 export const posteriorFit = defineMethod({
   name: 'posterior.fit',
-  summary: 'Fit a survey-weighted Bayesian regression in subsets, with design-based intervals',
+  summary: 'Fit a survey-weighted Bayesian regression in subsets, with design-based intervals.',
   parameters: fitParameters,
   confidentialParameters: ['domain'],
   outputs: [

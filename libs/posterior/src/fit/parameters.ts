@@ -15,7 +15,7 @@ export type Spread = (typeof SPREADS)[number];
 export const fitParameters = z.strictObject({
   data: inputParameter().describe('The survey records.'),
   read: readParameter(),
-  formula: z.string().describe('As in R, such as smoker ~ age + factor(region) + (1 | school).'),
+  formula: z.string().describe('The model, in R's notation, such as smoker ~ age + factor(region) + (1 | school).'),
   family: z.enum(FAMILIES).default('gaussian').describe('The distribution of the response.'),
   domain: z
     .string()
@@ -25,7 +25,7 @@ export const fitParameters = z.strictObject({
   strata: z.string().optional().describe('The column of sampling strata.'),
   clusters: stages.describe('The column of clusters within strata, or one for each stage.'),
   fpc: stages.describe(
-    'The column of population sizes or sampling fractions, or one for each stage.',
+    'For the finite population correction: the column of population sizes or sampling fractions, or one for each stage.',
   ),
   lonely: z
     .enum(LONELY_RULES)
@@ -35,9 +35,9 @@ export const fitParameters = z.strictObject({
     .enum(SPREADS)
     .optional()
     .describe(
-      'What the SDs reflect. By default design if one is given, and otherwise sample-size.',
+      'What the SDs reflect: the sampling design, Kish's effective size, or a simple random sample. By default design if one is given, and otherwise sample-size.',
     ),
-  barycenter: z.enum(BARYCENTERS).default('location-scatter').describe('How subsets are combined.'),
+  barycenter: z.enum(BARYCENTERS).default('location-scatter').describe('How the subsets' posteriors are combined: by their means and covariances, or by their quantiles.'),
   recentre: z
     .boolean()
     .default(true)

@@ -2,7 +2,7 @@ import { schemaOf } from '@lustrum/dataset';
 import type { StepContext } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
 import { spell } from '@lustrum/formula';
-import { addMoments } from '@lustrum/numerics';
+import { addMoments, type Moments } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import { dimensionOf, type Layout } from '../regression/prior';
 import { firstDependent, type Scaling, standardOf } from '../regression/scaling';
@@ -37,6 +37,7 @@ export async function planFit(parameters: FitParameters, context: StepContext): 
   const { design, levelCounts, outcomes } = profile;
   const { intercept, groups, responses } = spec.formula;
   const coefficients = design.columns.length;
+  refuseIdentifiers(dataset.file, spec, profile);
   if (coefficients > MOST_COEFFICIENTS) {
     throw new InputError({
       problem: `the model has more than ${MOST_COEFFICIENTS} coefficients`,
@@ -99,7 +100,36 @@ export async function planFit(parameters: FitParameters, context: StepContext): 
       ...(profile.counts.incomplete > 0
         ? ['Rows with a missing value were dropped; fit.json counts them.']
         : []),
+      ...(spec.family === 'gaussian' && spec.formula.terms.length > 0 && isBinary(y)
+        ? [BINARY]
+        : []),
       ...spread.warnings,
     ],
   };
+}
+
+/** A factor with a level for almost every row would otherwise be reported as a lack of rows. */
+function refuseIdentifiers(
+  file: string,
+  { formula }: FitSpec,
+  { levelCounts, counts }: Profile,
+): void {
+  const node = formula.variables.find(
+    (_, v) => levelCounts[v].length >= Math.max(10, 0.9 * counts.used),
+  );
+  if (node === undefined) return;
+  throw new InputError({
+    file,
+    problem: `${spell(node)} has another level in almost every row, like an identifier`,
+    remedy:
+      'Leave it out of the formula. If it holds numbers, "lustrum inspect" shows why they were read as text.',
+  });
+}
+
+const BINARY =
+  'The response is always 0 or 1, but the model is linear. For a logistic model, set family: binomial.';
+
+/** Zeros and ones are their own squares, so their variance follows from their mean. */
+function isBinary({ count, means: [mean], products: [squares] }: Moments): boolean {
+  return Math.abs(squares / (count * mean * (1 - mean)) - 1) < 1e-9;
 }

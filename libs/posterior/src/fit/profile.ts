@@ -73,14 +73,7 @@ export const profileTask = defineTask(
         counts[fate] += screened.counts[fate];
       kept.push(designOf(part, spec, screened, ref.start));
     }
-    if (counts.used === 0) {
-      const problem = 'no row is in the domain, complete, and of positive weight';
-      throw new InputError({
-        file: dataset.file,
-        problem,
-        remedy: 'Check "domain" and the formula.',
-      });
-    }
+    if (counts.used === 0) throw noUsableRow(dataset.file, spec, counts);
     const design = planDesign(spec.formula, mergeLevels(spec.formula, [levelsOf(counter.counts)]));
 
     const named = (name: string, c: number): TextVariable & { name: string } => ({
@@ -143,6 +136,27 @@ export const profileTask = defineTask(
     };
   },
 );
+
+function noUsableRow(
+  file: string,
+  { weights }: FitSpec,
+  { incomplete, zeroWeight }: RowCounts,
+): InputError {
+  if (incomplete > 0) {
+    const problem = 'every row that could be used lacks a value that the formula needs';
+    return new InputError({
+      file,
+      problem,
+      remedy: 'Look for an empty column with "lustrum inspect".',
+    });
+  }
+  if (zeroWeight > 0) {
+    const problem = 'every row that could be used has the weight 0';
+    return new InputError({ file, column: weights, problem, remedy: 'Check "weights".' });
+  }
+  const remedy = 'Check "domain", and the spelling and case of any text in it.';
+  return new InputError({ file, problem: 'no row is in the domain', remedy });
+}
 
 function designOf(
   part: Part,

@@ -113,7 +113,8 @@ export function responseOf(
     if (variable.kind === 'text') {
       if (outcomes.length > 0)
         return Float64Array.from(take(recode(asText(variable), outcomes), used));
-      if (node.type === 'column') requireNumbers(part.schema, node.name);
+      const hasMany = node.type === 'column' && columnInfo(part.schema, node.name).distinct !== 2;
+      if (hasMany) requireNumbers(part.schema, node.name);
       const remedy = "Compare it, as in I(x == 'Yes'), and use the binomial family.";
       throw new InputError({ problem: `the response ${spell(node)} is text`, remedy });
     }

@@ -16,7 +16,7 @@ import { coverageTask, panelSampleTask } from './subset-tasks';
 export const posteriorPanel = defineMethod({
   name: 'posterior.panel',
   summary:
-    'Fit a weighted hierarchical model of counts over periods and industries, and impute the missing ones',
+    'Fit a weighted hierarchical model of counts over periods and industries, and impute the missing ones.',
   parameters: panelParameters,
   outputs: [
     ...POSTERIOR_OUTPUTS,

@@ -27,7 +27,7 @@ export const panelParameters = z.strictObject({
   sizeTransform: z
     .enum(['log', 'none'])
     .default('log')
-    .describe('Use log(1 + size), or size as it is.'),
+    .describe('Whether the model uses log(1 + size), or size as it is.'),
   weights: z.string().optional().describe('The column of survey weights.'),
   spread: z
     .enum(['sample-size', 'kish'])
@@ -35,7 +35,7 @@ export const panelParameters = z.strictObject({
     .describe(
       "Whether the weights add up to the number of establishments or to Kish's effective size.",
     ),
-  barycenter: z.enum(BARYCENTERS).default('location-scatter').describe('How subsets are combined.'),
+  barycenter: z.enum(BARYCENTERS).default('location-scatter').describe('How the subsets' posteriors are combined: by their means and covariances, or by their quantiles.'),
   imputations: z
     .number()
     .int()

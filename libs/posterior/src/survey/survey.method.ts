@@ -32,7 +32,7 @@ const RHAT_LIMIT = 1.1;
 
 export const synthSurvey = defineMethod({
   name: 'synth.survey',
-  summary: 'Impute a weighted survey and draw synthetic populations from a Bayesian mixture',
+  summary: 'Impute a weighted survey and draw synthetic populations from a Bayesian mixture.',
   parameters: surveyParameters,
   outputs: [
     {

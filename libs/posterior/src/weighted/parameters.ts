@@ -53,7 +53,9 @@ export const weightedParameters = z.strictObject({
     .positive()
     .max(10)
     .default(0.2)
-    .describe('How near, as a share of the real value, counts as a match.'),
+    .describe(
+      'How near a synthetic value must be to count as a match, as a share of the real value.',
+    ),
   ...tuning,
   maxLogLikelihood: z
     .number()
@@ -89,7 +91,7 @@ export const weightedParameters = z.strictObject({
     .enum(['prior', 'posterior'])
     .default('prior')
     .describe(
-      "How a record's component of the mixture is drawn. posterior is the papers' way, and lets its real value show through.",
+      "How a record's component of the mixture is drawn. posterior uses its real value, and so lets it show through.",
     ),
   partition: partitionParameter,
   drop: z.array(z.string()).default([]).describe('Columns to leave out of the copies.'),

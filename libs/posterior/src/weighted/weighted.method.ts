@@ -15,7 +15,7 @@ import { POOR_MIXING, runRounds } from './rounds';
 
 export const synthWeighted = defineMethod({
   name: 'synth.weighted',
-  summary: 'Replace a sensitive column from a model that gives risky records less weight',
+  summary: 'Replace a sensitive column from a model that gives risky records less weight.',
   parameters: weightedParameters,
   // These are usually chosen by looking at the confidential report.
   confidentialParameters: [

@@ -7,6 +7,7 @@ import {
   schemaOf,
 } from '@lustrum/dataset';
 import { defineMethod, type StepContext } from '@lustrum/engine';
+import { InputError } from '@lustrum/errors';
 import { apportion, sum } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import type { TableFormat } from '@lustrum/tables';
@@ -76,13 +77,20 @@ export const cart = defineMethod({
     }));
     const items = inputs.map((input) => ({ partition: `block ${input.block + 1}`, input }));
     const results = await context.stage('synthesise', synthesiseTask, items);
+    const tally = mergeTallies(results.map((result) => result.tally));
+    if (tally.columns.length === 0) {
+      throw new InputError({
+        file: dataset.file,
+        problem: 'no cell meets "where", so the copy would be the real table',
+        remedy: 'Check the condition, and the spelling of any text in it.',
+      });
+    }
     let copies = Array.from({ length: recipe.copies }, (_, copy) =>
       results.flatMap((result) => result.copies[copy]),
     );
     if (needsGathering) copies = await gather(checked, blocks.flat(), copies, format, context);
 
     const columns = recipe.output.map(({ name }) => name);
-    const tally = mergeTallies(results.map((result) => result.tally));
     return {
       outputs: await joinCopies(context, { format, columns: written(recipe, columns) }, copies),
       summaries: [treeSummary(recipe, tally)],

@@ -10,7 +10,7 @@ export function warningsOf(
   tally: Tally,
   reasons: readonly (string | null)[],
 ): string[] {
-  const { output, identifiers, share, copies, donors, partial, targets } = recipe;
+  const { output, identifiers, share, copies, donors, targets } = recipe;
   const warnings = identifiers
     .filter((column) => reasons[column] !== null)
     .map(
@@ -29,21 +29,22 @@ export function warningsOf(
     ({ borrowings }) => borrowings > 0,
     'fewer cells meet "where" than a leaf needs, so donors came from all records.',
   );
-  about(
-    ({ borrowings, smallestLeaf, column }) =>
-      borrowings === 0 &&
-      targets.some((t) => t.column === column && smallestLeaf < t.leaves.minSize),
-    'the table has fewer records than a leaf needs, so there are very few donors.',
-  );
+  const isTiny = ({ borrowings, smallestLeaf }: ColumnTally): boolean =>
+    borrowings === 0 && smallestLeaf < targets[0].leaves.minSize;
+  if (tally.columns.some(isTiny)) {
+    warnings.push(
+      'The table has fewer records than a leaf needs. With so very few donors, a copy can repeat real records whole: do not publish it.',
+    );
+  }
   about(
     ({ replaced, unchanged }) => replaced > 0 && unchanged >= NEARLY_ALL * replaced,
     'nearly every replaced cell came out as it was. If a column that is kept gives it away, replace that too.',
   );
-  for (const { column } of targets.filter(
-    (t) => partial && !tally.columns.some((c) => c.column === t.column),
-  )) {
-    warnings.push(`${output[column].name}: no cell meets "where", so none was replaced.`);
-  }
+  const untouched = targets
+    .filter(({ column }) => !tally.columns.some((counts) => counts.column === column))
+    .map(({ column }) => output[column].name);
+  if (untouched.length > 0)
+    warnings.push(`${untouched.join(', ')}: no cell meets "where", so none was replaced.`);
   if (tally.pinned.length > 0) {
     const pairs = tally.pinned.map((pair) => pair.map((c) => output[c].name).join(' and '));
     warnings.push(
@@ -68,7 +69,7 @@ export function treeSummary({ output }: Recipe, { columns, partitions }: Tally):
   const more = columns.length > shown.length ? `, first ${shown.length} columns` : '';
   return {
     title: `Trees (${partitions} ${partitions === 1 ? 'partition' : 'partitions'}${more})`,
-    columns: ['column', 'leaves', 'smallest leaf', '% in leaves of under 3 values'],
+    columns: ['Column', 'Leaves', 'Smallest leaf', '% in leaves of under 3 values'],
     rows: shown.map(({ column, leaves, smallestLeaf, inNarrowLeaves, donors }) => [
       output[column].name,
       leaves,

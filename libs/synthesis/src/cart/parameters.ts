@@ -45,26 +45,31 @@ export const cartParameters = z.strictObject({
         .int()
         .min(1)
         .optional()
-        .describe('The fewest records: 20, or 50 for the tax recipe.'),
-      maxShare: z.number().gt(0).max(1).optional().describe('The largest share of one category.'),
+        .describe('The fewest records in a leaf: by default 20, or 50 for the tax recipe.'),
+      maxShare: z
+        .number()
+        .gt(0)
+        .max(1)
+        .optional()
+        .describe('The largest share of a leaf that one category may have.'),
       minSpread: z
         .number()
         .min(0)
         .max(1)
         .optional()
-        .describe("The least standard deviation, as a share of the column's."),
+        .describe("The least standard deviation in a leaf, as a share of the column's."),
       minDistinct: z
         .number()
         .int()
         .min(1)
         .optional()
-        .describe('The fewest different values, zeros and missing ones aside.'),
+        .describe('The fewest different values in a leaf, zeros and missing ones aside.'),
       columns: names
         .optional()
         .describe('The columns that the rules other than minSize apply to. By default all.'),
     })
     .optional()
-    .describe('What every leaf of a tree must meet.'),
+    .describe('Rules that every leaf of a tree must meet, so that each value has enough donors.'),
   smoothing: z
     .record(z.string(), z.enum([...SMOOTHINGS, 'none']))
     .optional()
@@ -86,7 +91,7 @@ export const cartParameters = z.strictObject({
     .int()
     .min(1)
     .default(500)
-    .describe('Smaller partitions are merged with their neighbours.'),
+    .describe('The fewest records in a partition. Smaller ones are merged with their neighbours.'),
   rules: z
     .array(z.union([expression, z.strictObject({ if: expression, then: expression })]))
     .optional()

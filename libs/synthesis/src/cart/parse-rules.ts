@@ -78,6 +78,12 @@ export function rulesOf(
     return spelled.flatMap((high, i) => spelled.slice(0, i).map((low) => `${low} <= ${high}`));
   });
   return [...rules, ...ordered].map((written) => {
+    if (typeof written === 'string' && /^\s*if\s.*\sthen\s/i.test(written)) {
+      throw new InputError({
+        problem: `the rule "${abridge(written)}" is written as one sentence`,
+        remedy: 'Give its two parts, as in { if: age < 16, then: wage == 0 }.',
+      });
+    }
     const then = parse(typeof written === 'string' ? written : written.then);
     const condition = typeof written === 'string' ? undefined : parse(written.if);
     const text = condition ? `if ${spell(condition)} then ${spell(then)}` : spell(then);

@@ -40,8 +40,16 @@ export const gibbsParameters = z
       .number()
       .positive()
       .optional()
-      .describe("The paper's figure, in place of epsilon. The whole costs this for every row."),
-    diversity: z.number().gt(1).optional().describe('The l of diversity mode.'),
+      .describe(
+        'The privacy cost of one row, in place of epsilon. The whole output costs this for every row.',
+      ),
+    diversity: z
+      .number()
+      .gt(1)
+      .optional()
+      .describe(
+        'In diversity mode: each value is as uncertain as one among this many equally likely ones.',
+      ),
     rows: z
       .number()
       .int()
@@ -71,7 +79,9 @@ export const gibbsParameters = z
     hashBit: z
       .boolean()
       .default(false)
-      .describe('Also condition on one bit from all remaining columns, as the paper does.'),
+      .describe(
+        'Also condition on one bit from all remaining columns, as Park and Ghosh (2013) do.',
+      ),
     publicData: pathParameter()
       .optional()
       .describe('A public table with the same columns, for ranking them and for seed rows.'),
