@@ -12,10 +12,10 @@ table { width: 100%; border-collapse: collapse; font-variant-numeric: tabular-nu
 th, td { padding: 6px 10px; border-bottom: 1px solid #e9ecf1; text-align: left; }
 th { font-size: 13px; color: #4a5565; vertical-align: bottom; }
 .number { text-align: right; }
-.figures { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(100%, 440px), 1fr)); gap: 20px; margin-top: 16px; }
+.figures { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(100%, 380px), 1fr)); gap: 20px; margin-top: 16px; }
 figure { margin: 0; break-inside: avoid; }
 figcaption { font-weight: 600; font-size: 14px; }
-figure svg { width: 100%; height: auto; }
+figure svg { width: 100%; max-width: 560px; height: auto; }
 .badge { padding: 2px 10px; border-radius: 99px; font-size: 13px; font-weight: 600; white-space: nowrap; }
 .good { background: #dff5e8; color: #11603a; }
 .warn { background: #fff1d0; color: #6e4a00; }

@@ -15,7 +15,11 @@ export type Spread = (typeof SPREADS)[number];
 export const fitParameters = z.strictObject({
   data: inputParameter().describe('The survey records.'),
   read: readParameter(),
-  formula: z.string().describe('The model, in R's notation, such as smoker ~ age + factor(region) + (1 | school).'),
+  formula: z
+    .string()
+    .describe(
+      'The model, in the notation of R, such as smoker ~ age + factor(region) + (1 | school).',
+    ),
   family: z.enum(FAMILIES).default('gaussian').describe('The distribution of the response.'),
   domain: z
     .string()
@@ -35,9 +39,14 @@ export const fitParameters = z.strictObject({
     .enum(SPREADS)
     .optional()
     .describe(
-      'What the SDs reflect: the sampling design, Kish's effective size, or a simple random sample. By default design if one is given, and otherwise sample-size.',
+      'What the SDs reflect: the sampling design, the Kish effective size, or a simple random sample. By default design if one is given, and otherwise sample-size.',
     ),
-  barycenter: z.enum(BARYCENTERS).default('location-scatter').describe('How the subsets' posteriors are combined: by their means and covariances, or by their quantiles.'),
+  barycenter: z
+    .enum(BARYCENTERS)
+    .default('location-scatter')
+    .describe(
+      'How the posteriors of the subsets are combined: by their means and covariances, or by their quantiles.',
+    ),
   recentre: z
     .boolean()
     .default(true)

@@ -35,7 +35,12 @@ export const panelParameters = z.strictObject({
     .describe(
       "Whether the weights add up to the number of establishments or to Kish's effective size.",
     ),
-  barycenter: z.enum(BARYCENTERS).default('location-scatter').describe('How the subsets' posteriors are combined: by their means and covariances, or by their quantiles.'),
+  barycenter: z
+    .enum(BARYCENTERS)
+    .default('location-scatter')
+    .describe(
+      'How the posteriors of the subsets are combined: by their means and covariances, or by their quantiles.',
+    ),
   imputations: z
     .number()
     .int()
