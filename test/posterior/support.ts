@@ -4,8 +4,6 @@ import Papa from 'papaparse';
 export const parseCsv = (text) =>
   Papa.parse(text, { header: true, dynamicTyping: true, skipEmptyLines: true }).data;
 
-export const toCsv = (rows) => Papa.unparse(rows, { newline: '\n' }) + '\n';
-
 /** A step's summary.csv, by term. */
 export const summaryOf = (run, step) =>
   Object.fromEntries(

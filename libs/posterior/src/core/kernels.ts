@@ -51,7 +51,7 @@ export interface Kernels {
 const BLOCK = 8;
 
 /** Kernels work on whole blocks. The rows that fill the last one have the exponent 0. */
-export function paddedRows(rows: number): number {
+function paddedRows(rows: number): number {
   return Math.ceil(rows / BLOCK) * BLOCK;
 }
 

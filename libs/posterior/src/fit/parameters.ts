@@ -9,7 +9,7 @@ import { samplingParameters } from '../steps/parameters';
 
 const stages = z.union([z.string(), z.array(z.string()).min(1).max(8)]).optional();
 
-export const SPREADS = ['design', 'kish', 'sample-size'] as const;
+const SPREADS = ['design', 'kish', 'sample-size'] as const;
 export type Spread = (typeof SPREADS)[number];
 
 export const fitParameters = z.strictObject({

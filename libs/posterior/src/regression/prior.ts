@@ -24,7 +24,7 @@ const normal =
   (x) => [-0.5 * (x / sd) ** 2, -x / sd ** 2, 1 / sd ** 2];
 
 /** The density of x when exp(power * x) is half-t. */
-export const logHalfT =
+const logHalfT =
   (df: number, scale: number, power = 1): Marginal =>
   (x) => {
     const logRatio = 2 * power * x - Math.log(df * scale ** 2);

@@ -3,7 +3,7 @@ import { KernelModule } from '@lustrum/numerics';
 import { MOST_BINS, type Predictor } from './bins';
 
 /** See `libs/synthesis/assembly/index.ts`. */
-export interface SplitKernels {
+interface SplitKernels {
   scratchBytes(): number;
   useScratch(at: number): void;
   useTarget(codes: number, firstFilled: number, ordered: number, amounts: number): void;

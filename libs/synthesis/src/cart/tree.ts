@@ -3,7 +3,7 @@ import { MOST_BINS, type Predictor } from './bins';
 import { type LeafRules, type LeafTest, leafTest } from './leaf-rules';
 import { setUpSearch, type SplitSearch } from './split-search';
 
-export interface Split {
+interface Split {
   predictor: Predictor;
   /** The bins that occur in the node, left ones first; of ordered bins, only the two at the cut. */
   bins: number[];
