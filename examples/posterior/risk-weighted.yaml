@@ -8,3 +8,6 @@ steps:
     drop: [stratum, psu, weight, rent]
     maxMeanRisk: 0.3
     copies: 5
+    maxComponents: 3
+    warmup: 150
+    draws: 150

@@ -211,6 +211,14 @@ test('posterior.fit warns of a linear model of zeros and ones', async () => {
   expect(await warningsFor('visits ~ age')).not.toMatch(/binomial/);
 });
 
+test('posterior.fit warns of a level in two spellings', async () => {
+  const step = { method: 'posterior.fit', formula: 'income ~ sex + region', chains: 1, draws: 20 };
+  const { warnings } = await runInline(step, changed(survey(100), inRow(3, { sex: 'Male' })));
+  expect(warnings.filter((text) => /differ only/.test(text))).toEqual([
+    expect.stringMatching(/levels of sex/),
+  ]);
+});
+
 test('synth.survey takes corrections to what it holds for identifiers', async () => {
   const step = {
     method: 'synth.survey',

@@ -9,6 +9,7 @@ p { max-width: 76ch; margin: 4px 0 14px; color: #4a5565; }
 section { margin-top: 20px; padding: 20px 24px; background: #fff; border: 1px solid #e0e4ea; border-radius: 10px; }
 .scroll { overflow-x: auto; margin: 8px 0; }
 table { width: 100%; border-collapse: collapse; font-variant-numeric: tabular-nums; }
+table.narrow { max-width: 640px; }
 th, td { padding: 6px 10px; border-bottom: 1px solid #e9ecf1; text-align: left; }
 th { font-size: 13px; color: #4a5565; vertical-align: bottom; }
 .number { text-align: right; }

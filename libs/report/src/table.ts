@@ -27,7 +27,7 @@ export function table(columns: readonly string[], rows: readonly (readonly Conte
   const cell = (value: Content, c: number): Html =>
     html`<td class="${align[c]}">${typeof value === 'number' ? formatNumber(value) : value}</td>`;
   return html`<div class="scroll">
-    <table>
+    <table class="${columns.length > 2 ? 'wide' : 'narrow'}">
       <thead>
         <tr>
           ${head}

@@ -26,6 +26,14 @@ import type { Plan } from './plan';
 /** How many draws the random intercepts are averaged over. */
 const EFFECT_DRAWS = 100;
 
+const LOG_SCALE = ' Coefficients are on the scale of the log of the mean.';
+const SCALES = {
+  gaussian: '',
+  binomial: ' Coefficients are log odds.',
+  poisson: LOG_SCALE,
+  negbin: LOG_SCALE,
+};
+
 export interface CombineInput {
   plan: Plan;
   settings: Pick<
@@ -74,7 +82,7 @@ export const combineTask = defineTask(
 
     const facts = factsOf(input, df);
     const where = settings.domain === undefined ? '' : `, where ${settings.domain}`;
-    const lead = `A ${layout.family} model of ${settings.formula}${where}.`;
+    const lead = `A ${layout.family} model of ${settings.formula}${where}.${SCALES[layout.family]}`;
     const report = { title: 'Model fit', lead, warnings, facts: facts.table, posterior, estimates };
     const some = concatenate(evenlySpaced(rowsOf(corrected, n), EFFECT_DRAWS));
     return {

@@ -5,7 +5,6 @@ import {
   type TaskContext,
   writeTable,
 } from '@lustrum/engine';
-import { mean } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import type { Column, TableFormat } from '@lustrum/tables';
 import { columnOf } from '../core/draws';

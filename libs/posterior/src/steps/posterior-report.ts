@@ -54,6 +54,10 @@ export async function posteriorReport(report: PosteriorReport): Promise<Uint8Arr
     plotted.length < estimates.length
       ? ` The first ${plotted.length} of ${estimates.length} parameters are shown, with any that mix poorly first.`
       : '';
+  const design =
+    posterior.df === undefined
+      ? ''
+      : ' Only the result is corrected for the design, so it can be wider.';
   return renderReport({
     title,
     lead,
@@ -72,7 +76,7 @@ export async function posteriorReport(report: PosteriorReport): Promise<Uint8Arr
       section(
         'Traces and densities',
         'Chains should overlap like noise, with no drift. Subsets are each as narrow as the whole sample but ' +
-          `centre on their own data, so they scatter widely around the barycenter.${choice}`,
+          `centre on their own data, so they scatter widely around the barycenter.${design}${choice}`,
         figures(charts),
       ),
     ],

@@ -9,7 +9,6 @@ import {
 import { poolEstimates, sum } from '@lustrum/numerics';
 import type { TableFormat } from '@lustrum/tables';
 import type { Partitioning } from '../steps/partitions';
-import type { Estimate } from '../steps/summary';
 import { type Block, type GenerateInput, generateTask } from './draw-tasks';
 import type { Fitted } from './fit-tasks';
 import type { MixtureShape } from './mixture';

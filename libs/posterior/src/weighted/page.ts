@@ -1,5 +1,5 @@
 import type { Summary } from '@lustrum/engine';
-import { mean, sortedQuantile } from '@lustrum/numerics';
+import { sortedQuantile } from '@lustrum/numerics';
 import {
   barChart,
   type Content,
@@ -10,7 +10,6 @@ import {
   section,
   table,
 } from '@lustrum/report';
-import { confidential } from '../steps/outputs';
 import { warningSection } from '../steps/posterior-report';
 import type { RecordResults } from './assess';
 import type { ReportInput } from './report';

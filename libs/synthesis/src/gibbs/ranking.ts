@@ -1,5 +1,3 @@
-import { sum } from '@lustrum/numerics';
-
 /** For each column, the `count` others that share most information with it. Ties go to the earlier. */
 export function rankByInformation(
   columns: readonly Int32Array[],
