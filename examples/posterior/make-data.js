@@ -111,5 +111,5 @@ module.exports = { panel, survey, toCsv };
 
 if (require.main === module) {
   writeFileSync(join(__dirname, 'survey.csv'), toCsv(survey(4_000)));
-  writeFileSync(join(__dirname, 'panel.csv'), toCsv(panel(1_000, 4).rows));
+  writeFileSync(join(__dirname, 'panel.csv'), toCsv(panel(400, 4).rows));
 }

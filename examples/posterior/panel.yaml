@@ -11,4 +11,3 @@ steps:
     size: lagged
     weights: weight
     subsets: 2
-    chains: 2

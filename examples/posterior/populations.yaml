@@ -9,3 +9,8 @@ steps:
     partition: region
     transforms: { income: log, rent: log }
     bounds: { age: [18, 100] }
+    copies: 3
+    imputations: 2
+    maxComponents: 3
+    warmup: 100
+    draws: 40

@@ -93,7 +93,15 @@ export const cartParameters = z.strictObject({
     .default(500)
     .describe('The fewest records in a partition. Smaller ones are merged with their neighbours.'),
   rules: z
-    .array(z.union([expression, z.strictObject({ if: expression, then: expression })]))
+    .array(
+      z.union([
+        expression,
+        z.strictObject({
+          if: expression.describe('The records that the rule applies to.'),
+          then: expression.describe('The condition that they must meet.'),
+        }),
+      ]),
+    )
     .optional()
     .describe('Conditions that every record must meet, alone or as { if, then }.'),
   orderings: z

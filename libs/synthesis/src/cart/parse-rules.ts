@@ -6,8 +6,8 @@ import {
   type Schema,
   tableOf,
 } from '@lustrum/dataset';
-import { InputError } from '@lustrum/errors';
-import { abridge, columnsOf, evaluate, type Expression, spell } from '@lustrum/formula';
+import { abridge, InputError } from '@lustrum/errors';
+import { columnsOf, evaluate, type Expression, spell } from '@lustrum/formula';
 import type { CartParameters } from './parameters';
 import type { Derived, Rule } from './recipe';
 import { breaches, withDerived } from './rules';

@@ -12,8 +12,9 @@ const categories = z.union([
     cuts: z
       .array(z.number())
       .min(1)
-      .refine((cuts) => cuts.every((cut, i) => i === 0 || cut > cuts[i - 1]), 'the cuts must rise'),
-    missing: z.boolean().default(false),
+      .refine((cuts) => cuts.every((cut, i) => i === 0 || cut > cuts[i - 1]), 'the cuts must rise')
+      .describe('Rising numbers that cut the column into bands.'),
+    missing: z.boolean().default(false).describe('Whether missing values are a category too.'),
   }),
 ]);
 
