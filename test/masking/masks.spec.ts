@@ -255,6 +255,12 @@ test('mask.kanonymity leaves no small class, and few records out', () => {
   expect(existsSync(join(run.out, 'public/k35/masked.parquet'))).toBe(true);
 });
 
+test('whole numbers get the same bands however they are spelled', async () => {
+  const a = step('mask.kanonymity', { columns: { age: { bands: [10] } }, k: 2 });
+  const { read } = await runHere({ a }, { 'people.csv': 'age,x\n21.0,a\n25.0,b\n' });
+  expect(read('public/a/masked.csv')).toBe('age,x\n20 to 29,a\n20 to 29,b\n');
+});
+
 test('synthetic columns are new, keep their gaps, and have the right moments', () => {
   const copy = masked('normal', 'copy-1');
   expect(copy.map(({ income }) => income === 'NA')).toEqual(

@@ -17,7 +17,7 @@ import { InputError } from '@lustrum/errors';
 import { protectedFiles } from '@lustrum/microdata';
 
 /** One of the tables that are compared. */
-export interface Side {
+interface Side {
   name: string;
   dataset: Dataset;
   /** Where each compared column is in this table. */

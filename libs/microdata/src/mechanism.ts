@@ -6,7 +6,7 @@ import { transitionSchema } from './transition';
 export const MECHANISM_FILE = 'mechanism.json';
 const MECHANISM_FORMAT_VERSION = 1;
 
-export const MULTIPLIER_LAWS = ['uniform', 'lognormal', 'inverse-gamma'] as const;
+const MULTIPLIER_LAWS = ['uniform', 'lognormal', 'inverse-gamma'] as const;
 
 const columns = z.array(z.string()).min(1).describe('The columns that were altered.');
 
@@ -19,8 +19,7 @@ export const multiplierFields = {
     .describe('Uniform factors lie within 1 ± spread. The other laws have the same variance.'),
 };
 
-export const multiplySchema = z.strictObject({ columns, ...multiplierFields });
-export type Multiplier = Omit<z.infer<typeof multiplySchema>, 'columns'>;
+export type Multiplier = z.infer<z.ZodObject<typeof multiplierFields>>;
 
 const MODEL = 'The model that the file was drawn from.';
 

@@ -22,7 +22,7 @@ import {
 import { type GlmFamily, sum } from '@lustrum/numerics';
 import { frameFor, type Model, weightsOf } from './model';
 
-export const MOST_MODEL_COEFFICIENTS = 300;
+const MOST_MODEL_COEFFICIENTS = 300;
 
 export const scanModelTask = defineTask(
   'microdata.scan-model',

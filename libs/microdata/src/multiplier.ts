@@ -2,7 +2,7 @@
 import { drawGamma, type Random } from '@lustrum/numerics';
 import type { Multiplier } from './mechanism';
 
-export function multiplierVariance({ spread }: Multiplier): number {
+function multiplierVariance({ spread }: Multiplier): number {
   return spread ** 2 / 3;
 }
 

@@ -29,7 +29,7 @@ export async function writeColumns(
 }
 
 /** Writes a confidential table from within a task. */
-export function writeResult(
+function writeResult(
   context: TaskContext,
   { name, columns, rows }: ResultTable,
   format: TableFormat,

@@ -67,7 +67,7 @@ export async function dimensionsOf(
 
 type Shape = readonly Pick<Dimension, 'labels'>[];
 
-export function cellCount(shape: Shape): number {
+function cellCount(shape: Shape): number {
   return shape.reduce((cells, { labels }) => cells * labels.length, 1);
 }
 
@@ -117,7 +117,8 @@ function mergeInto(
     const [measure, target, source] = [measures[m], targets[m], sources[m]];
     if (measure === 'largest' && measures[m - 1] === 'second') continue;
     for (let i = 0; i < to.length; i++) {
-      const [cell, at] = [to[i], from ? from[i] : i];
+      const cell = to[i];
+      const at = from ? from[i] : i;
       if (measure === 'sum') target[cell] += source[at];
       else if (measure === 'key') target[cell] = (target[cell] + source[at]) >>> 0;
       else if (measure === 'largest') target[cell] = Math.max(target[cell], source[at]);

@@ -1,7 +1,9 @@
 // How far two records agree, field by field.
 
-/** A pair's agreement on a field.  */
-export const [UNKNOWN, DIFFERENT, SIMILAR, CLOSE, EQUAL] = [0, 1, 2, 3, 4];
+/** A pair's agreement on a field. */
+export const UNKNOWN = 0;
+const DIFFERENT = 1;
+export const [SIMILAR, CLOSE, EQUAL] = [2, 3, 4];
 export const AGREEMENTS = 5;
 export const AGREEMENT_NAMES = ['unknown', 'different', 'similar', 'close', 'equal'];
 

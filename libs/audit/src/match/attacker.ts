@@ -16,7 +16,7 @@ export interface CellRisk {
 }
 
 /** The error of the mean of a cell's draws, with that mean's own variance. */
-export function attackerError(truth: number, draws: readonly number[]): number {
+function attackerError(truth: number, draws: readonly number[]): number {
   const spread = draws.length > 1 ? variance(draws) / draws.length : 0;
   return Math.sqrt((truth - mean(draws)) ** 2 + spread);
 }

@@ -17,7 +17,7 @@ import { type MatchSums, TOLERANCE } from './matching';
 
 const MOST_BARS = 15;
 
-export interface SecretRisk {
+interface SecretRisk {
   column: string;
   /** Among matched targets. */
   correct: number;

@@ -64,7 +64,7 @@ export function scalarVariance(
  * Kinney and Reiter's test, of which those for one stage are special cases. `distance` is the Wald or
  * likelihood-ratio statistic at the pooled estimate; the others are tr(B / U) / k and tr(W / U) / k.
  */
-export function jointTest(
+function jointTest(
   plan: PoolingPlan,
   k: number,
   distance: number,

@@ -4,7 +4,7 @@
 import { type Evaluation, logistic, logSumExp, softplus } from '@lustrum/numerics';
 
 /** Some records, as they would be if their true values were one given combination. */
-export interface State {
+interface State {
   x: Float64Array;
   y: Float64Array;
   offset: Float64Array;

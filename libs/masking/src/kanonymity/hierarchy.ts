@@ -57,10 +57,11 @@ export interface Hierarchy {
 const tidy = (value: number): number => Number(value.toPrecision(12));
 
 /** A value beside its band would make a spreadsheet read a date, so the ends are joined by a word. */
-function bandLabel(value: number, width: number, { decimals }: ColumnInfo): string {
+function bandLabel(value: number, width: number, areWhole: boolean): string {
   const start = tidy(bandOf(value, width) * width);
-  const isWhole = decimals?.[1] === 0 && Number.isInteger(width);
-  return isWhole ? `${start} to ${start + width - 1}` : `${start} to under ${tidy(start + width)}`;
+  return areWhole && Number.isInteger(width)
+    ? `${start} to ${start + width - 1}`
+    : `${start} to under ${tidy(start + width)}`;
 }
 
 async function hierarchyRows(
@@ -133,15 +134,18 @@ export async function hierarchyFor(
     const [width, first] = [bands[0], bandOf(min, bands[0])];
     const starts = range(bandOf(max, width) - first + 1).map((band) => (first + band) * width);
     const [levels, ...wider] = bands.map((wide) =>
-      starts.map((start) => bandLabel(start, wide, info)),
+      starts.map((start) => bandLabel(start, wide, info.decimals?.[1] === 0)),
     );
     [key, coarser] = [{ column, levels, bands: { width, first } }, wider];
     if (bands.some((wide) => !Number.isInteger(tidy(wide / width)))) throw notNested(place, 1);
   } else {
     [key] = await keysOf(context, dataset, [column]);
     const { levels } = key;
-    if (bands)
-      coarser = bands.map((width) => levels.map((value) => bandLabel(Number(value), width, info)));
+    if (bands) {
+      const values = levels.map(Number);
+      const areWhole = values.every(Number.isInteger);
+      coarser = bands.map((width) => values.map((value) => bandLabel(value, width, areWhole)));
+    }
     if (prefixes)
       coarser = prefixes.map((length) => levels.map((value) => value.slice(0, length) + HIDDEN));
     if (hierarchy)

@@ -5,9 +5,7 @@ import { columnList, maskFields } from '../shared/parameters';
 import { MASK_OUTPUTS, rewriteTable, SHARED_TASKS } from '../shared/publish';
 import { defineRewrite, spellOver } from '../shared/rewrite';
 import { loadSubject, quantityColumns, type Subject } from '../shared/subject';
-
-/** Enough to keep the noise law, and too few for the last bits of a product to betray a factor. */
-const DIGITS = 7;
+import { spellRounded } from './digits';
 
 const parameters = z.strictObject({
   ...maskFields,
@@ -20,11 +18,10 @@ const multiplyTask = defineRewrite<{ columns: string[]; noise: Multiplier }>(
   'mask.multiply',
   async (part, { columns, noise, part: { start } }, context) => {
     const key = await context.randomKey();
-    const write = (value: number): string => String(Number(value.toPrecision(DIGITS)));
     const cells = columns.map((column) => {
       const draw = drawMultiplier(noise, key.stream(column, start));
       const masked = part.numbers(column).map((value) => value * draw());
-      return [column, spellOver(part, column, masked, write)] as const;
+      return [column, spellOver(part, column, masked, spellRounded)] as const;
     });
     return { cells: new Map(cells) };
   },

@@ -19,7 +19,7 @@ import { type Equation, equationFor, type Perturbation } from './equations';
 
 export const copiesParameter = z.number().int().min(1).max(200);
 
-export interface Target {
+interface Target {
   column: string;
   /** The equation is for the column's logarithm. */
   isLog?: boolean;

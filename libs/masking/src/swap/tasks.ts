@@ -12,7 +12,7 @@ const BLOCK_ROWS = 1 << 17;
 /** Numbers are compared between candidates in this many classes of equal width. */
 const CLASSES = 20;
 
-export interface Variable {
+interface Variable {
   column: string;
   /** For text. */
   levels?: string[];

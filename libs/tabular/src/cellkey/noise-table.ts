@@ -3,7 +3,7 @@ import { dot, findRoot, range, softmax } from '@lustrum/numerics';
 import { KEY_RANGE } from '../cube';
 
 /** Chances in proportion to exp(a v + b v²). The variance must be under -least × greatest value. */
-export function maximumEntropy(values: readonly number[], variance: number): number[] {
+function maximumEntropy(values: readonly number[], variance: number): number[] {
   const squares = values.map((value) => value * value);
   const chancesAt = (a: number, b: number): number[] => [
     ...softmax(values.map((value, i) => a * value + b * squares[i])),
