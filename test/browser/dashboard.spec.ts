@@ -143,7 +143,7 @@ it('previews a retry, which then finishes the run', async () => {
 it("shows the timeline and each step's cost", async () => {
   await tab('Timeline').click();
   await page.getByRole('img', { name: 'When each thread ran' }).locator('canvas').waitFor();
-  await tab('Guarantees').click();
+  await tab(/Guarantees\s*1 warning/).click();
   const row = page.getByRole('row', { name: 'toy.report' });
   expect(await row.textContent()).toContain('Formalε = 7.25 at δ = 1e-10');
 });

@@ -10,7 +10,8 @@ import { eventually, startRedis } from '../support/servers';
 import { describeRunnerContract } from './runner-contract';
 import { catalog, catalogModule } from './toy-catalog';
 
-const { BullRunner, connectRedis, keyPrefix, queueName, TaskConsumer } = built('cluster');
+const { BullRunner, connectRedis, keyPrefix, queueName, TaskConsumer, watchForCoordinator } =
+  built('cluster');
 const { parseRelease, PRODUCT_VERSION, runRelease } = built('engine');
 const { Keyring } = built('privacy');
 const { FolderStore } = built('storage');
@@ -84,6 +85,22 @@ describe('a worker', () => {
     // The hanging task touches its diary all the time.
     const touched = () => existsSync(diary) && statSync(diary).mtimeMs;
     await eventually(async () => touched() === (await sleep(300), touched()));
+  });
+
+  it('with another store is named as the reason that a run waits', async () => {
+    const log = pino({ enabled: false });
+    const link = { redis: connectRedis(redisUrl, log), clusterId: 'alone', log };
+    runner = new BullRunner(link, store);
+    const stop = new AbortController();
+    const running = run({ method: 'toy.noise' }, stop.signal);
+    await eventually(() => runner.obstacle('r')?.includes('Start one with'));
+    const stopWatching = watchForCoordinator(link, 'elsewhere', () => 'another');
+    await eventually(() => runner.obstacle('r')?.includes('with another store'));
+    stopWatching();
+    stop.abort(new Error('enough'));
+    await expect(running).rejects.toThrow('enough');
+    await runner.close();
+    link.redis.disconnect();
   });
 
   it('takes no other family; its stage waits, a wave at a time, and says why', async () => {

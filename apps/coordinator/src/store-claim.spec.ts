@@ -50,16 +50,16 @@ it("does not judge another machine's process by its id, but waits for an answer"
 });
 
 it('stops a frozen coordinator that wakes after it was replaced', async () => {
-  let frozen;
+  const clock = { frozen: undefined };
   const freezing = Object.assign(new FolderStore(store.location), {
     async *list(prefix) {
-      await frozen;
+      await clock.frozen;
       yield* store.list(prefix);
     },
   });
   const first = await take(NEVER, freezing);
   let wake;
-  frozen = new Promise((resolve) => (wake = resolve));
+  clock.frozen = new Promise((resolve) => (wake = resolve));
   // A listing begun before the freeze may still answer one contender.
   const second = await take(50).catch(() => take(50));
   wake();

@@ -12,7 +12,9 @@ export const theme = createTheme({
     // prettier-ignore
     dark: ['#dfe3ea', '#c0c6d2', '#9aa3b4', '#6b7485', '#2f3645', '#282e3b', '#212733', '#191e28', '#11151c', '#0b0e13'],
   },
-  components: { Badge: { defaultProps: { tt: 'none', fw: 600, variant: 'light' } } },
+  components: {
+    Badge: { defaultProps: { tt: 'none', fw: 600, variant: 'light', miw: 'max-content' } },
+  },
 });
 
 /** The library's own dimmed text is too faint to read on white. */

@@ -79,7 +79,7 @@ export const guaranteeSchema = z.object({
   approximate: z.boolean().optional().describe('The cost is that of an ideal sampler.'),
 }) satisfies z.ZodType<StatedGuarantee>;
 
-export const stepViewSchema = z.object({
+const stepViewSchema = z.object({
   name: z.string(),
   method: z.string(),
   needs: z.array(z.string()),
@@ -92,7 +92,7 @@ export const stepViewSchema = z.object({
 
 const stageAddress = { step: z.string(), stage: z.string() };
 
-export const stageViewSchema = z.object({
+const stageViewSchema = z.object({
   ...stageAddress,
   taskCount: count,
   tasks: taskCountsSchema,

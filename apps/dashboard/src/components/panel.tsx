@@ -39,10 +39,15 @@ export function Figures({ figures }: { figures: Record<string, string> }): React
   );
 }
 
-export function DataTable(props: { columns: string[]; children: ReactNode }): ReactNode {
+/** With `stacks`, a narrow screen drops the heads and wraps each row. */
+export function DataTable(props: {
+  columns: string[];
+  stacks?: boolean;
+  children: ReactNode;
+}): ReactNode {
   return (
-    <Table.ScrollContainer minWidth={560} type="native">
-      <Table verticalSpacing="xs">
+    <Table.ScrollContainer minWidth={0} type="native">
+      <Table verticalSpacing="xs" className={props.stacks ? 'stacks' : undefined}>
         <Table.Thead>
           <Table.Tr>
             {props.columns.map((column) => (

@@ -41,12 +41,7 @@ export function StateIcon({ state, inBadge }: { state: State; inBadge?: boolean 
 export function StateBadge({ state }: { state: State }): ReactNode {
   const [label, color] = LOOKS[state];
   return (
-    <Badge
-      color={color}
-      size="lg"
-      miw="max-content"
-      leftSection={<StateIcon state={state} inBadge />}
-    >
+    <Badge color={color} size="lg" leftSection={<StateIcon state={state} inBadge />}>
       {label}
     </Badge>
   );

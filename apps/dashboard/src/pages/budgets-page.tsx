@@ -83,12 +83,13 @@ function Steps({ steps }: { steps: StepReport[] }): ReactNode {
   return (
     <>
       <DataTable
+        stacks
         columns={['Time', 'Step', 'Guarantee', 'Stated cost', 'Charge if alone', 'What it means']}
       >
         {latest.map(({ time, release, run, step, method, guarantee, charged }, i) => (
           <Table.Tr key={i} style={{ verticalAlign: 'top' }}>
             <Table.Td style={{ whiteSpace: 'nowrap' }}>{formatTime(Date.parse(time))}</Table.Td>
-            <Table.Td className="anywhere" miw={170}>
+            <Table.Td className="anywhere">
               <Anchor size="sm" href={`#/runs/${run}`}>{`${release} › ${step}`}</Anchor>
               <Note>{method}</Note>
             </Table.Td>

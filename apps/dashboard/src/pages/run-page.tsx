@@ -1,4 +1,4 @@
-import { Alert, Group, Stack, Tabs, Text, Title } from '@mantine/core';
+import { Alert, Badge, Group, Stack, Tabs, Text, Title } from '@mantine/core';
 import { useDocumentTitle } from '@mantine/hooks';
 import { ChartGantt, FileDown, Grid3x3, ShieldAlert, ShieldCheck } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
@@ -6,7 +6,7 @@ import { LIVE_MS, useApi, useIsOperator } from '../api/client';
 import type { RunView } from '../api/types';
 import { Obstacle, Panel, Pending } from '../components/panel';
 import { elapsed, StateBadge, timeLeft } from '../components/state';
-import { formatTime } from '../format';
+import { formatTime, plural } from '../format';
 import { RunActions } from '../run/actions';
 import { Bundles } from '../run/bundles';
 import { Failures } from '../run/failures';
@@ -28,6 +28,7 @@ export function RunPage({ id }: { id: string }): ReactNode {
   if (run === undefined || error?.status === 404) return <Pending error={error} />;
   const wantedMs = run.state === 'running' ? LIVE_MS : ENDED_REFRESH_MS;
   if (wantedMs !== refreshMs) setRefreshMs(wantedMs);
+  const warnings = run.steps.flatMap((one) => one.warnings).length;
   const facts = [
     run.id,
     `submitted ${formatTime(run.submittedAt)}`,
@@ -52,7 +53,7 @@ export function RunPage({ id }: { id: string }): ReactNode {
         </div>
         <Group gap="xs">
           {isOperator && <RunActions run={run} />}
-          {run.state === 'succeeded' && <Bundles run={run} only="public" />}
+          {run.state === 'succeeded' && <Bundles run={run} onlyMain />}
         </Group>
       </Group>
       <Obstacle text={run.obstacle} />
@@ -76,6 +77,11 @@ export function RunPage({ id }: { id: string }): ReactNode {
             </Tabs.Tab>
             <Tabs.Tab value="guarantees" leftSection={<ShieldCheck size={16} />}>
               Guarantees
+              {warnings > 0 && (
+                <Badge component="span" color="yellow" ml={8}>
+                  {plural(warnings, 'warning')}
+                </Badge>
+              )}
             </Tabs.Tab>
             <Tabs.Tab value="outputs" leftSection={<FileDown size={16} />}>
               Outputs

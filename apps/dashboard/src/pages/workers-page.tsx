@@ -78,8 +78,10 @@ function WorkerRow({ worker, version }: { worker: Worker; version: string }): Re
         </Group>
       </Table.Td>
       <Table.Td>{formatCount(worker.tasksDone)}</Table.Td>
-      <Table.Td>{formatBytes(worker.memoryBytes)}</Table.Td>
-      <Table.Td c="dimmed">{worker.families.join(', ') || 'everything'}</Table.Td>
+      <Table.Td miw={80}>{formatBytes(worker.memoryBytes)}</Table.Td>
+      <Table.Td c="dimmed" miw={320} w="35%">
+        {worker.families.join(', ') || 'everything'}
+      </Table.Td>
     </Table.Tr>
   );
 }

@@ -5,10 +5,12 @@ import type { BundleView, RunView } from '../api/types';
 import { formatBytes, plural } from '../format';
 import { LINK_REFRESH_MS, useRunApi } from './use-run-api';
 
-/** Links to a run's outputs as zip files: of one audience, or of each that the caller may read. */
-export function Bundles({ run, only }: { run: RunView; only?: BundleView['audience'] }): ReactNode {
+/** Links to a run's outputs as zip files: one for each audience that the caller may read, or only the main one. */
+export function Bundles({ run, onlyMain }: { run: RunView; onlyMain?: boolean }): ReactNode {
   const { data: all = [] } = useRunApi<BundleView[]>(run, 'bundles', LINK_REFRESH_MS);
-  const bundles = all.filter(({ audience }) => audience === (only ?? audience));
+  // A release that publishes nothing, such as a fit, has only its manifest in public.
+  const main = all.find(({ audience, fileCount }) => audience !== 'public' || fileCount > 1);
+  const bundles = onlyMain ? all.filter((bundle) => bundle === main) : all;
   if (bundles.length === 0) return null;
   return (
     <Group gap="xs">
@@ -18,10 +20,10 @@ export function Bundles({ run, only }: { run: RunView; only?: BundleView['audien
           component="a"
           href={`.${url}`}
           download
-          variant={only ? 'filled' : 'default'}
+          variant={onlyMain ? 'filled' : 'default'}
           leftSection={<FolderDown size={16} />}
         >
-          {only
+          {onlyMain
             ? `Download ${audience} files`
             : `${plural(fileCount, `${audience} file`)}, ${formatBytes(bytes)}`}
         </Button>

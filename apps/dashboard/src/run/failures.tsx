@@ -24,7 +24,7 @@ export function Failures({ run: { error, failures, tasks } }: { run: RunView }):
             <b>{partition}</b> in {step} › {stage}, after {plural(attempts, 'attempt')}: {cause}
           </Text>
         ))}
-        {isBadInput && (
+        {isBadInput && failures.length > 0 && (
           <Text size="xs">
             Values from your files are never shown here; "lustrum check" shows them on your own
             terminal.

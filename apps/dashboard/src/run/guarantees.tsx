@@ -12,7 +12,7 @@ const KINDS: Record<Guarantee['kind'], [label: string, color: string]> = {
 
 export function Guarantees({ steps }: { steps: StepView[] }): ReactNode {
   return (
-    <DataTable columns={['Step', 'Guarantee', 'Cost', 'What it means']}>
+    <DataTable stacks columns={['Step', 'Guarantee', 'Cost', 'What it means']}>
       {steps.map(({ name, method, guarantee, seeded, warnings }) => (
         <Table.Tr key={name} style={{ verticalAlign: 'top' }}>
           <Table.Td>
@@ -27,7 +27,7 @@ export function Guarantees({ steps }: { steps: StepView[] }): ReactNode {
             <Stack gap={4}>
               {guarantee && <GuaranteeBadge guarantee={guarantee} />}
               {seeded && (
-                <Badge size="lg" miw="max-content" color="red">
+                <Badge size="lg" color="red">
                   Seeded: not private
                 </Badge>
               )}
@@ -56,7 +56,7 @@ export function Guarantees({ steps }: { steps: StepView[] }): ReactNode {
 export function GuaranteeBadge({ guarantee }: { guarantee: Guarantee }): ReactNode {
   const [label, color] = guarantee.approximate ? ['Approximate', 'yellow'] : KINDS[guarantee.kind];
   return (
-    <Badge size="lg" miw="max-content" color={color}>
+    <Badge size="lg" color={color}>
       {label}
     </Badge>
   );

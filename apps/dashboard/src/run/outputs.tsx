@@ -62,7 +62,7 @@ function AudienceBadge({ audience }: Pick<FileView, 'audience'>): ReactNode {
   const [label, color, Icon] =
     audience === 'public' ? ['Public', 'teal', Globe] : ['Confidential', 'red', Lock];
   return (
-    <Badge size="lg" miw="max-content" color={color} leftSection={<Icon size={13} />}>
+    <Badge size="lg" color={color} leftSection={<Icon size={13} />}>
       {label}
     </Badge>
   );
