@@ -5,4 +5,3 @@ export * from './frame';
 export * from './model-frame';
 export * from './parse';
 export * from './syntax';
-export { abridge } from '@lustrum/errors';

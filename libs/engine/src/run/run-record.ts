@@ -26,7 +26,12 @@ export async function ensureRunRecord(
   run: string,
   keyring: Keyring,
 ): Promise<void> {
-  if (await readRunRecord(store, run)) return;
+  const known = await readRunRecord(store, run);
+  // Trying the key refuses a damaged or newer master key now, before the run is touched.
+  if (known) {
+    await keyring.opens(known.key);
+    return;
+  }
   const record: RunRecord = { formatVersion: RUN_FORMAT_VERSION, key: await keyring.newRunKey() };
   // Losing the key after noise was drawn would mix two draws in one release.
   await writeRecord(store, layout.run(run), record, { durable: true });
