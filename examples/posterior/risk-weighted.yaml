@@ -7,7 +7,6 @@ steps:
     formula: income ~ age + sex + region
     drop: [stratum, psu, weight, rent]
     maxMeanRisk: 0.3
-    copies: 5
     maxComponents: 3
     warmup: 150
     draws: 150

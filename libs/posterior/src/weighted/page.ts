@@ -70,7 +70,7 @@ export async function weightedPage(
     ),
     await tradeOff(input),
   ];
-  const lead = `The column ${input.target} is redrawn in ${input.settings.copies} copies. All other columns are published as they are.`;
+  const lead = `The column ${input.target} is redrawn in ${input.settings.copies} copies. All other columns that are not dropped are published as they are.`;
   return renderReport({
     title: 'Risk-weighted synthesis',
     lead,

@@ -13,6 +13,9 @@ import { weightedProfileTask } from './profile';
 import { weightedReportTask } from './report';
 import { POOR_MIXING, runRounds } from './rounds';
 
+/** The two rounds draw different copies, so a smaller rise is chance. */
+const NOTABLE_RISE = 1.05;
+
 export const synthWeighted = defineMethod({
   name: 'synth.weighted',
   summary: 'Replace a sensitive column from a model that gives risky records less weight.',
@@ -86,8 +89,8 @@ async function run(parameters: WeightedParameters, context: StepContext): Promis
   const [after] = tuned;
   const warnings = [
     ...(after.mixes ? [] : [POOR_MIXING]),
-    ...(risk === 'match' && after.meanRisk > before.meanRisk
-      ? ['Weighting raised the mean match risk. See the report.']
+    ...(risk === 'match' && after.meanRisk > NOTABLE_RISE * before.meanRisk
+      ? ['Weighting raised the mean match risk. Try another "weightScale", or coarser "keys".']
       : []),
     ...dataset.warnings,
   ];
