@@ -33,7 +33,7 @@ steps:
     method: infer.multiplied
     data: { from: file }
     formula: log(income) ~ age
-  hours:
+  age:
     method: infer.simex
     data: { from: file }
-    formula: hours ~ log(income)
+    formula: age ~ log(income)
