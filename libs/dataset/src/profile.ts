@@ -13,6 +13,8 @@ const MARKERS = new Set([
   ...['NULL', 'null', 'None', '<NA>', '\\N', '#NULL!'],
 ]);
 
+const PLAIN_WHOLE = /^[1-9]\d{0,14}$/;
+
 export interface Cell {
   row: number;
   value: string;
@@ -94,6 +96,7 @@ export class Profile {
 
   #addText(text: string, count: number, row: number): void {
     if (this.#missingCodes.has(text)) return tally(this.missing, text, count);
+    if (PLAIN_WHOLE.test(text)) return this.#addWhole(text, count, row);
     if (MARKERS.has(text) && !this.notMissing.includes(text))
       return tally(this.markers, text, count);
     const point = plainNumber(text, 'point');
@@ -114,6 +117,18 @@ export class Profile {
     this.dmy.add(dmy, count, text, row);
     this.mdy.add(mdy, count, text, row);
     if (Math.abs(dmy - mdy) > 0) this.twoDates ??= { row, value: text };
+  }
+
+  /** What `#addText` would do, at less cost: serial numbers and amounts are nearly all different. */
+  #addWhole(text: string, count: number, row: number): void {
+    const value = Number(text);
+    this.filled += count;
+    this.#addLevel(text, count);
+    this.point.add(value, count, text, row);
+    this.comma.add(value, count, text, row);
+    this.point.fewestDecimals = this.comma.fewestDecimals = 0;
+    this.dmy.firstMisfit ??= { row, value: text };
+    this.mdy.firstMisfit ??= { row, value: text };
   }
 
   /** A columnar file's own numbers. Once the levels are too many to list, no text is made. */

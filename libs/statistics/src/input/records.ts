@@ -3,6 +3,7 @@ import { defineTask, type Task, type TaskContext } from '@lustrum/engine';
 import { asText, type Frame, recode, rowsWhere, type Variable } from '@lustrum/formula';
 import { addScaled } from '@lustrum/numerics';
 import type { StreamKey } from '@lustrum/privacy';
+import type { Blank } from '../mechanism/integer-grid';
 import { variableOf } from './notation';
 import type { ColumnPlan } from './public-facts';
 import type { PartsInput, TableReading } from './table';
@@ -73,12 +74,16 @@ async function readRecords(
   return { frame, used };
 }
 
-/** The total of `sumsOf` over blocks of the records, small enough for their copies to stay in cache. */
+/**
+ * The total of `sumsOf` over blocks of the records, small enough for their copies to stay in cache.
+ * Each block reuses the blank columns of the last, as new ones would keep the collector busy.
+ */
 export function sumByBlocks(
   { frame, used }: Records,
-  sumsOf: (block: Records) => Float64Array,
+  sumsOf: (block: Records, blank: Blank) => Float64Array,
 ): Float64Array {
-  const blockAt = (from: number): Records => {
+  const spare: Float64Array[] = [];
+  const sumsAt = (from: number): Float64Array => {
     const to = Math.min(frame.rows, from + ROWS_A_BLOCK);
     const column = (name: string): Variable => {
       const whole = frame.column(name);
@@ -86,14 +91,14 @@ export function sumByBlocks(
         ? { ...whole, codes: whole.codes.subarray(from, to) }
         : { ...whole, values: whole.values.subarray(from, to) };
     };
-    return {
-      frame: { rows: to - from, names: frame.names, column },
-      used: used.subarray(from, to),
-    };
+    let taken = 0;
+    const blank: Blank = () => (spare[taken++] ??= new Float64Array(ROWS_A_BLOCK)).subarray(0, to - from).fill(0);
+    const block = { rows: to - from, names: frame.names, column };
+    return sumsOf({ frame: block, used: used.subarray(from, to) }, blank);
   };
-  const sums = sumsOf(blockAt(0));
+  const sums = sumsAt(0);
   for (let from = ROWS_A_BLOCK; from < frame.rows; from += ROWS_A_BLOCK)
-    addScaled(sums, sumsOf(blockAt(from)));
+    addScaled(sums, sumsAt(from));
   return sums;
 }
 

@@ -15,14 +15,17 @@ export function scaleOf([low, high]: readonly number[], isCentred: boolean): Sca
   return { centre: 0, radius: Math.max(-low, high) };
 }
 
-/** Values as integers within `limit` of zero. A record that is not used is all zeros. */
+/** Gives a column of zeros, perhaps one that is being reused. */
+export type Blank = () => Float64Array;
+
+/** Values as integers within `limit` of zero, in the blank `steps`. An unused record stays zero. */
 export function toGrid(
   values: Float64Array,
   { centre, radius }: Scale,
   used: Uint8Array,
+  steps: Float64Array = new Float64Array(values.length),
   limit = UNIT,
 ): Float64Array {
-  const steps = new Float64Array(values.length);
   const factor = UNIT / radius;
   for (let row = 0; row < values.length; row++) {
     if (used[row] === 0) continue;

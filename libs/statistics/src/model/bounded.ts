@@ -2,7 +2,7 @@
 import type { Range } from '../input/parameters';
 import { boundsOfValue, requireBounds } from '../input/public-facts';
 import type { Records } from '../input/records';
-import { clipped, type Scale, scaleOf, toGrid, UNIT_SQUARED } from '../mechanism/integer-grid';
+import { type Blank, clipped, type Scale, scaleOf, toGrid, UNIT_SQUARED } from '../mechanism/integer-grid';
 import { refuse } from '../refusals';
 import { type Model, type ModelColumns, modelColumns } from './model';
 
@@ -47,14 +47,15 @@ export function gridColumns(
   model: BoundedModel,
   records: Records,
   keepsOutcomes = false,
+  blank?: Blank,
 ): ModelColumns {
   const { x, y, used } = modelColumns(model, records, model.ranges);
   const isKept = (values: Float64Array): Uint8Array =>
     keepsOutcomes ? Uint8Array.from(values, (value) => +!Number.isNaN(value)) : used;
   return {
-    x: x.map((values, j) => toGrid(values, model.xScales[j], used)),
+    x: x.map((values, j) => toGrid(values, model.xScales[j], used, blank?.())),
     y: y.map((values, k) =>
-      toGrid(clipped(values, model.outcomeRanges[k]), model.yScales[k], isKept(values)),
+      toGrid(clipped(values, model.outcomeRanges[k]), model.yScales[k], isKept(values), blank?.()),
     ),
     used,
   };

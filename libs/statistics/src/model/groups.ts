@@ -33,9 +33,8 @@ const scatterTask = defineRecordsTask(
     const key = (await context.randomKey()).derive('groups');
     const drawn = drawByPosition(key, { start: records.start, rows: used.length }, input.groups);
     const refs: ObjectRef[] = [];
-    for (let shard = 0; shard < SHARDS; shard++) {
-      const own = shardOf(columns, used, drawn, shard);
-      refs.push(await context.write(`shard-${shard}`, arraysInPieces(own)));
+    for (const shard of shardsOf(columns, used, drawn)) {
+      refs.push(await context.write(`shard-${refs.length}`, arraysInPieces(shard)));
     }
     return refs;
   },
@@ -45,23 +44,26 @@ function dropInfinite(used: Uint8Array, column: Float64Array): void {
   for (let row = 0; row < used.length; row++) if (!Number.isFinite(column[row])) used[row] = 0;
 }
 
-/** The records of every SHARDS-th group, with the groups counted within the shard. */
-function shardOf(
-  columns: readonly Float64Array[],
-  used: Uint8Array,
-  drawn: Uint32Array,
-  shard: number,
-): Grouped {
-  const rows: number[] = [];
+/** Each shard has the records of every SHARDS-th group, with the groups counted within it. */
+function shardsOf(columns: readonly Float64Array[], used: Uint8Array, drawn: Uint32Array): Grouped[] {
+  const members = Array.from({ length: SHARDS }, (): number[] => []);
   for (let row = 0; row < used.length; row++) {
-    if (used[row] === 1 && drawn[row] % SHARDS === shard) rows.push(row);
+    if (used[row] === 1) members[drawn[row] % SHARDS].push(row);
   }
-  const values = new Float64Array(rows.length * columns.length);
-  for (let j = 0, at = 0; j < columns.length; j++) {
-    const column = columns[j];
-    for (let i = 0; i < rows.length; i++) values[at++] = column[rows[i]];
-  }
-  return { groups: new Int32Array(rows.map((row) => Math.floor(drawn[row] / SHARDS))), values };
+  const rows = members.map((own) => new Int32Array(own));
+  const shards = rows.map((own) => ({
+    groups: own.map((row) => Math.floor(drawn[row] / SHARDS)),
+    values: new Float64Array(own.length * columns.length),
+  }));
+  // Column by column, so that each is fetched into the cache once.
+  columns.forEach((column, j) =>
+    rows.forEach((own, s) => gather(column, own, shards[s].values.subarray(j * own.length))),
+  );
+  return shards;
+}
+
+function gather(column: Float64Array, rows: Int32Array, into: Float64Array): void {
+  for (let i = 0; i < rows.length; i++) into[i] = column[rows[i]];
 }
 
 const fitTask = defineTask(

@@ -1,7 +1,7 @@
 // Principal components from a noisy matrix of second moments (Chaudhuri, Sarwate and Sinha).
 import { concatenate, sum, symmetricEigen } from '@lustrum/numerics';
 import { exactly, type RandomStream } from '@lustrum/privacy';
-import { clipLength, type Scale, toGrid, UNIT, UNIT_SQUARED } from '../mechanism/integer-grid';
+import { type Blank, clipLength, type Scale, toGrid, UNIT, UNIT_SQUARED } from '../mechanism/integer-grid';
 import { gaussianNoise, withNoise } from '../mechanism/noise';
 import { gramSensitivity, gramTriangle, triangleSize, unpackTriangle } from '../mechanism/products';
 
@@ -21,8 +21,9 @@ export function pcaSums(
   columns: readonly Float64Array[],
   scales: readonly Scale[],
   used: Uint8Array,
+  blank?: Blank,
 ): Float64Array {
-  const x = columns.map((values, j) => toGrid(values, scales[j], used, FARTHEST_STEP));
+  const x = columns.map((values, j) => toGrid(values, scales[j], used, blank?.(), FARTHEST_STEP));
   clipLength(x, UNIT_SQUARED);
   return concatenate([gramTriangle(x), x.map(sum), [sum(used) * UNIT]]);
 }

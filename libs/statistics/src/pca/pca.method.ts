@@ -136,12 +136,12 @@ function plan(given: Parameters, header: readonly string[]): Plan {
 
 const sumTask = defineRecordsTask('dp.pca.sum', async (records, input: { plan: Plan }, context) => {
   const { values, ranges, scales } = input.plan;
-  const sums = sumByBlocks(records, ({ frame, used }) => {
+  const sums = sumByBlocks(records, ({ frame, used }, blank) => {
     const columns = values.map((node, j) => {
       const numbers = evaluateNumbers(node, frame);
       return ranges ? clipped(numbers, ranges[j]) : numbers;
     });
-    return pcaSums(columns, scales, dropIncomplete(used, columns));
+    return pcaSums(columns, scales, dropIncomplete(used, columns), blank);
   });
   return writeSums(context, sums);
 });

@@ -90,8 +90,8 @@ const sumTask = defineRecordsTask(
   'dp.regression.sum',
   async (records, input: { plan: BoundedPlan; rows: number }, context) => {
     const { model, isClipped, publicOutcomes } = input.plan;
-    const moments = sumByBlocks(records, (block) => {
-      const columns = gridColumns(model, block, publicOutcomes);
+    const moments = sumByBlocks(records, (block, blank) => {
+      const columns = gridColumns(model, block, publicOutcomes, blank);
       // Shrinking the outcome with its predictors is weighted least squares, which adds no bias.
       if (isClipped) clipLength(columns.x, model.lengthSquared, columns.y);
       return momentSums(columns);
