@@ -105,6 +105,12 @@ it('takes declared codes as missing, and refuses options for a column that is no
   await expect(run(step({ types: { xx: 'number' } }), text)).rejects.toThrow('no column "xx"');
 });
 
+it('matches a category however its accents are stored', async () => {
+  const step = { ...count, by: ['g'], categories: { g: ['é'] } };
+  const text = csv(['é', 'e\u0301', 'e'].map((g) => [0, 0, g]));
+  expect(estimateOf(await run({ step }, text), 'step')).toBe(2);
+});
+
 it('refuses synthesis without bounds by name, once the header is known', async () => {
   const lowdim = { ...STEPS.lowdim, bounds: { x: [0, 10] } };
   await expect(run({ lowdim }, csv(rows))).rejects.toThrow('"y" has no public bounds');

@@ -163,6 +163,15 @@ it('says what it assumed or passed over, and quotes no value', async () => {
   expect([...parts[0].rowNumbers]).toEqual([4, 6, 7]);
 });
 
+it.each(['Café', 'café.', 'cafe\u0301', 'ｃａｆé'])(
+  'warns that %s is not read as café',
+  async (stray) => {
+    expect((await read(`a,b\ncafé,x\n${stray},y\nbar,z\n`)).warnings).toEqual([
+      expect.stringMatching(/column a: some values differ only in case/),
+    ]);
+  },
+);
+
 it('warns of a row of totals', async () => {
   expect((await read('a,b\nx,1\ny,2\nTotal,3\n')).warnings).toEqual([
     expect.stringMatching(/row 4 looks like a total/),

@@ -1,7 +1,17 @@
 export { concatCells, encodeCells, type OutputColumn, takeCells } from './cells';
 export { asCoded, type CodedCells, encodeChunk } from './chunk';
 export { copiesAmong, joinCopies, serialNumbers } from './copies';
-export { columnIndex, type ColumnInfo, columnInfo, type Dataset, findName, type PartRef, positionOfName, requireNumbers, type Schema } from './dataset';
+export {
+  columnIndex,
+  type ColumnInfo,
+  columnInfo,
+  type Dataset,
+  findName,
+  type PartRef,
+  positionOfName,
+  requireNumbers,
+  type Schema,
+} from './dataset';
 export { dateWriter, parseDate } from './dates';
 export { frameOfTable, parseForColumns, variableOf } from './expressions';
 export { identifierReason } from './identifiers';
@@ -9,11 +19,41 @@ export { findIdentifiers, findIdentifiersTask, loadDataset, readDatasetTask } fr
 export { MissingCodes } from './missing';
 export { parseNumber } from './numbers';
 export { cellParameter, type ReadingOptions, readParameter } from './options';
-export { type Levels, type ObjectReader, Part, type PartInput, partItems, readLevels, readPart, schemaOf } from './part';
+export {
+  type Levels,
+  type ObjectReader,
+  Part,
+  type PartInput,
+  partItems,
+  readLevels,
+  readPart,
+  schemaOf,
+} from './part';
 export { cellError, partFrame, partVariable } from './part-frame';
 export { MOST_LEVELS } from './profile';
 export { type Scan, type ScanOptions, scanTable } from './scan';
 export { valueReader, valueWriter } from './spelling';
 export { shareOut } from './strips';
-export { allRows, asPublished, levelCounts, readTable, rowValues, selectRows, sortRows, type Table, type TableColumn, tableColumn, tableOf } from './table';
-export { loadUntyped, type OpenedFile, openFile, readUntyped, type UntypedCells, type UntypedPart, type UntypedTable, untypedTasks } from './untyped';
+export {
+  allRows,
+  asPublished,
+  levelCounts,
+  readTable,
+  rowValues,
+  selectRows,
+  sortRows,
+  type Table,
+  type TableColumn,
+  tableColumn,
+  tableOf,
+} from './table';
+export {
+  loadUntyped,
+  type OpenedFile,
+  openFile,
+  readUntyped,
+  type UntypedCells,
+  type UntypedPart,
+  type UntypedTable,
+  untypedTasks,
+} from './untyped';

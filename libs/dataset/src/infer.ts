@@ -44,6 +44,11 @@ export function inferColumns(
   const settled = profiled.map((column) => {
     const info = new ColumnJudge(file, column, conventions, warnings).settle();
     const levels = levelsOf(info, column.profile);
+    if (info.type === 'text' && hasLookalikes(levels?.values ?? [])) {
+      warnings.push(
+        `${file}, column ${info.name}: some values differ only in case, a final full stop or the form of their letters, and are read as different.`,
+      );
+    }
     return { info: { ...info, distinct: levels?.values.length }, levels };
   });
   const marked = profiled.filter(
@@ -62,6 +67,17 @@ export function inferColumns(
     );
   }
   return { columns: settled.map((s) => s.info), levels: settled.map((s) => s.levels), warnings };
+}
+
+/** A stray spelling makes a category of one record, which is both wrong and disclosive. */
+function hasLookalikes(values: readonly string[]): boolean {
+  const plain = values.map((text) =>
+    text
+      .normalize('NFKC')
+      .toLowerCase()
+      .replace(/(?<=\p{L})\.$/u, ''),
+  );
+  return new Set(plain).size < values.length;
 }
 
 interface Conventions {

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 
-export const COLUMN_TYPES = ['number', 'date', 'text'] as const;
+const COLUMN_TYPES = ['number', 'date', 'text'] as const;
 export type ColumnType = (typeof COLUMN_TYPES)[number];
 
 /** A cell's value as a release file gives it: YAML makes a number of -8, and null of nothing. */

@@ -3,9 +3,6 @@ import { asCoded, type Cells, type CodedCells, decodeChunk } from './chunk';
 import { columnIndex, type ColumnInfo, type Dataset, type PartRef, type Schema } from './dataset';
 import { publishedSpelling, valueReader } from './spelling';
 
-export type { Cells, CodedCells };
-export { encodeChunk } from './chunk';
-
 /** A task's or a driver's context. */
 export interface ObjectReader {
   read(ref: ObjectRef): Promise<Uint8Array>;

@@ -21,7 +21,7 @@ export interface Cell {
 }
 
 /** How a column fares when its cells are taken in one way, such as numbers with a decimal comma. */
-export class Reading {
+class Reading {
   fits = 0;
   min = Infinity;
   max = -Infinity;

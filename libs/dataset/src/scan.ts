@@ -8,8 +8,6 @@ import { closingTotal, formNotes } from './form-notes';
 import { type Inference, inferColumns } from './infer';
 import { Profile } from './profile';
 
-export { MOST_LEVELS } from './profile';
-
 export interface ScanOptions extends ColumnChoice {
   /** A table of no records is refused unless this is set. */
   allowEmpty?: boolean;

@@ -1,6 +1,6 @@
 import * as arrow from 'apache-arrow';
 
-export type NumericArray =
+type NumericArray =
   | Int8Array
   | Uint8Array
   | Int16Array

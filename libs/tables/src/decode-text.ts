@@ -2,7 +2,7 @@ import { InputError } from '@lustrum/errors';
 import { isAscii } from 'node:buffer';
 
 /** The encoding that a byte-order mark announces; UTF-8 without one. */
-export function markedEncoding(head: Uint8Array): string {
+function markedEncoding(head: Uint8Array): string {
   if (head[0] === 0xff && head[1] === 0xfe) return 'utf-16le';
   if (head[0] === 0xfe && head[1] === 0xff) return 'utf-16be';
   return 'utf-8';

@@ -1,7 +1,7 @@
 import { InputError } from '@lustrum/errors';
 import type { FileLayout, ReadOptions, TextBatch } from './source';
 
-export const MOST_COLUMNS = 20_000;
+const MOST_COLUMNS = 20_000;
 /** How many rows are searched for the header. */
 export const HEAD_ROWS = 200;
 

@@ -1,6 +1,24 @@
-export { arraysInPieces, type Column, columnEntries, type Columns, decodeArrays, decodeColumns, encodeArrays, encodeColumns, type NamedColumns } from './arrow';
+export {
+  arraysInPieces,
+  type Column,
+  columnEntries,
+  type Columns,
+  decodeArrays,
+  decodeColumns,
+  encodeArrays,
+  encodeColumns,
+  type NamedColumns,
+} from './arrow';
 export { decodeText } from './decode-text';
 export { openTable } from './read-table';
-export { type CodedText, type ColumnBatch, type FileLayout, type GroupSpan, rangedSource, type Source, type TextBatch } from './source';
+export {
+  type CodedText,
+  type ColumnBatch,
+  type FileLayout,
+  type GroupSpan,
+  rangedSource,
+  type Source,
+  type TextBatch,
+} from './source';
 export { csvCell } from './write-csv';
 export { encodePart, encodeTable, joinParts, TABLE_FORMATS, type TableFormat } from './write-table';

@@ -102,7 +102,8 @@ async function readSample(source: Source, stream: TextStream): Promise<Sample> {
     if (text === '' && piece.slice(0, 4096).includes('\0')) {
       throw new InputError({
         file: source.name,
-        problem: 'this is not a table in a format that Lustrum reads',
+        problem:
+          'this is not a table in a format that Lustrum reads: it holds NUL bytes, which text does not',
         remedy: 'Save it as CSV, xlsx, Parquet or Arrow.',
       });
     }

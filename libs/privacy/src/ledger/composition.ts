@@ -29,7 +29,7 @@ function inParallel(parts: Loss[], reach: number): Loss {
   });
 }
 
-export function relationOf({ neighbours = '' }: StatedGuarantee): Relation | undefined {
+function relationOf({ neighbours = '' }: StatedGuarantee): Relation | undefined {
   if (/^bounded\b/i.test(neighbours)) return 'replace';
   return /^(unbounded|add or remove)\b/i.test(neighbours) ? 'add-remove' : undefined;
 }
@@ -41,7 +41,7 @@ export function holdsUnder(guarantee: StatedGuarantee, relation: Relation): bool
 }
 
 /** One formal step's loss, under a relation that it holds under. */
-export function lossOf(guarantee: StatedGuarantee, relation: Relation): Loss {
+function lossOf(guarantee: StatedGuarantee, relation: Relation): Loss {
   if (guarantee.cost === undefined) throw new Error('A formal guarantee must state its cost.');
   const { rho, epsilon: stated, delta } = guarantee.cost;
   const distance = relationOf(guarantee) === relation ? 1 : 2;

@@ -45,8 +45,10 @@ export const budgetFields = {
 export type Declaration = Omit<DatasetTerms, 'neighbours'> & Partial<DatasetTerms>;
 
 export const declarationSchema = z
-  .strictObject({ 
- name: datasetNameSchema.describe('What the ledger calls the data set.'), ...budgetFields })
+  .strictObject({
+    name: datasetNameSchema.describe('What the ledger calls the data set.'),
+    ...budgetFields,
+  })
   .refine(
     ({ rho, epsilon, delta }) => (rho ? !epsilon && !delta : Boolean(epsilon)),
     'give the budget either as rho, or as epsilon with an optional delta',

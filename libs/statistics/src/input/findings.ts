@@ -1,6 +1,6 @@
-import { asCoded, readUntyped, type UntypedCells } from '@lustrum/dataset';
+import { readUntyped, type UntypedCells } from '@lustrum/dataset';
 import { defineTask, type StepContext } from '@lustrum/engine';
-import { type ColumnReader, columnReader } from './notation';
+import { type ColumnReader, columnReader, spellingsOf } from './notation';
 import type { ColumnPlan } from './public-facts';
 import { mapParts, type PartsInput, type Table } from './table';
 
@@ -27,7 +27,7 @@ function judgeOf({ kind, categories }: ColumnPlan, reader: ColumnReader): (text:
 }
 
 function findingsIn(part: UntypedCells, column: ColumnPlan, reader: ColumnReader): Finding[] {
-  const { codes, levels } = asCoded(part.cells(reader.position));
+  const { codes, levels } = spellingsOf(part.cells(reader.position));
   const judge = judgeOf(column, reader);
   const verdicts = levels.map((text) => (reader.missing.has(text) ? '' : judge(text)));
   const found: Finding[] = [];

@@ -2,6 +2,8 @@
 // record could change how the others are read, and no bound on sensitivity would hold.
 import {
   asCoded,
+  type Cells,
+  type CodedCells,
   MissingCodes,
   parseDate,
   parseNumber,
@@ -63,6 +65,12 @@ export function columnReader({ name, kind }: ColumnPlan, reading: TableReading):
   };
 }
 
+/** Accents are composed, since some systems save a letter and its accent apart. */
+export function spellingsOf(cells: Cells): CodedCells {
+  const { codes, levels } = asCoded(cells);
+  return { codes, levels: levels.map((text) => text.normalize()) };
+}
+
 export function variableOf(
   part: UntypedCells,
   column: ColumnPlan,
@@ -74,7 +82,7 @@ export function variableOf(
   let values: Float64Array;
   // A stored number is no date, as it would be none if another cell had made its part text.
   if ('codes' in cells || kind === 'text' || kind === 'date') {
-    const { codes, levels } = asCoded(cells);
+    const { codes, levels } = spellingsOf(cells);
     if (kind === 'text') {
       const filled = [...new Set(levels)].filter((text) => !missing.has(text));
       const recoded = recode({ kind, levels, codes: new Int32Array(codes) }, filled);

@@ -17,7 +17,7 @@ import {
 import type { Category, Range, SelectionParameters } from './parameters';
 
 /** A `code` is a category that is spelled as a number, so that 01 and 1.0 are both level 1. */
-export type Kind = 'number' | 'date' | 'text' | 'code';
+type Kind = 'number' | 'date' | 'text' | 'code';
 
 export interface ColumnPlan {
   name: string;
@@ -63,7 +63,7 @@ export function planInput(parameters: InputParameters, used: readonly Expression
     const [declared, listed] = [entryFor(read.types ?? {}, name), entryFor(categories, name)];
     let kind = declared === 'category' ? 'text' : (declared ?? implied.get(name) ?? 'number');
     if (listed) kind = listed.every((value) => typeof value === 'number') ? 'code' : 'text';
-    return { name, kind, categories: listed?.map(String) };
+    return { name, kind, categories: listed?.map((value) => String(value).normalize()) };
   });
   const plan = {
     read,

@@ -92,7 +92,8 @@ export function sumByBlocks(
         : { ...whole, values: whole.values.subarray(from, to) };
     };
     let taken = 0;
-    const blank: Blank = () => (spare[taken++] ??= new Float64Array(ROWS_A_BLOCK)).subarray(0, to - from).fill(0);
+    const blank: Blank = () =>
+      (spare[taken++] ??= new Float64Array(ROWS_A_BLOCK)).subarray(0, to - from).fill(0);
     const block = { rows: to - from, names: frame.names, column };
     return sumsOf({ frame: block, used: used.subarray(from, to) }, blank);
   };

@@ -2,7 +2,14 @@
 import type { Range } from '../input/parameters';
 import { boundsOfValue, requireBounds } from '../input/public-facts';
 import type { Records } from '../input/records';
-import { type Blank, clipped, type Scale, scaleOf, toGrid, UNIT_SQUARED } from '../mechanism/integer-grid';
+import {
+  type Blank,
+  clipped,
+  type Scale,
+  scaleOf,
+  toGrid,
+  UNIT_SQUARED,
+} from '../mechanism/integer-grid';
 import { refuse } from '../refusals';
 import { type Model, type ModelColumns, modelColumns } from './model';
 

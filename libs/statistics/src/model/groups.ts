@@ -45,7 +45,11 @@ function dropInfinite(used: Uint8Array, column: Float64Array): void {
 }
 
 /** Each shard has the records of every SHARDS-th group, with the groups counted within it. */
-function shardsOf(columns: readonly Float64Array[], used: Uint8Array, drawn: Uint32Array): Grouped[] {
+function shardsOf(
+  columns: readonly Float64Array[],
+  used: Uint8Array,
+  drawn: Uint32Array,
+): Grouped[] {
   const members = Array.from({ length: SHARDS }, (): number[] => []);
   for (let row = 0; row < used.length; row++) {
     if (used[row] === 1) members[drawn[row] % SHARDS].push(row);

@@ -1,7 +1,14 @@
 // Principal components from a noisy matrix of second moments (Chaudhuri, Sarwate and Sinha).
 import { concatenate, sum, symmetricEigen } from '@lustrum/numerics';
 import { exactly, type RandomStream } from '@lustrum/privacy';
-import { type Blank, clipLength, type Scale, toGrid, UNIT, UNIT_SQUARED } from '../mechanism/integer-grid';
+import {
+  type Blank,
+  clipLength,
+  type Scale,
+  toGrid,
+  UNIT,
+  UNIT_SQUARED,
+} from '../mechanism/integer-grid';
 import { gaussianNoise, withNoise } from '../mechanism/noise';
 import { gramSensitivity, gramTriangle, triangleSize, unpackTriangle } from '../mechanism/products';
 

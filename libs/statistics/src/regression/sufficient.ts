@@ -7,7 +7,7 @@ import { unpackTriangle } from '../mechanism/products';
 import type { Moments, Shape } from '../model/moments';
 
 /** Twentieths of rho. The squares serve only the standard errors. */
-export const SHARES: Moments<number> = { gram: 9, cross: 9, squares: 2 };
+const SHARES: Moments<number> = { gram: 9, cross: 9, squares: 2 };
 
 /** Sums of values in [-1, 1], and the standard deviation of the noise in each kind. */
 export type NoisyMoments = Moments<Float64Array> & { deviations: Moments<number> };

@@ -30,7 +30,7 @@ export function recordsOf(rows) {
  * Searches neighbouring inputs for the largest change in each statistic, as a share of its declared
  * sensitivity. `declared` gives a squared l2 norm as a bigint, or `{ l1 }`, or `{ largest }`.
  */
-export function worstShares({
+function worstShares({
   record,
   statistics,
   declared,
@@ -88,7 +88,7 @@ function bounds(hits, draws) {
 }
 
 /** Lower bounds on the loss that tells apart two inputs, from thresholds on one number of the output. */
-export function observedLoss(release, pair, draws = 4000) {
+function observedLoss(release, pair, draws = 4000) {
   const [a, b] = pair.map((input, side) => {
     const random = seeded('audit', side);
     return times(draws, () => release(input, random));
