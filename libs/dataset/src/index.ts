@@ -1,5 +1,5 @@
 export { concatCells, encodeCells, type OutputColumn, takeCells } from './cells';
-export { asCoded, type CodedCells, encodeChunk } from './chunk';
+export { asCoded, type Cells, type CodedCells, encodeChunk } from './chunk';
 export { copiesAmong, joinCopies, serialNumbers } from './copies';
 export {
   columnIndex,

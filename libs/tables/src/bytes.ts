@@ -57,7 +57,8 @@ export class RangeReader {
   /** The result fills its buffer. */
   read(start: number, end: number): Promise<Uint8Array<ArrayBuffer>> {
     const bytes = this.#queue.then(() => this.#read(start, Math.min(end, this.size)));
-    this.#queue = bytes.catch(() => undefined);
+    // The queue must not keep the bytes alive.
+    this.#queue = Promise.allSettled([bytes]).then(() => undefined);
     return bytes;
   }
 

@@ -23,26 +23,8 @@ export async function openParquet(source: Source): Promise<TextTable> {
   if (end.toString('latin1', 4) !== 'PAR1' || end.readUInt32LE(0) + 12 > ranges.size) {
     throw damagedFile(source.name, 'Parquet');
   }
-  // The library never settles when a read fails or it panics, and a panic is thrown from a
-  // microtask of its own. So failures travel beside it.
-  let fail: (error: unknown) => void = () => undefined;
-  const onPanic = (error: Error): void => {
-    if (!(error instanceof WebAssembly.RuntimeError)) throw error;
-    fail(error);
-  };
-  const guarded = <T>(work: Promise<T>): Promise<T> =>
-    new Promise<T>((resolve, reject) => {
-      fail = (error) => reject(ranges.explain(error, 'Parquet'));
-      process.on('uncaughtException', onPanic);
-      work.then(resolve, fail);
-    }).finally(() => process.off('uncaughtException', onPanic));
-  const slice = (start: number, stop: number): Pick<Blob, 'arrayBuffer'> => ({
-    arrayBuffer: () =>
-      new Promise((resolve) => {
-        ranges.read(start, stop).then(({ buffer }) => resolve(buffer), fail);
-      }),
-  });
-  const file = await guarded(ParquetFile.fromFile({ size: ranges.size, slice } as Blob));
+  const { blob, guarded } = blobOf(ranges);
+  const file = await guarded(ParquetFile.fromFile(blob));
   const { fields } = arrow.tableFromIPC(file.schema().intoIPCStream()).schema;
   const rowGroups = rowsByGroup(file.metadata());
 
@@ -63,6 +45,36 @@ export async function openParquet(source: Source): Promise<TextTable> {
     }
   };
   return columnarTable(source, 'Parquet', fields, read, source.ranges && rowGroups);
+}
+
+/**
+ * The file as the library takes it. The library never settles when a read fails or it panics, and a
+ * panic is thrown from a microtask of its own. So each call to it is `guarded`, and failures travel
+ * beside it. It holds the blob until its own objects are collected, so the blob must not lead to them.
+ */
+function blobOf(ranges: RangeReader): { blob: Blob; guarded: <T>(work: Promise<T>) => Promise<T> } {
+  let reject: ((error: unknown) => void) | undefined;
+  const fail = (error: unknown): void => reject?.(ranges.explain(error, 'Parquet'));
+  const onPanic = (error: Error): void => {
+    if (!(error instanceof WebAssembly.RuntimeError)) throw error;
+    fail(error);
+  };
+  const guarded = <T>(work: Promise<T>): Promise<T> =>
+    new Promise<T>((resolve, rejectWork) => {
+      reject = rejectWork;
+      process.on('uncaughtException', onPanic);
+      work.then(resolve, fail);
+    }).finally(() => {
+      reject = undefined;
+      process.off('uncaughtException', onPanic);
+    });
+  const slice = (start: number, stop: number): Pick<Blob, 'arrayBuffer'> => ({
+    arrayBuffer: () =>
+      new Promise((resolve) => {
+        ranges.read(start, stop).then(({ buffer }) => resolve(buffer), fail);
+      }),
+  });
+  return { blob: { size: ranges.size, slice } as Blob, guarded };
 }
 
 /** The library's objects live in its own memory until they are freed. */
