@@ -111,7 +111,7 @@ async function tinyTasks(coordinator) {
 async function taskGrid(coordinator) {
   const times = await gridFrameTimes(coordinator, () => submitTiny(coordinator, GRID_TASKS));
   const rate = (1000 * times.length) / times.reduce((sum, time) => sum + time);
-  report('the grid of 10,000 running tasks, searched and keyed', rate, 'frames a second', {
+  report('the grid of 10,000 running tasks, searched and keyed', rate, 'frames/s', {
     atLeast: 30,
   });
   report('  its slowest frame', Math.max(...times), 'ms');
