@@ -3,10 +3,12 @@ const { availableParallelism } = require('node:os');
 module.exports = {
   roots: ['<rootDir>/apps', '<rootDir>/libs', '<rootDir>/test'],
   testMatch: ['**/*.spec.ts'],
-  globalSetup: '<rootDir>/test/support/install-programs.js',
+  globalSetup: '<rootDir>/test/support/set-up.js',
   testEnvironment: '<rootDir>/test/support/plain-global.js',
   // Jest would leave one of two cores to itself, though many tests spend their time waiting.
   maxWorkers: Math.max(2, availableParallelism() >> 1),
+  // Each collection of garbage takes longer as a worker's heap fills with earlier files' modules.
+  workerIdleMemoryLimit: '300MB',
   testTimeout: 180_000,
   moduleNameMapper: { '^@lustrum/([a-z]+)$': '<rootDir>/libs/$1/src' },
   transform: {

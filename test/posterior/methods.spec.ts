@@ -160,10 +160,10 @@ test('only what was asked for, and synthetic copies, are public', () => {
 });
 
 test('the output does not depend on the number of workers', async () => {
-  const alone = await runStepsOk(SPLIT, FILES, { workers: 1 });
+  const shared = await runStepsOk(SPLIT, FILES, { workers: 3 });
   for (const audience of ['public', 'confidential']) {
     for (const step of Object.keys(SPLIT)) {
-      expect(digests(join(alone.out, audience, step))).toEqual(
+      expect(digests(join(shared.out, audience, step))).toEqual(
         digests(join(run.out, audience, step)),
       );
     }

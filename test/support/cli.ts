@@ -45,7 +45,7 @@ export function releaseFolder(steps, files = {}) {
 }
 
 /** Runs a release through the built command. `read` takes a path under the output folder. */
-export async function runSteps(steps, files = {}, { workers = 2, env = {} } = {}) {
+export async function runSteps(steps, files = {}, { workers = 1, env = {} } = {}) {
   const cwd = releaseFolder(steps, files);
   const args = ['run', 'release.yaml', '--out', 'out', '--workers', String(workers), '--json'];
   const result = await lustrum(args, { cwd, env });

@@ -1,0 +1,32 @@
+const { accessSync, constants, statfsSync } = require('node:fs');
+const { program, PROGRAM_NAMES } = require('./programs');
+
+const MEMORY_DISK = '/dev/shm';
+const SCRATCH_BYTES = 6e9;
+
+function hasRoom(folder) {
+  try {
+    accessSync(folder, constants.W_OK);
+    const { bavail, bsize } = statfsSync(folder);
+    return bavail * bsize > SCRATCH_BYTES;
+  } catch {
+    return false;
+  }
+}
+
+/** Runs once, before any test. */
+module.exports = () => {
+  // Two test files could not use the package manager at once.
+  for (const name of PROGRAM_NAMES) {
+    try {
+      program(name);
+    } catch (error) {
+      // The tests that need it fail with the same message; the others can still run.
+      console.error(error.message);
+    }
+  }
+  // Tests reach only loopback, and Node.js would parse these again in each of their many processes.
+  delete process.env.NODE_EXTRA_CA_CERTS;
+  // They also make and remove small files by the hundred thousand.
+  if (process.env.TMPDIR === undefined && hasRoom(MEMORY_DISK)) process.env.TMPDIR = MEMORY_DISK;
+};
