@@ -33,12 +33,27 @@ const scatterTask = defineRecordsTask(
     const key = (await context.randomKey()).derive('groups');
     const drawn = drawByPosition(key, { start: records.start, rows: used.length }, input.groups);
     const refs: ObjectRef[] = [];
-    for (const shard of shardsOf(columns, used, drawn)) {
+    for (const shard of shardsOf(
+      columns,
+      used,
+      drawn,
+      roomFor(input, columns.length * used.length),
+    )) {
       refs.push(await context.write(`shard-${refs.length}`, arraysInPieces(shard)));
     }
     return refs;
   },
 );
+
+const rooms = new WeakMap<object, Float64Array>();
+
+/** One buffer serves all the parts of a task: a new one for each kept the collector busy. */
+function roomFor(task: object, length: number): Float64Array {
+  let room = rooms.get(task);
+  if (room === undefined || room.length < length)
+    rooms.set(task, (room = new Float64Array(length)));
+  return room;
+}
 
 function dropInfinite(used: Uint8Array, column: Float64Array): void {
   for (let row = 0; row < used.length; row++) if (!Number.isFinite(column[row])) used[row] = 0;
@@ -49,15 +64,17 @@ function shardsOf(
   columns: readonly Float64Array[],
   used: Uint8Array,
   drawn: Uint32Array,
+  room: Float64Array,
 ): Grouped[] {
   const members = Array.from({ length: SHARDS }, (): number[] => []);
   for (let row = 0; row < used.length; row++) {
     if (used[row] === 1) members[drawn[row] % SHARDS].push(row);
   }
   const rows = members.map((own) => new Int32Array(own));
+  let taken = 0;
   const shards = rows.map((own) => ({
     groups: own.map((row) => Math.floor(drawn[row] / SHARDS)),
-    values: new Float64Array(own.length * columns.length),
+    values: room.subarray(taken, (taken += own.length * columns.length)),
   }));
   // Column by column, so that each is fetched into the cache once.
   columns.forEach((column, j) =>
