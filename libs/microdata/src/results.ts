@@ -1,13 +1,13 @@
 import {
-  type Audience,
   defineTask,
   type Output,
   type StepContext,
   type Summary,
   type TaskContext,
+  writeTable,
 } from '@lustrum/engine';
 import type { ObjectRef } from '@lustrum/storage';
-import { encodeTable, type NamedColumns, type TableFormat } from '@lustrum/tables';
+import type { TableFormat } from '@lustrum/tables';
 
 /** A table of results that is small enough to build row by row. NaN is an empty cell. */
 export interface ResultTable extends Pick<Summary, 'columns' | 'rows'> {
@@ -16,17 +16,6 @@ export interface ResultTable extends Pick<Summary, 'columns' | 'rows'> {
 }
 
 const MOST_ROWS_SHOWN = 40;
-
-export async function writeColumns(
-  context: TaskContext,
-  name: string,
-  columns: NamedColumns,
-  format: TableFormat,
-  audience: Audience = 'confidential',
-): Promise<Output> {
-  const ref = await context.write(name, encodeTable(format, columns));
-  return { name: `${name}.${format}`, audience, ref };
-}
 
 /** Writes a confidential table from within a task. */
 function writeResult(
@@ -39,7 +28,7 @@ function writeResult(
     const isNumeric = cells.every((cell) => typeof cell === 'number');
     return [column, isNumeric ? Float64Array.from(cells) : cells.map(String)] as const;
   });
-  return writeColumns(context, name, named, format);
+  return writeTable(context, name, format, named);
 }
 
 export const writeResultsTask = defineTask(

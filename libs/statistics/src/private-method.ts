@@ -8,13 +8,13 @@ import {
   type StepContext,
   type StepOutcome,
   type Summary,
+  writeTable,
 } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
 import type { z } from 'zod';
 import { type Finding, inspectTable, inspectTask } from './input/findings';
 import type { InputPlan } from './input/public-facts';
 import { loadTable, type Table } from './input/table';
-import { writeTable } from './mechanism/publish';
 
 interface TableParameters {
   data: InputRef;
@@ -52,7 +52,7 @@ const reportTask = defineTask(
       cells: Float64Array.from(all, ({ cells }) => cells ?? NaN),
       first_row: Float64Array.from(all, ({ firstRow }) => firstRow ?? NaN),
     };
-    return writeTable(context, 'reading', 'csv', columns, 'confidential');
+    return writeTable(context, 'reading', 'csv', columns);
   },
 );
 

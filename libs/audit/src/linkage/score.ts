@@ -1,6 +1,5 @@
 import type { Dataset } from '@lustrum/dataset';
-import { defineTask } from '@lustrum/engine';
-import { writeColumns } from '@lustrum/microdata';
+import { defineTask, writeTable } from '@lustrum/engine';
 import { range, sortedQuantile } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import { decodeColumns, type TableFormat } from '@lustrum/tables';
@@ -72,7 +71,7 @@ export const scoreTask = defineTask('risk.linkage-score', async (input: ScoreInp
   };
   return {
     rows,
-    output: await writeColumns(context, 'links', listed, input.format),
+    output: await writeTable(context, 'links', input.format, listed),
     reidentified: links.filter((pair) => !truth || isTrue(pair)).length / datasets[1].rows,
     overlap: [...[0.5, 0.025, 0.975].map((p) => sortedQuantile(sizes, p)), truePairs],
   };

@@ -51,7 +51,6 @@ export function linearSplit(
     if (conditioning) applyExactTotal(mean, prior, conditioning, columns);
     let covariance = conditioning ? undefined : unbound.get(child.precision);
     if (covariance === undefined) {
-      const own = prior.rows.length;
       const explained = {
         rows: prior.rows,
         spread: sandwich(link.spread, learnt.spread, size),

@@ -1,6 +1,6 @@
-import { defineTask, type Output } from '@lustrum/engine';
+import { defineTask, type Output, writeTable } from '@lustrum/engine';
 import { badge, barChart, figures, type Html, renderReport, section, table } from '@lustrum/report';
-import { encodeTable, type TableFormat } from '@lustrum/tables';
+import type { TableFormat } from '@lustrum/tables';
 import { summaryColumns } from '../files/output-tables';
 import { compilePlan } from '../plan/plan';
 import type { PlanFile } from '../plan/plan-file';
@@ -27,11 +27,7 @@ export const writeReportTask = defineTask(
       findings.dissimilarity(),
     ]) {
       if (found.rows.length === 0) continue;
-      const ref = await context.write(
-        found.title,
-        encodeTable(input.format, summaryColumns(found)),
-      );
-      outputs.push({ name: `${found.title}.${input.format}`, audience: 'confidential', ref });
+      outputs.push(await writeTable(context, found.title, input.format, summaryColumns(found)));
     }
     return outputs;
   },

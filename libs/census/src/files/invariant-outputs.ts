@@ -1,6 +1,6 @@
-import { defineTask, type Output, type StepContext } from '@lustrum/engine';
+import { defineTask, type Output, type StepContext, writeTable } from '@lustrum/engine';
 import type { ObjectRef } from '@lustrum/storage';
-import { encodeTable, type TableFormat } from '@lustrum/tables';
+import type { TableFormat } from '@lustrum/tables';
 import { encodePlan } from '../plan/load-plan';
 import type { PlanFile } from '../plan/plan-file';
 import { loadTotals } from './totals-file';
@@ -17,11 +17,7 @@ export const writeInvariantsTask = defineTask(
       total: Float64Array.from(rows, ({ total }) => total),
     };
     return [
-      {
-        name: `totals.${input.format}`,
-        audience: 'public',
-        ref: await context.write('totals', encodeTable(input.format, totals)),
-      },
+      await writeTable(context, 'totals', input.format, totals, 'public'),
       {
         name: 'plan.json',
         audience: 'public',

@@ -1,5 +1,5 @@
-import { defineTask, type Output, type Summary } from '@lustrum/engine';
-import { encodeTable, type TableFormat } from '@lustrum/tables';
+import { defineTask, type Summary, writeTable } from '@lustrum/engine';
+import type { TableFormat } from '@lustrum/tables';
 import { summaryColumns } from '../files/output-tables';
 
 /** For one level and query: the intervals checked against the truth, those that held it, and their summed width. */
@@ -38,9 +38,6 @@ export function coverageTable(parts: Coverage[]): Summary {
 
 export const writeCoverageTask = defineTask(
   'census.write-coverage',
-  async ({ table, format }: { table: Summary; format: TableFormat }, context): Promise<Output> => ({
-    name: `coverage.${format}`,
-    audience: 'confidential',
-    ref: await context.write('coverage', encodeTable(format, summaryColumns(table))),
-  }),
+  ({ table, format }: { table: Summary; format: TableFormat }, context) =>
+    writeTable(context, 'coverage', format, summaryColumns(table)),
 );

@@ -1,5 +1,5 @@
-import { defineTask } from '@lustrum/engine';
-import { type Key, readCells, type Transition, writeColumns } from '@lustrum/microdata';
+import { defineTask, writeTable } from '@lustrum/engine';
+import { type Key, readCells, type Transition } from '@lustrum/microdata';
 import { sum } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import type { TableFormat } from '@lustrum/tables';
@@ -46,6 +46,6 @@ export const riskTask = defineTask('mask.pram-risk', async (input: RiskInput, co
     cell_risk: risks,
     cell_is_safe: isSafe,
   });
-  const output = await writeColumns(context, 'risk', [...labels, ...figures], input.format);
+  const output = await writeTable(context, 'risk', input.format, [...labels, ...figures]);
   return { output, cells: risks.length, unsafe: risks.length - sum(isSafe) };
 });

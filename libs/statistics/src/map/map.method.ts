@@ -1,4 +1,4 @@
-import { defineTask, type StepOutcome, type TaskContext } from '@lustrum/engine';
+import { defineTask, type StepOutcome, type TaskContext, writeTable } from '@lustrum/engine';
 import { evaluateNumbers, type Expression } from '@lustrum/formula';
 import { clamp, concatenate } from '@lustrum/numerics';
 import { heatMapPicture } from '@lustrum/report';
@@ -24,7 +24,6 @@ import {
 } from '../input/public-facts';
 import { defineRecordsTask } from '../input/records';
 import { mapParts } from '../input/table';
-import { writeTable } from '../mechanism/publish';
 import { readSums, writeSums } from '../mechanism/sums';
 import { definePrivateMethod } from '../private-method';
 import { refuse } from '../refusals';
@@ -225,11 +224,17 @@ const composeTask = defineTask(
     const [xs, ys] = size.map((length, axis) =>
       Array.from({ length }, (_, i) => tidy(extent[axis][0] + (i + 0.5) * pixelSize)),
     );
-    const table = await writeTable(context, 'map', plan.format, {
-      x: shown.map((at) => xs[at % size[0]]),
-      y: shown.map((at) => ys[Math.floor(at / size[0])]),
-      value: shown.map((at) => values[at]),
-    });
+    const table = await writeTable(
+      context,
+      'map',
+      plan.format,
+      {
+        x: shown.map((at) => xs[at % size[0]]),
+        y: shown.map((at) => ys[Math.floor(at / size[0])]),
+        value: shown.map((at) => values[at]),
+      },
+      'public',
+    );
     const picture = heatMapPicture(values, size, range);
     const page = mapPage(picture, {
       ...plan,

@@ -1,19 +1,8 @@
-import type { Audience, Output, StepOutcome, Summary, TaskContext } from '@lustrum/engine';
-import { columnEntries, encodeTable, type NamedColumns, type TableFormat } from '@lustrum/tables';
+import { type StepOutcome, type Summary, type TaskContext, writeTable } from '@lustrum/engine';
+import { columnEntries, type NamedColumns, type TableFormat } from '@lustrum/tables';
 
 const MOST_ROWS_SHOWN = 25;
 const MOST_COLUMNS_SHOWN = 9;
-
-export async function writeTable(
-  context: TaskContext,
-  name: string,
-  format: TableFormat,
-  columns: NamedColumns,
-  audience: Audience = 'public',
-): Promise<Output> {
-  const ref = await context.write(name, encodeTable(format, columns));
-  return { name: `${name}.${format}`, audience, ref };
-}
 
 /** A public table, which is also shown on the terminal if it is small. */
 export async function publishTable(
@@ -22,7 +11,7 @@ export async function publishTable(
   format: TableFormat,
   columns: NamedColumns,
 ): Promise<StepOutcome> {
-  const outputs = [await writeTable(context, name, format, columns)];
+  const outputs = [await writeTable(context, name, format, columns, 'public')];
   const entries = columnEntries(columns);
   const { length } = entries[0][1];
   if (length > MOST_ROWS_SHOWN || entries.length > MOST_COLUMNS_SHOWN) return { outputs };

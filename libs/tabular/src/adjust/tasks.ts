@@ -1,7 +1,6 @@
 import { cellError, type Part, type PartInput, readPart } from '@lustrum/dataset';
-import { defineTask } from '@lustrum/engine';
+import { defineTask, writeTable } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
-import { writeColumns } from '@lustrum/microdata';
 import { sum } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import type { TableFormat } from '@lustrum/tables';
@@ -126,14 +125,14 @@ export const solveTask = defineTask('table.adjust-solve', async (input: SolveInp
     distanceOf(associationOf(values, expected, true), by) / scale;
   return {
     outputs: [
-      await writeColumns(
+      await writeTable(
         context,
         'table',
-        [...labels, [input.value ?? 'count', adjusted]],
         format,
+        [...labels, [input.value ?? 'count', adjusted]],
         'public',
       ),
-      await writeColumns(context, 'adjustments', [...labels, ...record], format),
+      await writeTable(context, 'adjustments', format, [...labels, ...record]),
     ],
     wasCutShort: adjuster.wasCutShort,
     isUnchanged: sensitive.length === 0,

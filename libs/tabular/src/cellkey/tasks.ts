@@ -1,6 +1,6 @@
 import { type PartInput, readPart } from '@lustrum/dataset';
-import { defineTask, type InputFile } from '@lustrum/engine';
-import { scramble, writeColumns } from '@lustrum/microdata';
+import { defineTask, type InputFile, writeTable } from '@lustrum/engine';
+import { scramble } from '@lustrum/microdata';
 import { range } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import { decodeText, type TableFormat } from '@lustrum/tables';
@@ -117,7 +117,7 @@ export const perturbTask = defineTask(
       ...magnitudes.map(({ column, values }) => [column, values] as const),
     ];
     return {
-      output: await writeColumns(context, input.name, columns, input.format, 'public'),
+      output: await writeTable(context, input.name, input.format, columns, 'public'),
       risks,
       revealing,
     };
