@@ -215,7 +215,7 @@ test('posterior.fit warns of a level in two spellings', async () => {
   const step = { method: 'posterior.fit', formula: 'income ~ sex + region', chains: 1, draws: 40 };
   const { warnings } = await runInline(step, changed(survey(100), inRow(3, { sex: 'Male' })));
   expect(warnings.filter((text) => /differ only/.test(text))).toEqual([
-    expect.stringMatching(/levels of sex/),
+    expect.stringMatching(/column sex: some values differ only in case/),
   ]);
 });
 

@@ -103,7 +103,6 @@ export async function planFit(parameters: FitParameters, context: StepContext): 
       ...(spec.family === 'gaussian' && spec.formula.terms.length > 0 && isBinary(y)
         ? [BINARY]
         : []),
-      ...lookAlikeLevels(spec, profile),
       ...spread.warnings,
     ],
   };
@@ -125,19 +124,6 @@ function refuseIdentifiers(
     remedy:
       'Leave it out of the formula. If it holds numbers, "lustrum inspect" shows why they were read as text.',
   });
-}
-
-/** Each spelling gets a coefficient of its own, and a stray one may become the reference level. */
-function lookAlikeLevels({ formula }: FitSpec, { levelCounts }: Profile): string[] {
-  const plain = (level: string): string => level.normalize('NFKC').toLowerCase().replace(/\.$/, '');
-  return formula.variables
-    .filter(
-      (_, v) => new Set(levelCounts[v].map(([level]) => plain(level))).size < levelCounts[v].length,
-    )
-    .map(
-      (node) =>
-        `Some levels of ${spell(node)} differ only in case or form, and are fitted apart. If they mean the same, spell them alike.`,
-    );
 }
 
 const BINARY =
