@@ -12,6 +12,8 @@ const QUERIES = [
   'detailed',
 ];
 
+const ESTIMATORS = ['bluedown', 'topdown', 'informed'];
+
 /** Runs a set end to end, checks every constraint, and gives a look-up of its errors. */
 async function runSet(name, estimators) {
   const [persons, units] = ['persons', 'units'].map((file) =>
@@ -57,28 +59,18 @@ function expectNear(error, level, queries, reference, tolerance) {
 }
 
 describeWithSharedData('the public census sets', () => {
-  it('Cook County matches the reference errors, and informed beats them', async () => {
-    const { read, error, worstRatio } = await runSet('cook-il-2010', ['bluedown', 'informed']);
+  // The census-accuracy benchmark holds `informed` to its targets here, over three draws of noise.
+  it('Cook County matches the reference errors', async () => {
+    const { read, error } = await runSet('cook-il-2010', ['bluedown']);
     expectNear(error, 'tract', QUERIES, [1.43, 10.77, 7.06, 27.36, 33.76, 2.54, 59.59], 0.03);
     expectNear(error, 'block group', QUERIES, [1.25, 6.86, 5.0, 17.5, 21.24, 1.63, 32.58], 0.03);
     expectNear(error, 'block', QUERIES, [5.88, 7.72, 7.59, 10.78, 12.26, 5.88, 15.03], 0.01);
-    for (const [query, most] of Object.entries({ total: 0.85, votingage: 0.85, detailed: 0.9 })) {
-      expect(error('informed', 'block', query) / error('bluedown', 'block', query)).toBeLessThan(
-        most,
-      );
-    }
-    expect(Math.max(worstRatio('tract'), worstRatio('block group'))).toBeLessThan(1.03);
-    const indices = csvRecords(read('confidential/accuracy/dissimilarity.csv')).filter(
-      ({ estimate }) => estimate === 'informed',
-    );
+    const indices = csvRecords(read('confidential/accuracy/dissimilarity.csv'));
     expect(indices.map((row) => Number(row.true_index).toFixed(3))).toEqual([
       '0.850',
       '0.563',
       '0.664',
     ]);
-    expect(
-      Math.max(...indices.map((row) => Math.abs(row.true_index - row.estimated_index))),
-    ).toBeLessThan(0.01);
   }, 600_000);
 
   it('Hawaii matches the reference errors', async () => {
@@ -91,14 +83,15 @@ describeWithSharedData('the public census sets', () => {
     expect(Math.abs(error('bluedown', 'tract', 'total') - 1.34)).toBeLessThan(0.14);
   });
 
-  it.each(['perry-al-2010-ppmf', 'providence-ri-2018-test'])(
-    '%s meets every constraint, and informed does no harm',
-    async (name) => {
-      expect(
-        (await runSet(name, ['bluedown', 'topdown', 'informed'])).worstRatio('block'),
-      ).toBeLessThan(1.02);
-    },
-  );
+  it('Providence meets every constraint, and informed does no harm', async () => {
+    const { worstRatio } = await runSet('providence-ri-2018-test', ESTIMATORS);
+    expect(worstRatio('block')).toBeLessThan(1.02);
+  });
+
+  it("Perry County meets every constraint, and informed cuts every query's block error", async () => {
+    const { worstRatio } = await runSet('perry-al-2010-ppmf', ESTIMATORS);
+    expect(worstRatio('block')).toBeLessThan(0.9);
+  });
 
   it('eleven states of tracts meet every constraint', () =>
     runSet('tracts-11-states-2020', ['bluedown']));

@@ -37,13 +37,15 @@ describeWithSharedData("posterior.fit against R's survey package", () => {
       ),
     );
     const diabetes = { ...stepsOf(references.nhanes_diabetes_logit)[0], subsets: 25, chains: 2 };
+    // The spreads are exact whatever the draws, and the paper's method misses by far.
+    const brief = { ...diabetes, warmup: 50, draws: 50 };
     run = await runStepsOk({
       ...steps,
       split: diabetes,
       quantile: { ...diabetes, barycenter: 'quantile' },
-      plain: { ...diabetes, spread: 'sample-size' },
-      kish: { ...diabetes, spread: 'kish' },
-      paper: { ...diabetes, spread: 'sample-size', barycenter: 'quantile', recentre: false },
+      plain: { ...brief, spread: 'sample-size' },
+      kish: { ...brief, spread: 'kish' },
+      paper: { ...brief, spread: 'sample-size', barycenter: 'quantile', recentre: false },
     });
   });
 
