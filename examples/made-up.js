@@ -11,6 +11,22 @@ function randomSource(seed) {
     if (used === bytes.length) [bytes, used] = [cipher.update(Buffer.alloc(1 << 16)), 0];
     return (bytes.readUInt32LE((used += 4) - 4) + 0.5) / 2 ** 32;
   }
+  return drawsFrom(uniform);
+}
+
+/** The same from a whole number, and quicker: for the generators that benchmarks run at large sizes. */
+function quickRandom(seed) {
+  let state = seed;
+  const uniform = () => {
+    state = (state + 0x9e3779b9) | 0;
+    let word = Math.imul(state ^ (state >>> 16), 0x21f0aaad);
+    word = Math.imul(word ^ (word >>> 15), 0x735a2d97);
+    return (((word ^ (word >>> 15)) >>> 0) + 0.5) / 2 ** 32;
+  };
+  return drawsFrom(uniform);
+}
+
+function drawsFrom(uniform) {
   return {
     uniform,
     normal: () => Math.sqrt(-2 * Math.log(uniform())) * Math.cos(2 * Math.PI * uniform()),
@@ -27,4 +43,4 @@ function writeCsv(path, records) {
   writeFileSync(path, toCsv(records));
 }
 
-module.exports = { randomSource, toCsv, writeCsv };
+module.exports = { quickRandom, randomSource, toCsv, writeCsv };

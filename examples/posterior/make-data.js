@@ -2,21 +2,15 @@
 // `node make-data.js` writes survey.csv and panel.csv beside this file. It needs nothing but Node.js.
 const { writeFileSync } = require('node:fs');
 const { join } = require('node:path');
+const { quickRandom } = require('../made-up');
 
 /** Random numbers that are good enough for made-up data. The same seed gives the same ones. */
 function randomFrom(seed) {
-  let state = seed;
-  const uniform = () => {
-    state = (state + 0x9e3779b9) | 0;
-    let word = Math.imul(state ^ (state >>> 16), 0x21f0aaad);
-    word = Math.imul(word ^ (word >>> 15), 0x735a2d97);
-    return (((word ^ (word >>> 15)) >>> 0) + 0.5) / 2 ** 32;
-  };
-  const normal = () => Math.sqrt(-2 * Math.log(uniform())) * Math.cos(2 * Math.PI * uniform());
+  const { uniform, normal, below } = quickRandom(seed);
   return {
     uniform,
     normal,
-    below: (bound) => Math.floor(uniform() * bound),
+    below,
     poisson(mean) {
       if (mean > 200) return Math.round(mean + Math.sqrt(mean) * normal());
       let count = 0;

@@ -1,6 +1,7 @@
 // Makes a survey of invented people. `node make-data.js` writes survey.csv beside this file.
 const { writeFileSync } = require('node:fs');
 const { join } = require('node:path');
+const { quickRandom } = require('../made-up');
 
 const HEADER =
   'person_id,region,district,sex,age,marital,education,sector,occupation,hours,wage,dividends,income,hired,weight'.split(
@@ -11,15 +12,7 @@ const EDUCATION = ['primary', 'secondary', 'college', 'degree'];
 
 /** Yields `count` records as lists of text. The same seed gives the same people. */
 function* people(count, seed = 1) {
-  let state = seed;
-  const uniform = () => {
-    state = (state + 0x9e3779b9) | 0;
-    let word = Math.imul(state ^ (state >>> 16), 0x21f0aaad);
-    word = Math.imul(word ^ (word >>> 15), 0x735a2d97);
-    return (((word ^ (word >>> 15)) >>> 0) + 0.5) / 2 ** 32;
-  };
-  const below = (bound) => Math.floor(uniform() * bound);
-  const normal = () => Math.sqrt(-2 * Math.log(uniform())) * Math.cos(2 * Math.PI * uniform());
+  const { uniform, normal, below } = quickRandom(seed);
   const code = (number, width) => String(number).padStart(width, '0');
 
   for (let i = 0; i < count; i++) {
