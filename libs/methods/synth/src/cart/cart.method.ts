@@ -13,8 +13,9 @@ import { InputError } from '@lustrum/errors';
 import { apportion, sum } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import { COPY_OUTPUT } from '../copies';
+import { HOLDOUT_OUTPUT, holdOutTask, willHoldOut } from '../holdout';
 import { blockRows, packPieces, type Piece } from './blocks';
-import { type Checked, checkTable } from './check';
+import { type Checked, checkTable, withoutHoldout } from './check';
 import { treeSummary, warningsOf } from './outcome';
 import { cartParameters } from './parameters';
 import { mergeSmall } from './strata';
@@ -35,8 +36,16 @@ export default defineMethod({
     'Fully or partially synthetic copies of a table, from classification and regression trees.',
   parameters: cartParameters,
   confidentialParameters: ['read', 'where', 'share'],
-  outputs: [COPY_OUTPUT],
-  tasks: [readDatasetTask, findIdentifiersTask, checkTask, splitTask, synthesiseTask, gatherTask],
+  outputs: [COPY_OUTPUT, HOLDOUT_OUTPUT],
+  tasks: [
+    readDatasetTask,
+    findIdentifiersTask,
+    checkTask,
+    holdOutTask,
+    splitTask,
+    synthesiseTask,
+    gatherTask,
+  ],
 
   async prepare(parameters, context) {
     if (!context.isReady(parameters.data)) return undefined;
@@ -59,7 +68,7 @@ export default defineMethod({
       changed: (column) =>
         findName(made, column.name) < 0 && (serial || column.isWords) ? column : {},
     });
-    return willWriteCopies(given, table);
+    return [...willWriteCopies(given, table), ...willHoldOut(given)];
   },
   treatment: ({ columns, where, share, drop }) => ({
     rows: (columns ?? where ?? share) === undefined ? 'synthesised' : 'kept',
@@ -76,11 +85,14 @@ export default defineMethod({
   }),
 
   async run(parameters, context) {
-    const checked = await checkTable(parameters, context);
+    const whole = await checkTable(parameters, context);
+    const { checked, holdout } = await withoutHoldout(whole, parameters, context);
     const { dataset, recipe, reasons } = checked;
     const { blocks, isSplit } = await cutIntoBlocks(checked, context);
     const weights = blocks.map((pieces) => sum(pieces.map(({ weight }) => weight)));
-    const rows = parameters.rows ?? dataset.rows;
+    // Several copies can be pooled only if each has as many records as were fitted.
+    const rows = parameters.rows ?? (recipe.copies > 1 ? dataset : whole.dataset).rows;
+    const population = sum(checked === whole ? weights : whole.pieces.map(({ weight }) => weight));
     const sizes = apportion(rows, weights);
     const needsGathering = isSplit && recipe.partial;
     let start = 0;
@@ -91,7 +103,7 @@ export default defineMethod({
       pieces,
       rows: sizes[block],
       start: (start += sizes[block]) - sizes[block],
-      weight: recipe.weights === undefined || recipe.partial ? undefined : sum(weights) / rows,
+      weight: recipe.weights === undefined || recipe.partial ? undefined : population / rows,
       isInOrder: !needsGathering,
     }));
     const items = inputs.map((input) => ({ partition: `block ${input.block + 1}`, input }));
@@ -110,7 +122,7 @@ export default defineMethod({
     if (needsGathering) copies = await gather(checked, blocks.flat(), copies, context);
 
     return {
-      outputs: await joinCopies(context, recipe.output, copies),
+      outputs: [...(await joinCopies(context, recipe.output, copies)), ...holdout],
       summaries: [treeSummary(recipe, tally)],
       warnings: [...dataset.warnings, ...warningsOf(recipe, tally, reasons)],
       disclosed: {

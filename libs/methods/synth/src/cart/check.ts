@@ -8,9 +8,10 @@ import {
   requireColumns,
   withWeights,
 } from '@lustrum/dataset';
-import type { StepContext } from '@lustrum/engine';
+import type { Output, StepContext } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
 import { sum } from '@lustrum/numerics';
+import { holdOut } from '../holdout';
 import { blockRows, type Piece } from './blocks';
 import { makeRecipe } from './make-recipe';
 import type { CartParameters } from './parameters';
@@ -58,6 +59,12 @@ function checkAhead(given: CartParameters, dataset: Dataset): void {
 }
 
 export async function checkTable(given: CartParameters, context: StepContext): Promise<Checked> {
+  if (given.holdout !== undefined && (given.columns ?? given.where ?? given.share) !== undefined) {
+    throw new InputError({
+      problem: 'a partial copy keeps every real record, so none can be held out',
+      remedy: 'Remove "holdout", or make a fully synthetic copy.',
+    });
+  }
   const { smoothing, topCode, money = [] } = given;
   const tailSmoothed = Object.keys(smoothing ?? {}).filter((name) => smoothing?.[name] === 'tail');
   const dataset = await loadDataset(context, context.file(given.data), {
@@ -111,4 +118,25 @@ export async function checkTable(given: CartParameters, context: StepContext): P
     reasons,
     pieces: parts.map((part, source) => ({ ...part, source, weight: weights[source] })),
   };
+}
+
+/** The records to fit, and the file of the others. */
+export async function withoutHoldout(
+  whole: Checked,
+  parameters: CartParameters,
+  context: StepContext,
+): Promise<{ checked: Checked; holdout: Output[] }> {
+  const { recipe } = whole;
+  const { fitted, outputs } = await holdOut(context, whole.dataset, parameters);
+  if (outputs.length === 0) return { checked: whole, holdout: [] };
+  const weights =
+    recipe.weights === undefined
+      ? fitted.parts.map(({ rows }) => rows)
+      : await context.stage('weigh', checkTask, partItems(fitted, { recipe }));
+  if (sum(weights) === 0) {
+    const problem = 'every record with a weight above zero was held out';
+    throw new InputError({ file: fitted.file, problem, remedy: 'Remove "holdout".' });
+  }
+  const pieces = fitted.parts.map((part, source) => ({ ...part, source, weight: weights[source] }));
+  return { checked: { ...whole, dataset: fitted, pieces }, holdout: outputs };
 }

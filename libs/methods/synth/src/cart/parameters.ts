@@ -2,6 +2,7 @@ import { readParameter } from '@lustrum/dataset';
 import { formatParameter, inputParameter } from '@lustrum/engine';
 import { z } from 'zod';
 import { copiesParameter, MOST_ROWS } from '../copies';
+import { holdoutParameter } from '../holdout';
 import { DONOR_SCHEMES } from './donors';
 import { SMOOTHINGS } from './smoothing';
 
@@ -19,7 +20,10 @@ export const cartParameters = z.strictObject({
     .min(1)
     .max(MOST_ROWS)
     .optional()
-    .describe('Records in a fully synthetic copy. By default as many as the table has.'),
+    .describe(
+      'Records in a fully synthetic copy. By default as many as the table has or, for several copies with a holdout, as were fitted.',
+    ),
+  holdout: holdoutParameter,
   columns: names.optional().describe('Replace only these columns, and keep the others.'),
   where: z
     .union([expression, z.record(z.string(), expression)])

@@ -1,5 +1,6 @@
 // Where a file came from. Histories share their earlier parts, so they form a graph with no circle.
 import type { OutputGuarantee } from '../method/guarantee';
+import type { InputFile } from '../method/inputs';
 import type { Changes, Effect, MechanismFacts } from '../method/treatment';
 
 export type History = SourceHistory | UnknownHistory | StepHistory;
@@ -48,6 +49,8 @@ export interface StepHistory extends Pick<Effect, 'mechanism' | 'isMechanismPubl
   published: boolean;
   /** Set for a confidential file beside the step's main ones, which its guarantee does not cover. */
   isByProduct?: boolean;
+  /** The records that it held out, once it has run. Only its own run knows them: this is never stored. */
+  holdout?: InputFile;
   inputs: HistoryInput[];
 }
 

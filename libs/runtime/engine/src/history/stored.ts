@@ -113,7 +113,9 @@ export class HistoryList {
       return { ...history, formerly: history.formerly && this.add(history.formerly) };
     }
     const inputs = history.inputs.map((input) => ({ ...input, history: this.add(input.history) }));
-    return { ...history, inputs };
+    const entry = { ...history, inputs };
+    delete entry.holdout;
+    return entry;
   }
 }
 

@@ -102,10 +102,19 @@ export function wholeFile(file: InputFile): InputFile {
   });
 }
 
-/** Narrows a step's outputs to the `file` that a reference names. */
+/** The real records that a synthesiser kept out of its fit. They lie beside its copies. */
+export const HOLDOUT_FILE = 'holdout.csv';
+
+export function holdoutAmong(files: readonly InputFile[]): InputFile | undefined {
+  const hasCopies = files.some(({ name }) => name.startsWith('copy-1.'));
+  return hasCopies ? files.find(({ name }) => name === HOLDOUT_FILE) : undefined;
+}
+
+/** Narrows a step's outputs to the `file` that a reference names. A holdout is given only by name. */
 export function selectOutputs(ref: InputRef, files: InputFile[], verb = 'wrote'): InputFile[] {
   const wanted = 'from' in ref.target ? ref.target.file : undefined;
-  if (wanted === undefined) return files;
+  const holdout = holdoutAmong(files);
+  if (wanted === undefined) return files.filter((file) => file !== holdout);
   const names = files.map(({ name }) => name);
   const found = files.find(
     ({ name, parts }) => name === wanted || (parts && name.startsWith(`${wanted}.`)),

@@ -7,8 +7,8 @@ import { verifyForecast } from '../forecast/verify';
 import type { History, StepHistory } from '../history/history';
 import { historiesOfFiles, historyOfOutput } from '../history/of-files';
 import type { Condition, Guarantee } from '../method/guarantee';
-import { type InputRef, selectOutputs } from '../method/inputs';
-import type { Sizes, StepOutcome, Summary } from '../method/method';
+import { holdoutAmong, type InputRef, selectOutputs } from '../method/inputs';
+import type { Sizes, Summary } from '../method/method';
 import { describeOutputs } from '../package/describe-outputs';
 import { publicParameters } from '../release/public-parameters';
 import type { Release, Step } from '../release/release';
@@ -187,7 +187,7 @@ export class StepRun {
     });
   }
 
-  #trace(outcome: StepOutcome | undefined = this.#finished): void {
+  #trace(outcome: StepResult | undefined = this.#finished): void {
     this.history = historyOfStep({
       release: this.#release,
       step: this.step,
@@ -196,6 +196,8 @@ export class StepRun {
       imposed: this.#imposed,
       outcome,
     });
+    const holdout = outcome && holdoutAmong(asInputFiles(outcome));
+    if (holdout) this.history.holdout = holdout;
   }
 
   async check(plan: StepPlan): Promise<CheckedStep> {
