@@ -51,6 +51,7 @@ export {
   transpose,
 } from './matrix';
 export { addMoments, columnMoments, meanAndCovariance, type Moments } from './moments';
+export { type Nearest, NeighbourTree } from './neighbours';
 export {
   addEvaluations,
   type Evaluation,
