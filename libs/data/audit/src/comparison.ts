@@ -16,7 +16,7 @@ import {
 } from '@lustrum/dataset';
 import { ifKnown, type InputRef, type StepContext, type TaskContext } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
-import { protectedFiles } from '@lustrum/masking';
+import { inRealOrder, protectedFiles } from '@lustrum/masking';
 
 /** One of the tables that are compared. */
 interface Side {
@@ -37,10 +37,26 @@ interface Inputs {
   real: InputRef;
   protected?: InputRef;
   read?: ReadingOptions;
+  paired?: boolean;
 }
 
 export function loadReal(context: StepContext, { real, read }: Inputs): Promise<Dataset> {
   return loadDataset(context, context.file(real), { ...read, countsTimes: true });
+}
+
+/** A copy that a mask shuffled, put back in the real table's order where that is on record. */
+async function unshuffled(
+  context: StepContext,
+  copy: Dataset,
+  { real, protected: shown, paired }: Inputs & { protected: InputRef },
+): Promise<Dataset> {
+  const restored = await inRealOrder(context, copy, { shown, real });
+  if (restored) return restored;
+  const problem = 'its rows were shuffled, and the record of their order is not beside it';
+  const remedy = 'Name the masking step, as in { from: step }.';
+  if (paired) throw new InputError({ file: copy.file, problem, remedy });
+  context.warn([`${copy.file}: ${problem}, so no row is paired with its real one.`]);
+  return copy;
 }
 
 /**
@@ -76,7 +92,10 @@ export async function loadComparison(
     decimal: source?.step === undefined ? undefined : ('point' as const),
   };
   const copies = await Promise.all(
-    files.map((file, i) => loadDataset(context, file, options, `read-copy-${i + 1}`)),
+    files.map(async (file, i) => {
+      const copy = await loadDataset(context, file, options, `read-copy-${i + 1}`);
+      return source ? unshuffled(context, copy, { ...inputs, protected: source }) : copy;
+    }),
   );
 
   const reasons = await findIdentifiers(context, real);

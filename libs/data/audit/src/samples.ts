@@ -13,6 +13,7 @@ import {
 } from '@lustrum/dataset';
 import { defineTask, type StepContext, type TaskContext } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
+import { IN_REAL_ORDER_TASKS } from '@lustrum/masking';
 import { z } from 'zod';
 import { bySide, type Comparison, levelKeys, readSidePart, type SidePart } from './comparison';
 
@@ -105,4 +106,10 @@ export async function isPaired(
   return declared ?? context.task('pairing', pairingTask, samples.slice(0, 2));
 }
 
-export const comparisonTasks = [readDatasetTask, findIdentifiersTask, sampleTask, pairingTask];
+export const comparisonTasks = [
+  readDatasetTask,
+  findIdentifiersTask,
+  sampleTask,
+  pairingTask,
+  ...IN_REAL_ORDER_TASKS,
+];

@@ -1,6 +1,13 @@
 export { concatCells, takeCells } from './cells';
 export { asCapped, asCategories, asEmptied, asImputed, asNewText, asNewValues } from './changes';
-export { asCoded, type Cells, type CodedCells, encodeChunk } from './chunk';
+export {
+  asCoded,
+  type Cells,
+  type Chunk,
+  type CodedCells,
+  decodeChunk,
+  encodeChunk,
+} from './chunk';
 export type { ChosenColumn, Roles } from './choose';
 export { rowsInAPart } from './cut';
 export { copiesAmong, joinCopies, serialNumbers } from './copies';

@@ -20,6 +20,9 @@ export {
   rewriteTable,
   SHARED_TASKS,
 } from './publish';
+export { dealRows, gatherRows, type Piece, selectCells } from './reorder';
+export { IN_REAL_ORDER_TASKS, inRealOrder } from './real-order';
+export { ORDER_FILE, orderFileOf, writeOrderTask } from './row-order';
 export { cellsOf, defineRewrite, type RewriteTask, spellOver } from './rewrite';
 export { checking, loadRecords, MASKED_STEM, protectedFiles, recordsFile } from './sources';
 export { earlierMechanisms, loadSubject, quantityColumns, type Subject } from './subject';

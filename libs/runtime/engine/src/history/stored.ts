@@ -58,6 +58,7 @@ const entrySchema = z.discriminatedUnion('kind', [
         because: text.optional(),
         assumes: text.optional(),
         mixesColumns: z.boolean().optional(),
+        shuffled: z.boolean().optional(),
         altered: texts.optional(),
         synthesised: texts.optional(),
         dropped: texts.optional(),

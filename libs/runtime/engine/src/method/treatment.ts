@@ -26,6 +26,8 @@ export interface Changes {
   assumes?: string;
   /** True if a record's cell in one column can decide what is written in another. */
   mixesColumns?: boolean;
+  /** True if the rows are written in a random order. */
+  shuffled?: boolean;
   altered?: string[];
   /** Columns with some or all cells drawn from a model. With synthesised rows, all are. */
   synthesised?: string[];
