@@ -20,6 +20,7 @@ export {
 } from './exponents';
 export { FAMILIES, type Family, Workspace } from './kernels';
 export { ellipticalMove, type Reference, sliceOnEllipse, unitSliceMove } from './moves';
+export { orthonormalised } from './regression/basis';
 export { CountTable } from './regression/counts';
 export { connectedUnits } from './regression/effect-system';
 export { MixedLikelihood } from './regression/mixed-likelihood';
