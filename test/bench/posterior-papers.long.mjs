@@ -1,4 +1,4 @@
-// The simulations of the four papers behind the posterior methods. They measure accuracy, not speed.
+// The simulations of the three papers behind Bayesian synthesis. They measure accuracy, not speed.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import papers from '../posterior/papers.js';
@@ -7,31 +7,6 @@ import { report, sharedData, timeRelease } from './harness.mjs';
 const range = (length) => Array.from({ length }, (_, i) => i);
 const mean = (values) => values.reduce((a, b) => a + b) / values.length;
 const column = (rows, key) => rows.map((row) => row[key]);
-
-console.log(' Savitsky and Srivastava: barycenter against the full sample, 10 replications');
-for (const fraction of [0.4, 0.6]) {
-  for (const subsets of [5, 10]) {
-    const results = papers.averageOver(
-      range(10).map((seed) => papers.wassersteinReplication({ fraction, subsets, seed })),
-    );
-    report(
-      `Fraction ${fraction}, ${subsets} subsets: mean accuracy`,
-      mean(column(results, 'accuracy')),
-      '',
-      { atLeast: 0.94 },
-    );
-    report('  least accuracy of any effect', Math.min(...column(results, 'accuracy')), '', {
-      atLeast: 0.9,
-    });
-    report('  SD over the full sample SD', mean(column(results, 'sdRatio')), '', {
-      atLeast: 0.93,
-      atMost: 1.07,
-    });
-    report('  accuracy with wrongly scaled weights', mean(column(results, 'misscaled')), '', {
-      atMost: 0.7,
-    });
-  }
-}
 
 console.log(' Almomani and others: four population means, 100 replications');
 {
