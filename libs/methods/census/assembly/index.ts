@@ -1,2 +1,3 @@
 export * from './least-squares';
 export * from './scores';
+export { bindMargins } from './margins';

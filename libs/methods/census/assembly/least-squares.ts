@@ -1,5 +1,7 @@
 // The least-squares solver's inner loops, two children at a time. src/solve/workspace.ts describes the
 // arrays, and src/testing/plain-kernels.ts is the twin that says what each function must compute.
+import { addInto, addProducts, intAt } from './lanes';
+import { gradientByMargin } from './margins';
 
 let cells: usize, rows: usize, types: usize, blocks: usize;
 /** The bytes in one cell's run of children. */
@@ -17,16 +19,8 @@ let priors: usize, partner: usize, priorOwn: usize, priorCross: usize;
 
 const MOST_NEWTON_STEPS = 200;
 
-function intAt(array: usize, index: usize): usize {
-  return <usize>load<i32>(array + (index << 2));
-}
-
 function bothLanes(pair: v128): f64 {
   return f64x2.extract_lane(pair, 0) + f64x2.extract_lane(pair, 1);
-}
-
-function addInto(address: usize, value: v128): void {
-  v128.store(address, f64x2.add(v128.load(address), value));
 }
 
 /** `table` lists the six sizes, then the arrays' addresses, in the order read here. */
@@ -80,16 +74,9 @@ function extrapolate(momentum: f64): void {
   }
 }
 
-/** `sum += a * b`, child by child. */
-function addProducts(sum: usize, a: usize, b: usize, n: usize): void {
-  for (let i: usize = 0; i < n; i += 16) {
-    addInto(sum + i, f64x2.mul(v128.load(a + i), v128.load(b + i)));
-  }
-}
-
-export function descend(momentum: f64): void {
+/** Leaves the gradient at `probe` in `free`. */
+function gradientByRow(): void {
   const n = run;
-  extrapolate(momentum);
   memory.fill(rowPull, 0, rows * n);
   for (let r: usize = 0; r < rows; r++) {
     for (let s: usize = 0; s < rows; s++) {
@@ -103,9 +90,7 @@ export function descend(momentum: f64): void {
       const row = intAt(cellRow, c);
       const out = free + c * n,
         pull = rowPull + row * n,
-        h = score + c * n;
-      const y = probe + c * n,
-        w = stepSize + row * n,
+        h = score + c * n,
         weights = within + row * rows * n;
       for (let i: usize = 0; i < n; i += 16) {
         v128.store(out + i, f64x2.sub(v128.load(pull + i), v128.load(h + i)));
@@ -113,14 +98,26 @@ export function descend(momentum: f64): void {
       for (let other = first; other < end; other++) {
         addProducts(out, weights + intAt(cellRow, other) * n, probe + other * n, n);
       }
-      if (priors) {
-        addProducts(out, priorOwn + c * n, y, n);
-        addProducts(out, priorCross + c * n, probe + intAt(partner, c) * n, n);
-      }
-      for (let i: usize = 0; i < n; i += 16) {
-        const step = f64x2.mul(v128.load(w + i), v128.load(out + i));
-        v128.store(out + i, f64x2.sub(v128.load(y + i), step));
-      }
+    }
+  }
+}
+
+export function descend(momentum: f64): void {
+  const n = run;
+  extrapolate(momentum);
+  if (blocks) gradientByRow();
+  else gradientByMargin(free, probe, score, cells, n);
+  for (let c: usize = 0; c < cells; c++) {
+    const out = free + c * n,
+      y = probe + c * n,
+      w = stepSize + intAt(cellRow, c) * n;
+    if (priors) {
+      addProducts(out, priorOwn + c * n, y, n);
+      addProducts(out, priorCross + c * n, probe + intAt(partner, c) * n, n);
+    }
+    for (let i: usize = 0; i < n; i += 16) {
+      const step = f64x2.mul(v128.load(w + i), v128.load(out + i));
+      v128.store(out + i, f64x2.sub(v128.load(y + i), step));
     }
   }
 }

@@ -3,7 +3,7 @@ import type { TaskContext } from '@lustrum/engine';
 import { decodeArrays } from '@lustrum/formats';
 import type { ObjectRef } from '@lustrum/storage';
 import { decodeBundle, type Message } from '../denoise/bundle';
-import { addInto } from '../estimate/succinct';
+import { addInto } from '../estimate/tables';
 import { gatherCounts } from '../files/count-rows';
 import type { LeafCounts } from '../tree/leaf-counts';
 

@@ -12,8 +12,8 @@ export function checkedCounts(
   leaves: Leaves & { origin(leaf: number, type: number): Entry | undefined },
   persons: CountsByPlace,
 ): LeafCounts {
-  const { types, columns, rowType, rowAllowed, attributes, typeAttribute } = plan.schema;
-  const typeColumn = attributes[typeAttribute]?.name ?? 'geocode';
+  const { types, columns, rowType, rowAllowed, unitType } = plan.schema;
+  const typeColumn = plan.schema.attributes[unitType?.attribute ?? -1]?.name ?? 'geocode';
   const refuse = (
     entry: Entry | undefined,
     column: string,

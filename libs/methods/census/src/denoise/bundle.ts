@@ -1,6 +1,9 @@
 import { decodeArrays, encodeArrays } from '@lustrum/formats';
-import { sum } from '@lustrum/numerics';
+import { concatenate, sum } from '@lustrum/numerics';
 import { type Evidence, Precision } from '../estimate/evidence';
+import { Shape } from '../estimate/shape';
+import type { Succinct } from '../estimate/succinct';
+import type { Schema } from '../plan/schema';
 
 /** Some arrays of numbers about one place. Only these cross the store between the passes' tasks. */
 export interface Message<Numbers = Float64Array> {
@@ -42,6 +45,19 @@ export function decodeBundle(bytes: Uint8Array): Message[] {
   }));
 }
 
+export function matrixArrays({ shape, blocks }: Succinct): ArrayLike<number>[] {
+  return [shape.tiles, concatenate(blocks)];
+}
+
+export function matrixFrom(schema: Schema, tiles: Float64Array, entries: Float64Array): Succinct {
+  const shape = Shape.of(schema, tiles);
+  let at = 0;
+  return {
+    shape,
+    blocks: shape.blocks.map((block) => entries.subarray(at, (at += block.tiles.length ** 2))),
+  };
+}
+
 export function encodeEvidence(list: readonly Evidence[]): Uint8Array {
   return encodeBundle(
     list.map(({ geocode, limits, precision: { matrix }, score, measuredTotal }) => {
@@ -50,9 +66,7 @@ export function encodeEvidence(list: readonly Evidence[]): Uint8Array {
       return {
         geocode,
         arrays: [
-          matrix.rows,
-          matrix.spread,
-          matrix.level,
+          ...matrixArrays(matrix),
           score,
           limits.units,
           limits.low,
@@ -65,9 +79,9 @@ export function encodeEvidence(list: readonly Evidence[]): Uint8Array {
   );
 }
 
-export function decodeEvidence(bytes: Uint8Array): Evidence[] {
+export function decodeEvidence(schema: Schema, bytes: Uint8Array): Evidence[] {
   return decodeBundle(bytes).map(
-    ({ geocode, arrays: [rows, spread, level, score, units, low, high, range, total] }) => ({
+    ({ geocode, arrays: [tiles, entries, score, units, low, high, range, total] }) => ({
       geocode,
       limits: {
         units: [...units],
@@ -76,7 +90,7 @@ export function decodeEvidence(bytes: Uint8Array): Evidence[] {
         totalLow: range[0],
         totalHigh: range[1],
       },
-      precision: new Precision({ rows: new Int32Array(rows), spread, level }),
+      precision: new Precision(matrixFrom(schema, tiles, entries)),
       score,
       measuredTotal: total.length > 0 ? { mean: total[0], variance: total[1] } : undefined,
     }),

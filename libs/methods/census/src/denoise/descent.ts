@@ -108,7 +108,7 @@ export function linearDescent(plan: Plan): Descent<LinearEstimate> {
       splitTop({ split }, family).map((estimate, i) => [
         linearMessage(family.children[i].geocode, estimate),
       ]),
-    receive: readLinear,
+    receive: (messages) => readLinear(plan.schema, messages),
   };
 }
 

@@ -1,20 +1,21 @@
 // How estimates cross the store on their way down.
 import type { LinearEstimate } from '../estimate/linear';
+import type { Schema } from '../plan/schema';
 import type { Counts } from '../solve/problem';
 import type { Batch } from '../solve/round-in-batches';
-import type { Message } from './bundle';
+import { matrixArrays, matrixFrom, type Message } from './bundle';
 
 type Outgoing = Message<ArrayLike<number>>;
 
 export function linearMessage(geocode: string, { mean, covariance }: LinearEstimate): Outgoing {
-  return { geocode, arrays: [mean, covariance.rows, covariance.spread, covariance.level] };
+  return { geocode, arrays: [mean, ...matrixArrays(covariance)] };
 }
 
-export function readLinear(messages: Message[]): Map<string, LinearEstimate> {
+export function readLinear(schema: Schema, messages: Message[]): Map<string, LinearEstimate> {
   return new Map(
-    messages.map(({ geocode, arrays: [mean, rows, spread, level] }) => [
+    messages.map(({ geocode, arrays: [mean, tiles, entries] }) => [
       geocode,
-      { mean, covariance: { rows: new Int32Array(rows), spread, level } },
+      { mean, covariance: matrixFrom(schema, tiles, entries) },
     ]),
   );
 }

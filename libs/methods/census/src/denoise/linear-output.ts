@@ -8,8 +8,9 @@ const rounded = (value: number): number => Math.round(value * 1e8) / 1e8;
 
 export function linearCounts(
   { columns }: Schema,
-  { mean, covariance: { rows } }: LinearEstimate,
+  { mean, covariance }: LinearEstimate,
 ): CellCounts {
+  const { rows } = covariance.shape;
   const [cells, counts] = [new Int32Array(mean.length), new Float64Array(mean.length)];
   let filled = 0;
   for (let at = 0; at < mean.length; at++) {
@@ -35,7 +36,7 @@ export class StandardErrorTable {
     const { total, cells } = standardErrors(covariance, this.schema.columns);
     [total, ...cells].forEach((error, i) => {
       this.#geocodes.push(geocode);
-      this.#rows.push(covariance.rows[i - 1] ?? -1);
+      this.#rows.push(covariance.shape.rows[i - 1] ?? -1);
       // The root of a rounding error in the variance is not small enough to keep.
       this.#errors.push(Math.round(error * 1e6) / 1e6);
     });

@@ -1,44 +1,7 @@
 import { builtInMethods } from '@lustrum/catalog';
-import { Matrix, pseudoInverse, inverse } from 'ml-matrix';
 import { csvRecords, runInProcess } from '../../../../../test/support/in-process';
-import { CELLS, isStructuralZero, smallCountry } from '../testing/small-country';
-
-/** Equality-constrained generalised least squares over every live cell of every leaf at once. */
-function denseSolve({ leaves, under, measurements, totals }) {
-  const unknowns = leaves.flatMap(({ units }, leaf) =>
-    CELLS.flatMap((cell, c) =>
-      units[cell.home] > 0 && !isStructuralZero(cell) ? [{ leaf, cell, c }] : [],
-    ),
-  );
-  const indicator = (members, test = () => true) =>
-    unknowns.map(({ leaf, cell }) => Number(members.includes(leaf) && test(cell)));
-  const equations = measurements.flatMap(({ geocode, variance, values, answerOf }) =>
-    values.map((value, answer) =>
-      [...indicator(under(geocode), (cell) => answerOf(cell) === answer), value].map(
-        (x) => x / Math.sqrt(variance),
-      ),
-    ),
-  );
-  const design = new Matrix(equations.map((row) => row.slice(0, -1)));
-  let covariance = inverse(design.transpose().mmul(design));
-  let mean = covariance.mmul(
-    design.transpose().mmul(Matrix.columnVector(equations.map((row) => row.at(-1)))),
-  );
-  if (totals.length > 0) {
-    const exact = new Matrix(totals.map(({ members }) => indicator(members)));
-    const link = covariance.mmul(exact.transpose());
-    const gain = link.mmul(pseudoInverse(exact.mmul(link), 1e-12));
-    mean = mean.add(
-      gain.mmul(Matrix.columnVector(totals.map(({ total }) => total)).sub(exact.mmul(mean))),
-    );
-    covariance = covariance.sub(gain.mmul(link.transpose()));
-  }
-  const error = (geocode, test) => {
-    const weights = Matrix.rowVector(indicator(under(geocode), test));
-    return Math.sqrt(Math.max(0, weights.mmul(covariance).dot(weights)));
-  };
-  return { unknowns, mean: mean.to1DArray(), error };
-}
+import { denseSolve } from '../testing/dense-solve';
+import { CELLS, smallCountry } from '../testing/small-country';
 
 describe.each([
   ['no exact totals', { totalsAt: 'none' }, 1e-6],

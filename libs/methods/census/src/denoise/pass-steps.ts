@@ -44,10 +44,11 @@ export async function openPass(
 
 export async function readBelow(
   context: TaskContext,
+  { schema }: Plan,
   refs: ObjectRef[],
 ): Promise<{ sorted: Evidence[]; bySender: Evidence[][] }> {
   const bySender: Evidence[][] = [];
-  for (const ref of refs) bySender.push(decodeEvidence(await context.read(ref)));
+  for (const ref of refs) bySender.push(decodeEvidence(schema, await context.read(ref)));
   return { sorted: bySender.flat().sort((a, b) => byGeocode(a.geocode, b.geocode)), bySender };
 }
 
@@ -58,13 +59,13 @@ export async function descendTop<Estimate>(
   descent: Descent<Estimate>,
 ): Promise<{ own: Estimate; below: ObjectRef[] }> {
   const { geocode } = input;
-  const { ascent } = await openPass(input, context);
+  const { plan, ascent } = await openPass(input, context);
   const above = await context.read(input.above);
-  const { sorted, bySender } = await readBelow(context, input.below);
+  const { sorted, bySender } = await readBelow(context, plan, input.below);
   const shared = ascent.invariants.sharedTotals(geocode, sorted);
   const own =
     geocode === ''
-      ? descent.root(decodeEvidence(above)[0])
+      ? descent.root(decodeEvidence(plan.schema, above)[0])
       : (descent.receive(decodeBundle(above)).get(geocode) as Estimate);
   const lists = descent.send({ geocode, parent: own, children: sorted, shared });
   const listOf = new Map(lists.flatMap((list) => list.map((message) => [message.geocode, list])));

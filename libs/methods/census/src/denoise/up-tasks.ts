@@ -67,6 +67,7 @@ async function ascendTop(
   const { plan, ascent } = await openPass(input, context);
   const { sorted } = await readBelow(
     context,
+    plan,
     input.below.map(({ evidence }) => evidence),
   );
   const evidence = ascent.ofPlace(piece, 0, sorted);

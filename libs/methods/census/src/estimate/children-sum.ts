@@ -1,18 +1,11 @@
-import { sum } from '@lustrum/numerics';
+import { dot, sum } from '@lustrum/numerics';
 import type { SharedTotal } from '../tree/limits';
 import { type Evidence, hasExactTotal, meanOf, ownMean, Precision } from './evidence';
+import { positionsIn, type Shape } from './shape';
 import { copyOf, zeros } from './slab';
-import {
-  addInto,
-  addMatrix,
-  addTable,
-  applyMatrix,
-  copyMatrix,
-  invertWithRidge,
-  positionsIn,
-  type Succinct,
-  zeroMatrix,
-} from './succinct';
+import { addMatrix, copyMatrix, invertWithRidge, type Succinct, zeroMatrix } from './succinct';
+import { addInto, addTable, applyMatrix } from './tables';
+import { addPull, addToLevel, pullOf, scaleOf } from './totals';
 
 /** Stands in for zero variance where exact totals happen to fix something other than the total. */
 const EXACTNESS = 1e-7;
@@ -20,9 +13,9 @@ const EXACTNESS = 1e-7;
 /** An exact total's effect on the children that it binds. */
 export interface Conditioning {
   members: number[];
-  /** The covariance of each row's cells with the members' total, over the parent's rows. */
+  /** The covariance of each of the parent's tiles with the members' total, as `pullOf` gives it. */
   pull: Float64Array;
-  /** The sum of `pull`. The total's variance is this times the number of columns. */
+  /** The total's variance, over the number of columns. */
   weight: number;
   /** How far each cell moves, for each unit of its own covariance with the total. */
   step: number;
@@ -37,44 +30,35 @@ export interface ChildrenSum {
   conditionings: Conditioning[];
 }
 
-export function rowSums({ rows, level }: Succinct): Float64Array {
-  return Float64Array.from(rows, (_, i) =>
-    sum(level.subarray(i * rows.length, (i + 1) * rows.length)),
-  );
-}
-
 export function sumChildren(
-  rows: Int32Array,
+  shape: Shape,
   children: readonly Evidence[],
   shared: readonly SharedTotal[],
   columns: number,
 ): ChildrenSum {
-  const [mean, covariance] = [zeros(rows.length * columns), zeroMatrix(rows)];
+  const [mean, covariance] = [zeros(shape.rows.length * columns), zeroMatrix(shape)];
   for (const [precision, { first, score, count }] of groupByPrecision(children)) {
     addMatrix(covariance, precision.covariance, count);
     addTable(
       mean,
       count > 1 ? meanOf({ precision, score }, columns) : ownMean(first, columns),
-      positionsIn(rows, precision.matrix.rows),
+      positionsIn(shape.rows, precision.matrix.shape.rows),
       columns,
     );
   }
   const exact = exactTotalsAmong(children, shared);
-  const conditionings = exact.flatMap((total) => condition(rows, children, total, columns) ?? []);
+  const conditionings = exact.flatMap((total) => condition(shape, children, total, columns) ?? []);
   // Measured before the subtraction below, which can leave nothing but rounding error.
-  const scale = sum(covariance.level) / (rows.length * rows.length);
+  const scale = scaleOf(covariance);
   for (const { pull, weight, step } of conditionings) {
-    for (let i = 0; i < rows.length; i++) {
-      for (let c = 0; c < columns; c++) mean[i * columns + c] += step * pull[i];
-      for (let j = 0; j < rows.length; j++)
-        covariance.level[i * rows.length + j] -= (pull[i] * pull[j]) / weight;
-    }
+    addPull(mean, covariance, pull, step);
+    addToLevel(covariance, pull, -weight);
   }
   // When the total cannot vary, any variance along it makes the matrix invertible and changes no
   // estimate, because the parent's total is then exact too (Ghazi et al. 2026, section 10).
   const padded = copyMatrix(covariance);
   if (exact.reduce((count, { members }) => count + members.length, 0) === children.length) {
-    padded.level.forEach((entry, i) => (padded.level[i] = entry + scale));
+    addToLevel(padded, shape.total, 1 / scale);
   }
   return {
     mean,
@@ -94,7 +78,7 @@ export function withChildren(
   let [below, score] = [children[0].precision.matrix, children[0].score];
   // An only child's evidence is about the same table, and may be too thin to invert.
   if (children.length > 1) {
-    const { mean, inverse } = sumChildren(own.precision.matrix.rows, children, shared, columns);
+    const { mean, inverse } = sumChildren(own.precision.matrix.shape, children, shared, columns);
     [below, score] = [inverse, applyMatrix(inverse, mean, columns)];
   }
   return {
@@ -145,18 +129,18 @@ function exactTotalsAmong(
 }
 
 function condition(
-  rows: Int32Array,
+  shape: Shape,
   children: readonly Evidence[],
   { members, total }: SharedTotal,
   columns: number,
 ): Conditioning | undefined {
-  const pull = new Float64Array(rows.length);
+  const pull = new Float64Array(shape.tiles.length);
   let shortfall = total;
   for (const member of members) {
     const { covariance } = children[member].precision;
-    addTable(pull, rowSums(covariance), positionsIn(rows, covariance.rows), 1);
+    addTable(pull, pullOf(covariance), positionsIn(shape.tiles, covariance.shape.tiles), 1);
     shortfall -= sum(meanOf(children[member], columns));
   }
-  const weight = sum(pull);
+  const weight = dot(pull, shape.total);
   return weight > 0 ? { members, pull, weight, step: shortfall / (columns * weight) } : undefined;
 }

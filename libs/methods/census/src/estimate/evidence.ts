@@ -1,6 +1,8 @@
 import { sum } from '@lustrum/numerics';
 import type { Limits } from '../tree/limits';
-import { applyMatrix, invertWithRidge, type Succinct, tryInvert } from './succinct';
+import { invertWithRidge, type Succinct, tryInvert } from './succinct';
+import { applyMatrix, entryOf, marginWeights } from './tables';
+import { totalWeight } from './totals';
 
 /**
  * What stands in for the precision of counts that nothing measures: a variance of 10^8, so they take
@@ -13,6 +15,7 @@ const UNMEASURED_SHARE = 1e-10;
 export class Precision {
   #covariance?: Succinct;
   #determined?: boolean;
+  #covarianceWeights?: Succinct;
 
   constructor(readonly matrix: Succinct) {}
 
@@ -32,6 +35,11 @@ export class Precision {
       UNMEASURED_SHARE,
       UNMEASURED_PRECISION,
     ));
+  }
+
+  /** The covariance of two cells that the place can fill. */
+  covarianceOf(cell: number, other: number): number {
+    return entryOf((this.#covarianceWeights ??= marginWeights(this.covariance)), cell, other);
   }
 }
 
@@ -70,7 +78,7 @@ export function ownMean(evidence: Evidence, columns: number): Float64Array {
 
 export function totalOf(evidence: Evidence, columns: number): Moments {
   if (evidence.measuredTotal) return evidence.measuredTotal;
-  const variance = columns * sum(evidence.precision.covariance.level);
+  const variance = columns * totalWeight(evidence.precision.covariance);
   return { mean: sum(ownMean(evidence, columns)), variance };
 }
 

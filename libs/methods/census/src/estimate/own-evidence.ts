@@ -1,7 +1,10 @@
+import { classesOf } from '../plan/classes';
 import type { Schema } from '../plan/schema';
 import type { Limits } from '../tree/limits';
 import { type Evidence, Precision } from './evidence';
 import { ScoreKernel, scoreTerms } from './score-kernel';
+import { Shape } from './shape';
+import { addQuery, zeroMatrix } from './succinct';
 
 /** A place's noisy answers. */
 export interface Measurement {
@@ -12,7 +15,7 @@ export interface Measurement {
 
 /** What places with the same live types share. Millions of places have only a few dozen patterns. */
 interface Pattern {
-  rows: Int32Array;
+  shape: Shape;
   terms: Int32Array;
   precisions: { variances: Float64Array; precision: Precision }[];
 }
@@ -61,57 +64,42 @@ export class EvidenceReader {
     else for (const most of high) key = 2 * key + (most > 0 ? 1 : 0);
     let pattern = this.#patterns.get(key);
     if (pattern === undefined) {
-      const rows = liveRows(this.schema, high);
+      const shape = liveShape(this.schema, high);
       if (this.#patterns.size === MOST_PATTERNS) this.#patterns.clear();
       this.#patterns.set(
         key,
-        (pattern = { rows, terms: scoreTerms(this.schema, rows), precisions: [] }),
+        (pattern = { shape, terms: scoreTerms(this.schema, shape.rows), precisions: [] }),
       );
     }
     return pattern;
   }
 
-  #precision({ rows, precisions }: Pattern, variances: Float64Array): Precision {
+  #precision({ shape, precisions }: Pattern, variances: Float64Array): Precision {
     for (const known of precisions) {
       let q = 0;
       while (q < variances.length && known.variances[q] === variances[q]) q++;
       if (q === variances.length) return known.precision;
     }
-    const precision = ownPrecision(this.schema, rows, variances);
+    const precision = ownPrecision(this.schema, shape, variances);
     if (precisions.unshift({ variances: variances.slice(), precision }) > MOST_PRECISIONS)
       precisions.pop();
     return precision;
   }
 }
 
-/** The rows that are not structural zeros and whose type the place has units for. */
-function liveRows({ rowType, rowAllowed }: Schema, high: readonly number[]): Int32Array {
-  return Int32Array.from(rowType.keys()).filter(
-    (row) => rowAllowed[row] === 1 && high[rowType[row]] > 0,
+/** The tiles whose type the place has units for. */
+function liveShape(schema: Schema, high: readonly number[]): Shape {
+  const { firstRow } = classesOf(schema);
+  const tiles = Int32Array.from(firstRow.keys());
+  return Shape.of(
+    schema,
+    tiles.filter((tile) => high[schema.rowType[firstRow[tile]]] > 0),
   );
 }
 
-function ownPrecision(
-  { queries, columns }: Schema,
-  rows: Int32Array,
-  variances: ArrayLike<number>,
-): Precision {
-  const size = rows.length;
+function ownPrecision({ queries }: Schema, shape: Shape, variances: ArrayLike<number>): Precision {
   // Not from a slab: these are kept for long, and would keep the slab.
-  const matrix = {
-    rows,
-    spread: new Float64Array(size * size),
-    level: new Float64Array(size * size),
-  };
-  queries.forEach(({ rowAnswer, pooled }, q) => {
-    if (variances[q] === 0) return;
-    for (let i = 0; i < size; i++) {
-      for (let j = 0; j < size; j++) {
-        if (rowAnswer[rows[i]] !== rowAnswer[rows[j]]) continue;
-        matrix.level[i * size + j] += (pooled ? columns : 1) / variances[q];
-        if (!pooled) matrix.spread[i * size + j] += 1 / variances[q];
-      }
-    }
-  });
+  const matrix = zeroMatrix(shape, (length) => new Float64Array(length));
+  queries.forEach((query, q) => variances[q] > 0 && addQuery(matrix, query, variances[q]));
   return new Precision(matrix);
 }

@@ -1,58 +1,98 @@
 import { invertPositiveDefinite, maxOf, NotPositiveDefiniteError } from '@lustrum/numerics';
+import type { Query } from '../plan/schema';
+import { positionsIn, type Shape } from './shape';
 import { copyOf, zeros } from './slab';
 
 /** A pivot this small beside its diagonal entry is rounding error: the matrix is singular. */
 const SINGULAR = 1e-11;
 
 /**
- * A symmetric matrix over the cells of some rows of the table, in the form of Ghazi et al. (2026),
- * section 9: `spread ⊗ P0 + level ⊗ P1`. `level` acts on the rows' means, and `spread` on what is left.
- * Sums, products and inverses act on the two small matrices separately.
+ * A symmetric matrix over a table's cells that treats the values of a class alike. In a basis of each
+ * class's mean and contrasts it is block diagonal, and the contrasts of a class repeat one block. Sums,
+ * products and inverses act on each block by itself. With one class of one attribute this is the form
+ * of Ghazi et al. (2026), section 9.
  */
 export interface Succinct {
-  /** The table rows that it covers, in order. Both matrices are square of this size. */
-  rows: Int32Array;
-  spread: Float64Array;
-  level: Float64Array;
+  shape: Shape;
+  /** For each of the shape's blocks, a square matrix over its tiles. */
+  blocks: Float64Array[];
 }
 
-export function zeroMatrix(rows: Int32Array): Succinct {
-  const size = rows.length * rows.length;
-  return { rows, spread: zeros(size), level: zeros(size) };
+export function zeroMatrix(shape: Shape, make = zeros): Succinct {
+  return { shape, blocks: shape.blocks.map(({ tiles }) => make(tiles.length ** 2)) };
 }
 
-/** Where each of `inner` stands in `outer`, which holds them all. Both are sorted. */
-export function positionsIn(outer: Int32Array, inner: Int32Array): Int32Array {
-  let at = 0;
-  return inner.map((row) => {
-    while (outer[at] < row) at++;
-    return at;
-  });
+/** The block that acts on the tiles' means, and so the only one that a total involves. */
+export function levelOf({ blocks }: Succinct): Float64Array {
+  return blocks[blocks.length - 1];
 }
 
-/** `sum += factor * term`, where the sum covers all rows of the term. */
+/** `sum += factor * term`, where the sum covers all tiles of the term. */
 export function addMatrix(sum: Succinct, term: Succinct, factor = 1): Succinct {
-  const at = positionsIn(sum.rows, term.rows);
-  const [outer, inner] = [sum.rows.length, at.length];
-  for (let i = 0; i < inner; i++) {
-    for (let j = 0; j < inner; j++) {
-      sum.spread[at[i] * outer + at[j]] += factor * term.spread[i * inner + j];
-      sum.level[at[i] * outer + at[j]] += factor * term.level[i * inner + j];
-    }
-  }
+  term.shape.blocks.forEach((block, b) => {
+    const index = sum.shape.indexOf(block);
+    if (block.tiles.length === 0) return;
+    const { tiles } = sum.shape.blocks[index];
+    addSquare(
+      sum.blocks[index],
+      tiles.length,
+      term.blocks[b],
+      positionsIn(tiles, block.tiles),
+      factor,
+    );
+  });
   return sum;
 }
 
-export function copyMatrix({ rows, spread, level }: Succinct): Succinct {
-  return { rows, spread: copyOf(spread), level: copyOf(level) };
+/** `sum += factor * term`, where the term's rows and columns stand at `at`. */
+export function addSquare(
+  sum: Float64Array,
+  size: number,
+  term: Float64Array,
+  at: Int32Array,
+  factor: number,
+): void {
+  for (let i = 0; i < at.length; i++) {
+    for (let j = 0; j < at.length; j++)
+      sum[at[i] * size + at[j]] += factor * term[i * at.length + j];
+  }
+}
+
+/** Adds `Q'Q / variance`, where Q gives a query's answers. */
+export function addQuery(
+  matrix: Succinct,
+  { terms, rowAnswer }: Query,
+  variance: number,
+): Succinct {
+  const { classes } = matrix.shape;
+  const whole = terms.filter(({ groupOf }) => !groupOf).map(({ attribute }) => attribute);
+  const kept = classes.margins[0].kept & whole.reduce((bits, a) => bits | (1 << a), 0);
+  const { sumsInTile } =
+    classes.margins.find((margin) => margin.kept === kept) ?? classes.margins[0];
+  matrix.shape.blocks.forEach(({ margin, tiles }, b) => {
+    if ((margin.kept & ~kept) !== 0) return;
+    const answers = tiles.map((tile) => rowAnswer[classes.firstRow[tile]]);
+    const cells = tiles.map((tile) => classes.tileCells[tile] / sumsInTile[tile]);
+    for (let i = 0; i < tiles.length; i++) {
+      for (let j = 0; j < tiles.length; j++) {
+        if (answers[i] === answers[j])
+          matrix.blocks[b][i * tiles.length + j] += Math.sqrt(cells[i] * cells[j]) / variance;
+      }
+    }
+  });
+  return matrix;
+}
+
+export function copyMatrix({ shape, blocks }: Succinct): Succinct {
+  return { shape, blocks: blocks.map(copyOf) };
 }
 
 /** The inverse, or undefined if the matrix is singular. */
-export function tryInvert({ rows, spread, level }: Succinct): Succinct | undefined {
+export function tryInvert({ shape, blocks }: Succinct): Succinct | undefined {
   try {
-    const invert = (matrix: Float64Array): Float64Array =>
-      invertPositiveDefinite(matrix, rows.length, SINGULAR);
-    return { rows, spread: invert(spread), level: invert(level) };
+    const invert = (block: Float64Array, b: number): Float64Array =>
+      invertPositiveDefinite(block, shape.blocks[b].tiles.length, SINGULAR);
+    return { shape, blocks: blocks.map(invert) };
   } catch (error) {
     if (error instanceof NotPositiveDefiniteError) return undefined;
     throw error;
@@ -63,55 +103,33 @@ export function tryInvert({ rows, spread, level }: Succinct): Succinct | undefin
 export function invertWithRidge(matrix: Succinct, share: number, least = 0): Succinct {
   const inverse = tryInvert(matrix);
   if (inverse) return inverse;
-  const [ridged, size] = [copyMatrix(matrix), matrix.rows.length];
-  const largest = Math.max(0, maxOf(matrix.level));
-  for (let i = 0; i < size; i++) {
-    ridged.spread[i * size + i] += Math.max(least, share * largest);
-    ridged.level[i * size + i] += Math.max(least, share * largest);
-  }
+  const ridged = copyMatrix(matrix);
+  const ridge = Math.max(least, share * Math.max(0, maxOf(levelOf(matrix))));
+  ridged.blocks.forEach((block, b) => {
+    for (let at = 0; at < block.length; at += matrix.shape.blocks[b].tiles.length + 1)
+      block[at] += ridge;
+  });
   const ridgedInverse = tryInvert(ridged);
   if (ridgedInverse === undefined)
     throw new Error('the variances are too far apart to be combined');
   return ridgedInverse;
 }
 
-/** `matrix * table`, for a table of the matrix's rows. */
-export function applyMatrix(matrix: Succinct, table: Float64Array, columns: number): Float64Array {
-  const size = matrix.rows.length;
-  const means = zeros(size);
-  for (let i = 0; i < size; i++) {
-    let sum = 0;
-    for (let at = i * columns; at < (i + 1) * columns; at++) sum += table[at];
-    means[i] = sum / columns;
-  }
-  const product = zeros(size * columns);
-  for (let i = 0; i < size; i++) {
-    let shift = 0;
-    for (let j = 0; j < size; j++) {
-      const weight = matrix.spread[i * size + j];
-      shift += (matrix.level[i * size + j] - weight) * means[j];
-      if (weight === 0) continue;
-      for (let c = 0; c < columns; c++) product[i * columns + c] += weight * table[j * columns + c];
-    }
-    for (let c = 0; c < columns; c++) product[i * columns + c] += shift;
-  }
-  return product;
+/** The diagonal entry that the cells of each of the shape's tiles have. */
+export function diagonalOf({ shape, blocks }: Succinct): number[] {
+  const sums = new Array<number>(shape.classes.tiles).fill(0);
+  shape.blocks.forEach(({ tiles, repeats }, b) =>
+    tiles.forEach((tile, i) => (sums[tile] += repeats * blocks[b][i * (tiles.length + 1)])),
+  );
+  return Array.from(shape.tiles, (tile) => sums[tile] / shape.classes.tileCells[tile]);
 }
 
-/** `sum += term`, where the rows of `term` stand at `positions` in `sum`. */
-export function addTable(
-  sum: Float64Array,
-  term: Float64Array,
-  positions: Int32Array,
-  columns: number,
-): void {
-  for (let i = 0; i < positions.length; i++) {
-    const [to, from] = [positions[i] * columns, i * columns];
-    for (let c = 0; c < columns; c++) sum[to + c] += term[from + c];
-  }
-}
-
-export function addInto(sum: Float64Array, term: Float64Array): Float64Array {
-  for (let i = 0; i < term.length; i++) sum[i] += term[i];
-  return sum;
+/** The trace of the product of two matrices of one shape. */
+export function traceOfProduct(a: Succinct, b: Succinct): number {
+  let trace = 0;
+  a.blocks.forEach((block, k) => {
+    const { repeats } = a.shape.blocks[k];
+    for (let at = 0; at < block.length; at++) trace += repeats * block[at] * b.blocks[k][at];
+  });
+  return trace;
 }

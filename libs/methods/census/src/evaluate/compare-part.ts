@@ -105,7 +105,7 @@ function groupCounts(
   leaves.forEach((geocode, leaf) => {
     for (const [cell, { count }] of counts.get(geocode) ?? []) {
       for (let group = 0; group < masks.length; group++)
-        sums[leaf * masks.length + group] += masks[group][cell] * count;
+        sums[leaf * masks.length + group] += masks[group](cell) ? count : 0;
     }
   });
   return sums;

@@ -39,7 +39,7 @@ export function unitsTable({ schema, file }: Plan, { geocodes, units }: Leaves):
     units[at] > 0 || (at % types === 0 && !units.subarray(at, at + types).some(Boolean));
   const listed = units.map((_, at) => at).filter(isListed);
   const table: Columns = { geocode: Array.from(listed, (at) => geocodes[Math.floor(at / types)]) };
-  const type = schema.attributes[schema.typeAttribute];
+  const type = schema.unitType?.labels;
   if (type)
     table[type.name] = codeColumn(
       type,

@@ -21,7 +21,7 @@ const NOT_A_LEAF = {
 };
 
 export function unitsColumns({ schema, file }: Plan): string[] {
-  const type = schema.attributes[schema.typeAttribute]?.name;
+  const type = schema.unitType?.labels.name;
   return ['geocode', ...(type ? [type] : []), ...(file.units ? ['count'] : [])];
 }
 
@@ -47,7 +47,7 @@ export const readUnitsTask = defineTask(
     const cut = input.cut ?? (await cutByUnits(await open(), plan));
     const table = await open();
     const [geocode, ...rest] = table.require(...unitsColumns(plan));
-    const type = plan.schema.attributes[plan.schema.typeAttribute];
+    const type = plan.schema.unitType?.labels;
     const scatter = new Scatter(context, cut.parts.length, () => new CountRows(table.file, false));
     const [partOf, top] = [partFinder(cut), new Set(cut.top)];
     await table.forEachRow(() => {

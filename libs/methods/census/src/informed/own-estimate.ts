@@ -13,7 +13,7 @@ export class OwnEstimate {
     private readonly columns: number,
   ) {
     this.#mean = ownMean(child, columns);
-    child.precision.matrix.rows.forEach((row, position) => (this.#position[row] = position));
+    child.precision.matrix.shape.rows.forEach((row, position) => (this.#position[row] = position));
   }
 
   has(c: number): boolean {
@@ -24,10 +24,7 @@ export class OwnEstimate {
     return this.#mean[(this.#position[this.rows[c]] - this.rows[c]) * this.columns + this.cells[c]];
   }
 
-  /** Between two cells of one column. */
   covariance(c: number, other: number): number {
-    const { rows, spread, level } = this.child.precision.covariance;
-    const at = this.#position[this.rows[c]] * rows.length + this.#position[this.rows[other]];
-    return spread[at] + (level[at] - spread[at]) / this.columns;
+    return this.child.precision.covarianceOf(this.cells[c], this.cells[other]);
   }
 }

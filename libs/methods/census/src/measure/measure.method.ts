@@ -25,6 +25,7 @@ import type { MeasurementSet } from '../measurements/measurement-set';
 import { NMF_LEVELS } from '../nmf/spine';
 import { assertNmfPlan, writeLevelTask, writeNmf } from '../nmf/write-nmf';
 import { DEFAULT_PLAN } from '../plan/built-in-plans';
+import { classesOf } from '../plan/classes';
 import { loadPlan, planParameter } from '../plan/load-plan';
 import { compilePlan } from '../plan/plan';
 import { exact } from '../plan/plan-file';
@@ -90,6 +91,7 @@ async function open(
 ): Promise<{ truth: TreeCounts; sizes: { leaves: number; places: number; answers: number } }> {
   const plan = await loadPlan(context, given.plan);
   if (given.layout) assertNmfPlan(compilePlan(plan));
+  context.warn(classesOf(compilePlan(plan).schema).warnings);
   const units = context.file(given.units, 'units');
   refuseSharedFile(units, personsFiles(context, given.persons));
   const truth = await readCounts(context, plan, given.persons, units);

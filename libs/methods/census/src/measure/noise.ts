@@ -47,6 +47,7 @@ export class Measurer {
     from = 0,
     to = cells.length,
   ): void {
+    if (this.key === undefined) return;
     const { columns, queries } = this.plan.schema;
     for (let at = from; at < to; at++) {
       const row = Math.floor(cells[at] / columns);
@@ -61,7 +62,6 @@ export class Measurer {
     const answers = this.#answers;
     const { samplers, variances } = mechanismFor(this.plan, this.plan.levelOf(geocode), span);
     if (this.key) this.#addNoise(samplers, this.key.stream(geocode));
-    else answers.fill(0);
     use({ variances, answers });
     answers.fill(0);
   }

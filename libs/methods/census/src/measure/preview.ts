@@ -1,10 +1,12 @@
 import { defineTask, type StepContext, type Summary } from '@lustrum/engine';
 import type { ObjectRef } from '@lustrum/storage';
 import type { TreeCounts } from '../counts/tree-counts';
-import { descend, linearDescent } from '../denoise/descent';
+import { descend, type Descent, linearDescent } from '../denoise/descent';
 import { descendTop, type DownTopInput, openPart, type PartInput } from '../denoise/pass-steps';
 import { runPasses } from '../denoise/passes';
 import type { LinearEstimate } from '../estimate/linear';
+import type { Shape } from '../estimate/shape';
+import { addQuery, type Succinct, traceOfProduct, zeroMatrix } from '../estimate/succinct';
 import { compilePlan, type Plan } from '../plan/plan';
 import { exactTotals } from './measure-stages';
 import { type Draw, drawnUpTasks, drawPiece, drawsOf } from './on-the-spot';
@@ -12,42 +14,58 @@ import { type Draw, drawnUpTasks, drawPiece, drawsOf } from './on-the-spot';
 /** Parts are much alike, so a sample of them tells their errors well enough to compare plans. */
 const PARTS_SAMPLED = 12;
 
+/** A query on the cells that a place can fill: Q'Q, and how many of its answers can be non-zero. */
+interface LiveQuery {
+  gram: Succinct;
+  answers: number;
+}
+
 /** By level, then query: the sum of the variances of the answers that can be non-zero, and their number. */
 class VarianceSums {
   readonly sums: number[];
   readonly answers: number[];
+  readonly #live = new WeakMap<Shape, LiveQuery[]>();
 
   constructor(private readonly plan: Plan) {
     this.sums = new Array<number>(plan.levels.length * plan.schema.queries.length).fill(0);
     this.answers = [...this.sums];
   }
 
-  add(geocode: string, { covariance: { rows, spread, level } }: LinearEstimate, weight = 1): void {
-    const { queries, columns } = this.plan.schema;
-    queries.forEach(({ rowAnswer, pooled }, q) => {
-      const at = this.plan.levelOf(geocode) * queries.length + q;
-      for (let i = 0; i < rows.length; i++) {
-        let isFirstOfAnswer = true;
-        for (let j = 0; j < rows.length; j++) {
-          if (rowAnswer[rows[i]] !== rowAnswer[rows[j]]) continue;
-          const pair = i * rows.length + j;
-          this.sums[at] +=
-            weight * (pooled ? columns * level[pair] : (columns - 1) * spread[pair] + level[pair]);
-          isFirstOfAnswer &&= j >= i;
-        }
-        if (isFirstOfAnswer) this.answers[at] += weight * (pooled ? 1 : columns);
-      }
+  add(geocode: string, { covariance }: LinearEstimate, weight = 1): void {
+    const first = this.plan.levelOf(geocode) * this.plan.schema.queries.length;
+    this.#queriesOn(covariance.shape).forEach(({ gram, answers }, q) => {
+      this.sums[first + q] += weight * traceOfProduct(covariance, gram);
+      this.answers[first + q] += weight * answers;
     });
+  }
+
+  #queriesOn(shape: Shape): LiveQuery[] {
+    const { queries, columns } = this.plan.schema;
+    const live =
+      this.#live.get(shape) ??
+      queries.map((query) => ({
+        gram: addQuery(zeroMatrix(shape), query, 1),
+        answers:
+          new Set(shape.rows.map((row) => query.rowAnswer[row])).size *
+          (query.pooled ? 1 : columns),
+      }));
+    this.#live.set(shape, live);
+    return live;
   }
 }
 
 type Sums = Pick<VarianceSums, 'sums' | 'answers'>;
 
+function errorsDescent(plan: Plan): Descent<LinearEstimate> {
+  const linear = linearDescent(plan);
+  return { ...linear, root: (root) => ({ ...linear.root(root), mean: new Float64Array(0) }) };
+}
+
 const previewTopTask = defineTask(
   'census.preview-top',
   async (input: DownTopInput, context): Promise<Sums & { below: ObjectRef[] }> => {
     const plan = compilePlan(input.plan);
-    const { own, below } = await descendTop(input, context, linearDescent(plan));
+    const { own, below } = await descendTop(input, context, errorsDescent(plan));
     const tally = new VarianceSums(plan);
     tally.add(input.geocode, own);
     return { below, sums: tally.sums, answers: tally.answers };
@@ -59,7 +77,7 @@ const previewPartTask = defineTask(
   async (input: PartInput<Draw> & { weight: number }, context): Promise<Sums> => {
     if (input.weight === 0) return { sums: [], answers: [] };
     const plan = compilePlan(input.plan);
-    const [descent, tally] = [linearDescent(plan), new VarianceSums(plan)];
+    const [descent, tally] = [errorsDescent(plan), new VarianceSums(plan)];
     const piece = await drawPiece(context, plan, input.piece);
     const { roots, estimates } = await openPart(input, piece, context, descent);
     descend(descent, roots, estimates, ({ evidence }, estimate) =>

@@ -1,6 +1,6 @@
 import type { PlanComplaint, PlanFile } from './plan-file';
 
-export const MOST_CELLS = 200_000;
+const MOST_VALUES = 200_000;
 
 /** One characteristic of a record, with its public list of codes. */
 export class Attribute {
@@ -12,12 +12,12 @@ export class Attribute {
 
   constructor(
     { name, values }: PlanFile['attributes'][number],
-    at: number,
+    at: PropertyKey[],
     complain: PlanComplaint,
   ) {
     const size = Array.isArray(values) ? values.length : values.to - values.from + 1;
-    if (size < 1 || size > MOST_CELLS) {
-      throw complain(['attributes', at], `${name} has ${size} values`, `Give 1 to ${MOST_CELLS}.`);
+    if (size < 1 || size > MOST_VALUES) {
+      throw complain(at, `${name} has ${size} values`, `Give 1 to ${MOST_VALUES}.`);
     }
     this.name = name;
     this.codes = Array.isArray(values)
@@ -26,7 +26,7 @@ export class Attribute {
     this.numeric = this.codes.every((code) => /^(0|-?[1-9]\d{0,8})$/.test(code));
     this.#indices = new Map(this.codes.map((code, i) => [code, i]));
     if (this.#indices.size < size) {
-      throw complain(['attributes', at], `${name} lists a value twice`, 'List each value once.');
+      throw complain(at, `${name} lists a value twice`, 'List each value once.');
     }
   }
 

@@ -42,7 +42,16 @@ export async function loadPlan(
     : builtInPlan(DEFAULT_PLAN);
 }
 
+let latest: { bytes: Buffer; file: PlanFile } | undefined;
+
+/** Every step asks for its plan several times, and a wide one takes a while to read. */
 export function parsePlan(name: string, bytes: Uint8Array): PlanFile {
+  if (!latest?.bytes.equals(bytes))
+    latest = { bytes: Buffer.from(bytes), file: readPlan(name, bytes) };
+  return structuredClone(latest.file);
+}
+
+function readPlan(name: string, bytes: Uint8Array): PlanFile {
   const yaml = new YamlFile(name, bytes);
   const version = (yaml.content as { formatVersion?: unknown } | null)?.formatVersion;
   if (typeof version === 'number') assertReadableFormat(name, version, PLAN_FORMAT_VERSION);

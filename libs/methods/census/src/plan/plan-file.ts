@@ -27,26 +27,24 @@ const positive = z
 
 const perUnit = z.union([z.number().int().min(0), z.array(z.number().int().min(0))]);
 
+const values = z.union([
+  z.array(code).min(1),
+  z.strictObject({ from: z.number().int(), to: z.number().int() }),
+]);
+const attributes = z.array(z.strictObject({ name, values })).min(1).max(16);
+
 /** A plan as users write it. docs/census-plans.md explains each field. */
 export const planFileSchema = z.strictObject({
   formatVersion: z.number().int().optional(),
   name: z.string().min(1).max(200),
   rho: positive,
   delta: z.number().gt(0).lt(1).default(1e-10),
-  attributes: z
-    .array(
-      z.strictObject({
-        name,
-        values: z.union([
-          z.array(code).min(1),
-          z.strictObject({ from: z.number().int(), to: z.number().int() }),
-        ]),
-      }),
-    )
-    .min(1)
-    .max(16),
+  attributes,
   groupings: z
-    .record(name, z.strictObject({ attribute: name, groups: z.array(codes).min(1) }))
+    .record(
+      name,
+      z.strictObject({ attribute: name, groups: z.array(codes).min(1), values: values.optional() }),
+    )
     .default({}),
   levels: z
     .array(

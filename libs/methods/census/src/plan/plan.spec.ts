@@ -78,7 +78,15 @@ it.each([
   [(plan) => (plan.structuralZeros = [{ home: 7 }]), 'home has no value 7'],
   [(plan) => (plan.exactTotals.level = 'provence'), 'Did you mean "province"?'],
   [(plan) => (plan.attributes[0].name = 'count'), 'already taken'],
-  [(plan) => (plan.attributes[0].values = { from: 1, to: 1e5 }), 'the limits are'],
+  [(plan) => (plan.attributes[0].values = { from: 1, to: 1e6 }), 'Give 1 to 200000'],
+  [
+    (plan) =>
+      plan.attributes.push(
+        { name: 'day', values: { from: 1, to: 2e5 } },
+        { name: 'sex', values: [0, 1] },
+      ),
+    'the limit is',
+  ],
   [(plan) => (plan.ageMix.attribute = 'home'), 'does not have two values'],
 ])('explains a faulty plan: %#', (spoil, message) => {
   const { plan } = smallCountry(1);

@@ -1,5 +1,7 @@
 import { InputError, suggest } from '@lustrum/errors';
+import { range } from '@lustrum/numerics';
 import type { PlanComplaint, PlanFile } from './plan-file';
+import type { Term } from './query-terms';
 import { Schema } from './schema';
 
 export interface Level {
@@ -22,13 +24,12 @@ export class Plan {
   readonly mostPerUnit: number[];
   /** The level whose totals are published exactly. `skip` leading characters do not name the place. */
   readonly exactTotals?: { level: number; skip: number };
-  /** Nested groups of cells whose sums the rounder keeps close, coarsest first: each cell's group. */
-  readonly roundingGroups: Int32Array[];
-  /** Each cell's place in output files, where the last attribute runs fastest. */
-  readonly outputRank: Int32Array;
   /** The two-valued attribute whose mix within a group the informed estimator learns, or -1. */
   readonly ageAttribute: number;
-  readonly dissimilarities: { name: string; groups: Uint8Array[] }[];
+  readonly dissimilarities: { name: string; groups: ((cell: number) => boolean)[] }[];
+  readonly #nesting: Term[];
+  #roundingGroups?: Int32Array[];
+  #outputRank?: Int32Array;
 
   constructor(
     readonly file: PlanFile,
@@ -49,10 +50,8 @@ export class Plan {
       );
     });
     this.exactTotals = readExactTotals(file, complain);
-    const nesting = file.rounding.map((name) => schema.position(name, ['rounding']));
-    const order = [...new Set([schema.typeAttribute, ...nesting])].filter((a) => a >= 0);
-    this.roundingGroups = order.map((_, depth) => schema.ranksBy(order.slice(0, depth + 1)));
-    if (schema.typeAttribute < 0) this.roundingGroups.unshift(new Int32Array(schema.cells));
+    for (const name of file.rounding) schema.position(name, ['rounding']);
+    this.#nesting = file.rounding.map((name) => schema.term(name, ['rounding']));
     this.ageAttribute = file.ageMix ? schema.position(file.ageMix.attribute, ['ageMix']) : -1;
     if (file.ageMix && schema.attributes[this.ageAttribute].size !== 2) {
       throw complain(
@@ -61,11 +60,29 @@ export class Plan {
         'Name one that has, or leave ageMix out.',
       );
     }
-    this.outputRank = schema.ranksBy([...schema.attributes.keys()]);
     this.dissimilarities = Object.entries(file.dissimilarity).map(([name, sets]) => ({
       name,
-      groups: sets.map((set) => schema.mask(set, ['dissimilarity', name])),
+      groups: sets.map((set) => schema.test(set, ['dissimilarity', name])),
     }));
+  }
+
+  /** Nested groups of cells whose sums the rounder keeps close, coarsest first: each cell's group. */
+  get roundingGroups(): Int32Array[] {
+    if (this.#roundingGroups) return this.#roundingGroups;
+    const { schema } = this;
+    const types = schema.unitType ? [schema.unitType] : [];
+    const order = [...new Set([...types, ...this.#nesting])];
+    return (this.#roundingGroups = range(order.length + 1)
+      .slice(types.length)
+      .map((depth) => schema.ranksBy(order.slice(0, depth))));
+  }
+
+  /** Each cell's place in output files, where the last attribute runs fastest. */
+  get outputRank(): Int32Array {
+    const { schema } = this;
+    return (this.#outputRank ??= schema.ranksBy(
+      schema.attributes.map(({ name }) => schema.term(name, [])),
+    ));
   }
 
   /** The level of a geocode, or -1 if its length is that of none. */

@@ -1,5 +1,5 @@
 import { suggest } from '@lustrum/errors';
-import type { Attribute } from './attribute';
+import { Attribute } from './attribute';
 import type { PlanComplaint, PlanFile } from './plan-file';
 
 /** One axis of a query: an attribute, whole or with its values merged into groups. */
@@ -8,6 +8,8 @@ export interface Term {
   size: number;
   /** The group of each value. Absent when the attribute is taken whole. */
   groupOf?: number[];
+  /** Its name and codes. A grouping's are its `values`, or else count from 0. */
+  labels: Attribute;
 }
 
 /** `Hispanic*CENRACE_dpq` and `hispanic * cenrace` name the same query. */
@@ -19,19 +21,30 @@ export function canonicalQueryName(name: string): string {
   return terms.map((term) => term.trim()).join(' * ');
 }
 
-/** The axes of every query that the plan measures at any level, by canonical name. */
-export function readQueries(
+/** Each attribute and grouping, by name. */
+export function readTerms(
   file: PlanFile,
   attributes: Attribute[],
   complain: PlanComplaint,
-): Map<string, Term[]> {
-  const whole = attributes.map(({ size }, attribute): Term => ({ attribute, size }));
-  const terms = new Map(attributes.map(({ name }, i) => [name, whole[i]]));
+): Map<string, Term> {
+  const terms = new Map<string, Term>(
+    attributes.map((labels, attribute) => [labels.name, { attribute, size: labels.size, labels }]),
+  );
   for (const name of Object.keys(file.groupings)) {
     if (terms.has(name))
       throw complain(['groupings', name], `${name} is already an attribute`, 'Rename it.');
     terms.set(name, readGrouping(file, name, attributes, complain));
   }
+  return terms;
+}
+
+/** The axes of every query that the plan measures at any level, by canonical name. */
+export function readQueries(
+  file: PlanFile,
+  terms: ReadonlyMap<string, Term>,
+  complain: PlanComplaint,
+): Map<string, Term[]> {
+  const whole = [...terms.values()].filter(({ groupOf }) => !groupOf);
   const queries = new Map<string, Term[]>();
   file.levels.forEach((level, depth) => {
     const seen = new Set<string>();
@@ -66,7 +79,7 @@ function readGrouping(
   attributes: Attribute[],
   complain: PlanComplaint,
 ): Term {
-  const { attribute: attributeName, groups } = file.groupings[name];
+  const { attribute: attributeName, groups, values } = file.groupings[name];
   const names = attributes.map((attribute) => attribute.name);
   const attribute = names.indexOf(attributeName);
   if (attribute < 0) {
@@ -87,5 +100,12 @@ function readGrouping(
       remedy,
     );
   }
-  return { attribute, size: groups.length, groupOf };
+  const at = ['groupings', name, 'values'];
+  const labels = new Attribute({ name, values: values ?? [...groups.keys()] }, at, complain);
+  if (labels.size === groups.length) return { attribute, size: groups.length, groupOf, labels };
+  throw complain(
+    at,
+    `${name} has ${groups.length} groups and ${labels.size} values`,
+    'Give each group one value.',
+  );
 }

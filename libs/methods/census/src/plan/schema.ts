@@ -1,9 +1,10 @@
 import { suggest } from '@lustrum/errors';
-import { Attribute, MOST_CELLS } from './attribute';
+import { Attribute } from './attribute';
 import type { CellSet, PlanComplaint, PlanFile } from './plan-file';
-import { readQueries, type Term } from './query-terms';
+import { readQueries, readTerms, type Term } from './query-terms';
 
-const MOST_ROWS = 2048;
+/** For a second product. `classes.ts` has the limits of a first. */
+const MOST_CELLS = 5_000_000;
 const RESERVED_NAMES = ['geocode', 'count', 'total', 'detailed', 'query', 'std_error'];
 
 /** Cell `(row, column)` counts towards answer `rowAnswer[row] + column * columnStride` of a node. */
@@ -33,8 +34,10 @@ export class Schema {
   readonly cells: number;
   /** What one step in each attribute adds to a cell's number. */
   readonly strides: number[];
-  /** The attribute by which units are counted, whose values are the types; or -1, for one type. */
-  readonly typeAttribute: number;
+  /** Each attribute and grouping, by name. */
+  readonly terms: ReadonlyMap<string, Term>;
+  /** The attribute or grouping by which units are counted, whose values are the types. Absent for one type. */
+  readonly unitType?: Term;
   readonly types: number;
   readonly rowType: Int32Array;
   /** 0 for the rows that are structural zeros. */
@@ -46,16 +49,19 @@ export class Schema {
     file: PlanFile,
     private readonly complain: PlanComplaint,
   ) {
-    this.attributes = file.attributes.map((attribute, i) => new Attribute(attribute, i, complain));
+    this.attributes = file.attributes.map(
+      (attribute, i) => new Attribute(attribute, ['attributes', i], complain),
+    );
     this.attributes.forEach(({ name }, i) => {
       if (RESERVED_NAMES.includes(name) || this.position(name, []) < i) {
         throw complain(['attributes', i], `the name "${name}" is already taken`, 'Choose another.');
       }
     });
-    const queries = readQueries(file, this.attributes, complain);
+    this.terms = readTerms(file, this.attributes, complain);
+    const queries = readQueries(file, this.terms, complain);
     const unitAttribute = file.units?.attribute;
-    this.typeAttribute = unitAttribute === undefined ? -1 : this.position(unitAttribute, ['units']);
-    this.types = this.attributes[this.typeAttribute]?.size ?? 1;
+    this.unitType = unitAttribute === undefined ? undefined : this.term(unitAttribute, ['units']);
+    this.types = this.unitType?.size ?? 1;
     this.symmetric = this.#chooseSymmetric(file, [...queries.values()].flat());
     this.columns = this.attributes[this.symmetric]?.size ?? 1;
     this.strides = this.attributes.map(() => 1);
@@ -66,20 +72,20 @@ export class Schema {
       stride *= this.attributes[a].size;
     }
     [this.cells, this.rows] = [stride, stride / this.columns];
-    if (this.cells > MOST_CELLS || this.rows > MOST_ROWS) {
+    if (this.cells > MOST_CELLS) {
       throw complain(
         ['attributes'],
-        `the table has ${this.cells} cells in ${this.rows} rows; the limits are ${MOST_CELLS} and ${MOST_ROWS}`,
-        'Merge values, or keep the largest attribute out of groupings and constraints.',
+        `the table has ${this.cells} cells, and the limit is ${MOST_CELLS}`,
+        'Merge values, or leave an attribute out.',
       );
     }
-    const zeros = file.structuralZeros.map((set, i) => this.mask(set, ['structuralZeros', i]));
+    const zeros = file.structuralZeros.map((set, i) => this.test(set, ['structuralZeros', i]));
     const firstCells = Array.from({ length: this.rows }, (_, row) => row * this.columns);
     this.rowAllowed = Uint8Array.from(firstCells, (cell) =>
-      Number(!zeros.some((zero) => zero[cell])),
+      Number(!zeros.some((isZero) => isZero(cell))),
     );
     this.rowType = Int32Array.from(firstCells, (cell) =>
-      this.typeAttribute < 0 ? 0 : this.valueOf(cell, this.typeAttribute),
+      this.unitType ? this.groupOf(cell, this.unitType) : 0,
     );
     for (const [name, terms] of queries) {
       this.queries.push(this.#compileQuery(name, terms, this.answers));
@@ -92,11 +98,28 @@ export class Schema {
     return Math.floor(cell / this.strides[attribute]) % this.attributes[attribute].size;
   }
 
-  /** Each cell's place when cells are sorted by the given attributes, the first slowest. */
-  ranksBy(attributes: readonly number[]): Int32Array {
-    return Int32Array.from({ length: this.cells }, (_, cell) =>
-      attributes.reduce((rank, a) => rank * this.attributes[a].size + this.valueOf(cell, a), 0),
-    );
+  /** The position of a cell's value or group. */
+  groupOf(cell: number, { attribute, groupOf }: Term): number {
+    const value = this.valueOf(cell, attribute);
+    return groupOf ? groupOf[value] : value;
+  }
+
+  /** A cell's place when cells are sorted by some attributes or groupings, the first slowest. */
+  rankOf(cell: number, terms: readonly Term[]): number {
+    let rank = 0;
+    for (const term of terms) rank = rank * term.size + this.groupOf(cell, term);
+    return rank;
+  }
+
+  ranksBy(terms: readonly Term[]): Int32Array {
+    const { rows, columns, cells } = this;
+    const ranks = new Int32Array(cells);
+    const ofColumn = Int32Array.from({ length: columns }, (_, c) => this.rankOf(c, terms));
+    for (let row = 0; row < rows; row++) {
+      const first = this.rankOf(row * columns, terms) - ofColumn[0];
+      for (let c = 0; c < columns; c++) ranks[row * columns + c] = first + ofColumn[c];
+    }
+    return ranks;
   }
 
   /** An answer by its codes, such as `hispanic=0 cenrace=2`. */
@@ -118,8 +141,18 @@ export class Schema {
     throw this.complain(at, `there is no attribute "${name}"`, suggest(name, names));
   }
 
-  /** 1 for each cell in the set. */
-  mask(set: CellSet, at: PropertyKey[]): Uint8Array {
+  term(name: string, at: PropertyKey[]): Term {
+    const term = this.terms.get(name);
+    if (term) return term;
+    throw this.complain(
+      at,
+      `there is no attribute "${name}"`,
+      suggest(name, [...this.terms.keys()]),
+    );
+  }
+
+  /** Tells whether a cell is in the set. */
+  test(set: CellSet, at: PropertyKey[]): (cell: number) => boolean {
     const tests = Object.entries(set).map(([name, codes]) => {
       const a = this.position(name, at);
       const values = codes.map((code) => this.attributes[a].indexOf(String(code)));
@@ -127,16 +160,15 @@ export class Schema {
         const remedy = `Choose from ${this.attributes[a].describeCodes()}.`;
         throw this.complain(at, `${name} has no value ${codes[values.indexOf(undefined)]}`, remedy);
       }
-      return (cell: number) => values.includes(this.valueOf(cell, a));
+      const listed = new Set(values);
+      return (cell: number) => listed.has(this.valueOf(cell, a));
     });
-    return Uint8Array.from({ length: this.cells }, (_, cell) =>
-      Number(tests.every((test) => test(cell))),
-    );
+    return (cell) => tests.every((test) => test(cell));
   }
 
   #chooseSymmetric(file: PlanFile, terms: Term[]): number {
     const singledOut = new Set([
-      this.typeAttribute,
+      this.unitType?.attribute,
       ...terms.filter(({ groupOf }) => groupOf).map(({ attribute }) => attribute),
       ...file.structuralZeros.flatMap((set, i) =>
         Object.keys(set).map((name) => this.position(name, ['structuralZeros', i])),
@@ -151,11 +183,7 @@ export class Schema {
   }
 
   #compileQuery(name: string, terms: Term[], offset: number): Query {
-    const answerOf = (cell: number): number =>
-      terms.reduce((answer, { attribute, size, groupOf }) => {
-        const value = this.valueOf(cell, attribute);
-        return answer * size + (groupOf ? groupOf[value] : value);
-      }, 0);
+    const answerOf = (cell: number): number => this.rankOf(cell, terms);
     const columnStride = this.columns > 1 ? answerOf(1) - answerOf(0) : 0;
     return {
       name,

@@ -1,5 +1,11 @@
-import { ownMean, type Precision } from '../estimate/evidence';
+import { countBelow } from '@lustrum/numerics';
+import { ownMean } from '../estimate/evidence';
+import type { Shape } from '../estimate/shape';
+import { classesOf } from '../plan/classes';
 import type { Schema } from '../plan/schema';
+import { coupleByMargin } from './couple-by-margin';
+import { coupleByRow } from './couple-by-row';
+import type { Profile } from './coupling';
 import type { Priors, SplitProblem } from './problem';
 import { type Kernels, openWorkspace, type Workspace } from './workspace';
 
@@ -13,64 +19,51 @@ export interface LoadedProblem {
   types: number[];
 }
 
-/** What children with the same precision have in common, over the problem's rows. */
-interface Shape {
-  /** Where each of the problem's rows stands among the child's, or -1. */
-  position: number[];
-  within: number[];
-  across: number[];
-  curvature: number[];
-  /** What was taken off every entry of `across`. */
-  removed: number;
-}
-
-/** Lays a problem out for the kernels, keeping only the rows and types that have cells. */
+/** Lays a problem out for the kernels, keeping only the tiles and types that have cells. */
 export function loadProblem(schema: Schema, problem: SplitProblem): LoadedProblem {
   const { cells, children, totals } = problem;
   const { columns, rowType } = schema;
-  const [rows, types, cellsInRow, blockStart]: number[][] = [[], [], [], []];
+  const classes = classesOf(schema);
+  const [tiles, types]: number[][] = [[], []];
   const indexIn = (list: number[], item: number): number =>
     list.includes(item) ? list.indexOf(item) : list.push(item) - 1;
-  const cellRow = cells.map((cell) => indexIn(rows, Math.floor(cell / columns)));
-  const cellType = cellRow.map((row) => indexIn(types, rowType[rows[row]]));
-  const cellColumn = cells.map((cell) => cell % columns);
-  for (let c = 0; c < cells.length; c++) {
-    cellsInRow[cellRow[c]] = (cellsInRow[cellRow[c]] ?? 0) + 1;
-    if (cellColumn[c] !== cellColumn[c - 1]) blockStart.push(c);
-  }
+  const cellRow = cells.map((cell) => indexIn(tiles, classes.tileOf(cell)));
+  const cellType = cellRow.map((row) => indexIn(types, rowType[classes.firstRow[tiles[row]]]));
+  const filled = children.filter((_, i) => totals?.[i] !== 0);
+  const precisions = [...new Set(filled.map(({ precision }) => precision))];
+  const laidOut = { cells, tiles, cellRow, totalIsFixed: totals !== undefined };
+  const coupling = classes.byRow
+    ? coupleByRow(laidOut, precisions, columns)
+    : coupleByMargin(laidOut, precisions, schema);
   const lanes = children.length + (children.length % 2);
   const { space, kernels } = openWorkspace({
     cells: cells.length,
-    rows: rows.length,
+    rows: tiles.length,
     types: types.length,
-    blocks: blockStart.length,
     lanes,
     priors: problem.priors ? 1 : 0,
+    ...coupling.sizes,
   });
   space.cellRow.set(cellRow);
   space.cellType.set(cellType);
-  space.blockStart.set([...blockStart, cells.length]);
+  coupling.layOut(space);
   if (problem.parent) space.parent.set(problem.parent);
 
-  const shapes = new Map<Precision, Shape>();
+  const positions = new Map<Shape, number[]>();
   children.forEach((child, i) => {
     if (totals?.[i] === 0) return;
-    const shape =
-      shapes.get(child.precision) ??
-      shapeOf(child.precision, rows, cellsInRow, columns, totals !== undefined);
-    shapes.set(child.precision, shape);
-    for (let pair = 0; pair < shape.within.length; pair++) {
-      space.within[pair * lanes + i] = shape.within[pair];
-      space.across[pair * lanes + i] = shape.across[pair];
-    }
-    for (let r = 0; r < rows.length; r++) space.curvature[r * lanes + i] = shape.curvature[r];
+    const profile = coupling.profiles.get(child.precision) as Profile;
+    profile.load(space, i);
+    for (let r = 0; r < tiles.length; r++) space.curvature[r * lanes + i] = profile.curvature[r];
+    const { shape } = child.precision.matrix;
+    const position = positions.get(shape) ?? positionsOf(cells, shape, columns);
+    positions.set(shape, position);
     // The unconstrained estimate is the best start, but worth its cost only where totals are precise.
     const start = totals && ownMean(child, columns);
-    const offset = shape.removed * (totals?.[i] ?? 0);
+    const offset = profile.removed * (totals?.[i] ?? 0);
     for (let c = 0; c < cells.length; c++) {
-      const position = shape.position[cellRow[c]];
-      if (position < 0) continue;
-      const at = position * columns + cellColumn[c];
+      const at = position[c];
+      if (at < 0) continue;
       space.score[c * lanes + i] = child.score[at] - offset;
       if (start) space.current[c * lanes + i] = Math.max(0, start[at]);
     }
@@ -80,42 +73,15 @@ export function loadProblem(schema: Schema, problem: SplitProblem): LoadedProble
   return { space, kernels, types };
 }
 
-function shapeOf(
-  precision: Precision,
-  rows: number[],
-  cellsInRow: number[],
-  columns: number,
-  totalIsFixed: boolean,
-): Shape {
-  const { rows: live, spread, level } = precision.matrix;
-  const position = rows.map((row) => live.indexOf(row));
-  const zeros = (length: number): number[] => new Array<number>(length).fill(0);
-  const [within, across, curvature] = [
-    zeros(rows.length ** 2),
-    zeros(rows.length ** 2),
-    zeros(rows.length),
-  ];
-  const eachPair = (visit: (r: number, s: number, at: number) => void): void => {
-    for (let r = 0; r < rows.length; r++) {
-      for (let s = 0; s < rows.length; s++) {
-        if (position[r] >= 0 && position[s] >= 0)
-          visit(r, s, position[r] * live.length + position[s]);
-      }
-    }
-  };
-  // With the total fixed, its precision is a constant of the objective. Left in, it would shrink every step.
-  let removed = totalIsFixed ? Infinity : 0;
-  if (totalIsFixed)
-    eachPair((_r, _s, at) => (removed = Math.min(removed, (level[at] - spread[at]) / columns)));
-  eachPair((r, s, at) => {
-    const pair = r * rows.length + s;
-    within[pair] = spread[at];
-    across[pair] = (level[at] - spread[at]) / columns - removed;
-    // Gershgorin's bound; MIN_VALUE tells a row that nothing measures from one that does not exist.
-    curvature[r] +=
-      Math.abs(within[pair]) + Math.abs(across[pair]) * cellsInRow[s] + Number.MIN_VALUE;
-  });
-  return { position, within, across, curvature, removed: Number.isFinite(removed) ? removed : 0 };
+/** Where each cell stands in the tables of a shape, or -1. */
+function positionsOf(cells: Int32Array, { rows }: Shape, columns: number): number[] {
+  const positions: number[] = [];
+  for (const cell of cells) {
+    const row = Math.floor(cell / columns);
+    const at = countBelow(rows, row);
+    positions.push(rows[at] === row ? cell + (at - row) * columns : -1);
+  }
+  return positions;
 }
 
 function loadPriors(

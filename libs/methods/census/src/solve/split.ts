@@ -97,9 +97,9 @@ function poseWithoutParent(
   totals?: Float64Array,
 ): SplitProblem {
   const { columns } = plan.schema;
-  const rows = [...new Set(children.flatMap(({ precision }) => [...precision.matrix.rows]))].sort(
-    (a, b) => a - b,
-  );
+  const rows = [
+    ...new Set(children.flatMap(({ precision }) => [...precision.matrix.shape.rows])),
+  ].sort((a, b) => a - b);
   const cells = Array.from({ length: columns }, (_, column) =>
     rows.map((row) => row * columns + column),
   );

@@ -2,10 +2,18 @@ import { KernelModule } from '@lustrum/numerics';
 
 export interface Sizes {
   cells: number;
+  /** The tiles that the cells lie in. */
   rows: number;
   types: number;
-  /** Runs of cells that share a column. */
+  /** For `coupleByRow`: the pairs of rows, and the runs of cells that share a column. */
+  pairs: number;
   blocks: number;
+  /** For `coupleByMargin`, which explains them. */
+  margins: number;
+  groups: number;
+  slots: number;
+  links: number;
+  weights: number;
   /** The number of children, rounded up to an even one. */
   lanes: number;
   /** 1 if there are priors. */
@@ -16,12 +24,19 @@ export interface Sizes {
  * The arrays of one least-squares problem, in the order that the kernels' `bind` reads them. Wherever
  * there is an entry for each child, the child runs fastest, so one instruction serves two children.
  */
-function lengthsOf({ cells, rows, types, lanes, priors }: Sizes): Record<keyof Arrays, number> {
+function lengthsOf({
+  cells,
+  rows,
+  pairs,
+  types,
+  lanes,
+  priors,
+}: Sizes): Record<keyof Arrays, number> {
   return {
     parent: cells,
     cellPrice: cells,
-    within: rows * rows * lanes,
-    across: rows * rows * lanes,
+    within: pairs * lanes,
+    across: pairs * lanes,
     stepSize: rows * lanes,
     curvature: rows * lanes,
     score: cells * lanes,
@@ -73,7 +88,22 @@ interface Arrays {
   priorCross: Float64Array;
 }
 
-export interface Workspace extends Sizes, Arrays {
+/** Only where the sizes have margins. A cell with no slot in one has the slot after the last. */
+interface MarginArrays {
+  cellSlot: Int32Array;
+  groupStart: Int32Array;
+  /** The weight on a group's whole sum. */
+  groupWeight: Int32Array;
+  /** Each slot's links: the other slot, and the weight on its sum. */
+  linkStart: Int32Array;
+  linkSlot: Int32Array;
+  linkWeight: Int32Array;
+  weight: Float64Array;
+  slotSum: Float64Array;
+  slotPull: Float64Array;
+}
+
+export interface Workspace extends Sizes, Arrays, MarginArrays {
   cellRow: Int32Array;
   cellType: Int32Array;
   blockStart: Int32Array;
@@ -92,7 +122,9 @@ export interface Kernels {
   accept(): void;
 }
 
-let instance: KernelModule<Kernels & { bind(table: number): void }> | undefined;
+type Memory = KernelModule<Kernels & Record<'bind' | 'bindMargins', (table: number) => void>>;
+
+let instance: Memory | undefined;
 
 /** Zeroed arrays, with the SIMD kernels bound to them. Opening a workspace ends the last one. */
 export function openWorkspace(sizes: Sizes): { space: Workspace; kernels: Kernels } {
@@ -100,7 +132,11 @@ export function openWorkspace(sizes: Sizes): { space: Workspace; kernels: Kernel
   const { cells, rows, types, blocks, lanes, priors } = sizes;
   const lengths = lengthsOf(sizes);
   const names = Object.keys(lengths) as (keyof Arrays)[];
-  memory.reset(8 * names.reduce((sum, name) => sum + lengths[name], 2 * cells + blocks + 128));
+  const { margins, groups, slots, links, weights } = sizes;
+  const ofMargins = cells * margins + groups + links + slots + (weights + 2 * slots + 2) * lanes;
+  memory.reset(
+    8 * names.reduce((sum, name) => sum + lengths[name], 2 * cells + blocks + ofMargins + 192),
+  );
   const space = {
     cells,
     rows,
@@ -108,6 +144,7 @@ export function openWorkspace(sizes: Sizes): { space: Workspace; kernels: Kernel
     blocks,
     lanes,
     priors,
+    margins,
     cellRow: memory.int32(cells),
     cellType: memory.int32(cells),
     blockStart: memory.int32(blocks + 1),
@@ -121,5 +158,25 @@ export function openWorkspace(sizes: Sizes): { space: Workspace; kernels: Kernel
   const table = memory.int32(6 + addresses.length);
   table.set([cells, rows, types, blocks, lanes, priors, ...addresses]);
   memory.exports.bind(table.byteOffset);
+  if (margins > 0) Object.assign(space, sizes, openMargins(memory, sizes));
   return { space, kernels: memory.exports };
+}
+
+function openMargins(memory: Memory, sizes: Sizes): MarginArrays {
+  const { cells, margins, groups, slots, links, weights, lanes } = sizes;
+  const arrays = {
+    cellSlot: memory.int32(cells * margins),
+    groupStart: memory.int32(groups + 1),
+    groupWeight: memory.int32(groups),
+    linkStart: memory.int32(slots + 1),
+    linkSlot: memory.int32(links),
+    linkWeight: memory.int32(links),
+    weight: memory.float64(weights * lanes),
+    slotSum: memory.float64((slots + 1) * lanes),
+    slotPull: memory.float64((slots + 1) * lanes),
+  };
+  const table = memory.int32(12);
+  table.set([margins, groups, slots, ...Object.values(arrays).map(({ byteOffset }) => byteOffset)]);
+  memory.exports.bindMargins(table.byteOffset);
+  return arrays;
 }

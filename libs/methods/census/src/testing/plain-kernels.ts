@@ -13,6 +13,46 @@ export function plainKernels(space: Workspace): Kernels {
     for (let c = 0; c < cells; c++) for (let i = 0; i < lanes; i++) visit(c, i, c * lanes + i);
   };
 
+  /** Each of these gives the precision times `probe`, for one count after another. */
+  function productByRow(): (c: number, i: number) => number {
+    rowPull.fill(0);
+    space.across.forEach((weight, at) => {
+      const [pair, i] = [Math.floor(at / lanes), at % lanes];
+      rowPull[Math.floor(pair / rows) * lanes + i] += weight * rowSum[(pair % rows) * lanes + i];
+    });
+    let block = 0;
+    return (c, i) => {
+      while (block < blocks && c >= blockStart[block + 1]) block++;
+      let product = rowPull[cellRow[c] * lanes + i];
+      for (let other = blockStart[block]; other < blockStart[block + 1]; other++) {
+        product +=
+          space.within[(cellRow[c] * rows + cellRow[other]) * lanes + i] * probe[other * lanes + i];
+      }
+      return product;
+    };
+  }
+
+  function productByMargin(): (c: number, i: number) => number {
+    const { margins, cellSlot, groupStart, linkStart, weight, slotSum, slotPull } = space;
+    const slotsOf = (c: number): Int32Array => cellSlot.subarray(c * margins, (c + 1) * margins);
+    slotSum.fill(0);
+    eachCount((c, i, at) => slotsOf(c).forEach((s) => (slotSum[s * lanes + i] += probe[at])));
+    space.groupWeight.forEach((common, g) => {
+      for (let i = 0; i < lanes; i++) {
+        let total = 0;
+        for (let s = groupStart[g]; s < groupStart[g + 1]; s++) total += slotSum[s * lanes + i];
+        for (let s = groupStart[g]; s < groupStart[g + 1]; s++) {
+          slotPull[s * lanes + i] = weight[common * lanes + i] * total;
+          for (let l = linkStart[s]; l < linkStart[s + 1]; l++) {
+            slotPull[s * lanes + i] +=
+              weight[space.linkWeight[l] * lanes + i] * slotSum[space.linkSlot[l] * lanes + i];
+          }
+        }
+      }
+    });
+    return (c, i) => slotsOf(c).reduce((product, s) => product + slotPull[s * lanes + i], 0);
+  }
+
   return {
     descend(momentum) {
       rowSum.fill(0);
@@ -20,20 +60,9 @@ export function plainKernels(space: Workspace): Kernels {
         probe[at] = current[at] + momentum * (current[at] - previous[at]);
         rowSum[cellRow[c] * lanes + i] += probe[at];
       });
-      rowPull.fill(0);
-      space.across.forEach((weight, at) => {
-        const [pair, i] = [Math.floor(at / lanes), at % lanes];
-        rowPull[Math.floor(pair / rows) * lanes + i] += weight * rowSum[(pair % rows) * lanes + i];
-      });
-      let block = 0;
+      const productAt = blocks > 0 ? productByRow() : productByMargin();
       eachCount((c, i, at) => {
-        while (block < blocks && c >= blockStart[block + 1]) block++;
-        let gradient = rowPull[cellRow[c] * lanes + i] - space.score[at];
-        for (let other = blockStart[block]; other < blockStart[block + 1]; other++) {
-          gradient +=
-            space.within[(cellRow[c] * rows + cellRow[other]) * lanes + i] *
-            probe[other * lanes + i];
-        }
+        let gradient = productAt(c, i) - space.score[at];
         if (space.priors)
           gradient +=
             space.priorOwn[at] * probe[at] +

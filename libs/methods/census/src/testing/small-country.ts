@@ -168,5 +168,19 @@ export function smallCountry(
     }
     return tables;
   }
-  return { plan, least, most, leaves, places, under, measurements, totals, files, tablesOf };
+  const canFill = ({ units }, cell) => units[cell.home] > 0 && !isStructuralZero(cell);
+  return {
+    plan,
+    least,
+    most,
+    leaves,
+    places,
+    under,
+    measurements,
+    totals,
+    files,
+    tablesOf,
+    canFill,
+    cells: CELLS,
+  };
 }

@@ -19,6 +19,22 @@ export interface CellCounts {
   counts: ArrayLike<number>;
 }
 
+const SHORT = 64;
+
+function sortedBy(rank: Int32Array, table: CellCounts): CellCounts {
+  const { cells, counts } = table;
+  let inOrder = 1;
+  while (inOrder < cells.length && rank[cells[inOrder - 1]] < rank[cells[inOrder]]) inOrder++;
+  if (inOrder === cells.length) return table;
+  const keys = new Float64Array(cells.length);
+  for (let at = 0; at < keys.length; at++) keys[at] = rank[cells[at]] * keys.length + at;
+  keys.sort();
+  return {
+    cells: keys.map((key) => cells[key % keys.length]),
+    counts: keys.map((key) => counts[key % keys.length]),
+  };
+}
+
 /** Packs each leaf's cells in the order of output files. */
 export function packCounts(
   { outputRank }: Plan,
@@ -31,8 +47,9 @@ export function packCounts(
     new Int32Array(starts[tables.length]),
     new Float64Array(starts[tables.length]),
   ];
-  tables.forEach((table, leaf) => {
-    // Insertion sort: most tables are short, and the long ones arrive in order.
+  tables.forEach((given, leaf) => {
+    const table = given.cells.length > SHORT ? sortedBy(outputRank, given) : given;
+    // Insertion sort: most tables are short.
     for (let i = 0; i < table.cells.length; i++) {
       let at = starts[leaf] + i;
       for (; at > starts[leaf] && outputRank[cells[at - 1]] > outputRank[table.cells[i]]; at--) {
