@@ -10,6 +10,8 @@ export interface Categories {
   name: string;
   labels: string[];
   cuts?: number[];
+  /** Rare values, each with the position of the label that stands for it. */
+  merged?: [string, number][];
 }
 
 function bands(name: string, cuts: number[], missing: boolean): Categories {
@@ -38,10 +40,16 @@ export function observedCategories(
   file: string,
   info: ColumnInfo,
   levels: Levels | null,
+  published: readonly string[],
 ): Categories {
   const most = info.type === 'text' ? MOST_TAKEN_FROM_DATA : MOST_NUMBERS_AS_CATEGORIES;
-  if (levels && levels.values.length <= most)
-    return { name: info.name, labels: [...levels.values, ...info.missingCodes] };
+  if (levels && levels.values.length <= most) {
+    const labels = [...new Set([...published, ...info.missingCodes])];
+    const merged = levels.values.flatMap((text, level): [string, number][] =>
+      text === published[level] ? [] : [[text, labels.indexOf(published[level])]],
+    );
+    return { name: info.name, labels, merged };
+  }
   throw new InputError({
     file,
     column: info.name,
@@ -51,19 +59,22 @@ export function observedCategories(
 }
 
 /** Each record's category, in diversity mode. A record that has none is refused, never dropped. */
-export function categorise(part: Part, { name, labels, cuts }: Categories): Int32Array {
+export function categorise(
+  part: Part,
+  { name, labels, cuts, merged = [] }: Categories,
+): Int32Array {
   let codes: Int32Array;
   if (cuts) {
     codes = Int32Array.from(part.numbers(name), bandOf(labels, cuts));
   } else {
     const cells = part.spelled(name);
-    const byText = new Map(labels.map((label, i) => [label, i]));
+    const byText = new Map([...labels.map((label, i) => [label, i] as const), ...merged]);
     // YAML reads 01 as 1 and TRUE as true, and a file may write 1 as 1.0.
     const loose = (text: string): string | number => {
       const value = parseNumber(text, text.includes(',') ? 'comma' : 'point');
       return Number.isNaN(value) ? text.toLowerCase() : value;
     };
-    const byValue = new Map(labels.map((label, i) => [loose(label), i]));
+    const byValue = new Map([...byText].map(([label, i]) => [loose(label), i]));
     const text = part.text(name);
     const byLevel = cells.levels.map((level) => byText.get(level) ?? byValue.get(loose(level)));
     codes = Int32Array.from(

@@ -2,7 +2,6 @@
 import {
   asCategories,
   asNewText,
-  columnIndex,
   type ColumnInfo,
   type Dataset,
   findIdentifiers,
@@ -20,6 +19,8 @@ import {
 } from '@lustrum/dataset';
 import { defineMethod, defineTask, type StepContext, type TaskContext } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
+import { PROTECTION_TASKS, publishedLevels } from '../protection/rare-levels';
+import { protectionOf } from '../protection/settings';
 import { type Categories, categorise, declaredCategories, observedCategories } from './categories';
 import { ABOUT, type Counted, drawCopies, DRAWING_TASKS, planKeys, publicFile } from './draw';
 import type { GibbsParameters } from './parameters';
@@ -55,7 +56,7 @@ async function countTable(
   const options: ScanOptions = declared.length > 0 ? { columns: Object.keys(types), types } : {};
   const file = context.file(data);
   const dataset = await loadDataset(context, file, { ...read, ...options, computesWith: [] });
-  const categories = await categoriesOf(declared, dataset, context);
+  const categories = await categoriesOf(declared, dataset, parameters, context);
   const open = publicFile(parameters, file, context);
   const columns = categories.map(({ name }) => name);
   const reading = { columns, types, missing: read?.missing, computesWith: [] };
@@ -78,6 +79,7 @@ async function countTable(
 async function categoriesOf(
   declared: readonly Categories[],
   dataset: Dataset,
+  { protection }: GibbsParameters,
   context: StepContext,
 ): Promise<Categories[]> {
   if (declared.length > 0) {
@@ -88,7 +90,7 @@ async function categoriesOf(
     await readLevels(context, dataset),
     await findIdentifiers(context, dataset),
   ];
-  const usable = dataset.columns.filter((_, c) => reasons[c] === null);
+  const usable = [...reasons.keys()].filter((c) => reasons[c] === null);
   if (usable.length === 0) {
     throw new InputError({
       file: dataset.file,
@@ -96,8 +98,14 @@ async function categoriesOf(
       remedy: 'List the columns to use under "categories".',
     });
   }
-  return usable.map((info) =>
-    observedCategories(dataset.file, info, levels[columnIndex(dataset, info.name)]),
+  const published = await publishedLevels(
+    context,
+    dataset,
+    usable,
+    protectionOf(protection, dataset),
+  );
+  return usable.map((c) =>
+    observedCategories(dataset.file, dataset.columns[c], levels[c], published.get(c) ?? []),
   );
 }
 
@@ -124,7 +132,14 @@ function warningsOf({ columns, categories }: Counted, diversity = 1): string[] {
 
 export const diverseGibbs = defineMethod({
   ...ABOUT,
-  tasks: [readDatasetTask, findIdentifiersTask, codeTask, countTask, ...DRAWING_TASKS],
+  tasks: [
+    readDatasetTask,
+    findIdentifiersTask,
+    codeTask,
+    countTask,
+    ...DRAWING_TASKS,
+    ...PROTECTION_TASKS,
+  ],
 
   async prepare(parameters, context) {
     if (!context.isReady(parameters.data)) return undefined;

@@ -3,6 +3,7 @@ import { formatParameter, inputParameter, pathParameter } from '@lustrum/engine'
 import { unitFields } from '@lustrum/formal';
 import { z } from 'zod';
 import { copiesParameter, MOST_ROWS } from '../copies';
+import { protectionParameter } from '../protection/settings';
 
 const categories = z.union([
   z
@@ -88,6 +89,7 @@ export const gibbsParameters = z
     publicData: pathParameter()
       .optional()
       .describe('A public table with the same columns, for ranking them and for seed rows.'),
+    protection: protectionParameter,
     format: formatParameter(),
   })
   .superRefine((parameters, context) => {

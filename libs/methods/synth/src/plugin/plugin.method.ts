@@ -29,6 +29,7 @@ import {
 import { range } from '@lustrum/numerics';
 import { z } from 'zod';
 import { copyCount } from '../copies';
+import { PROTECTION_TASKS, warnOfKeptText } from '../protection/rare-levels';
 import { CHAIN_TASKS, drawTask, keptWarning } from '../regression/chain';
 import { exactFit, fitChain, fitWithGaps } from '../regression/fit';
 import { equationFor } from '../regression/equations';
@@ -193,7 +194,14 @@ export default defineMethod({
   parameters,
   confidentialParameters: ['read'],
   outputs: COPY_OUTPUTS,
-  tasks: [...SHARED_TASKS, ...CHAIN_TASKS, ...glmLikelihood.tasks, logExcessTask, drawParetoTask],
+  tasks: [
+    ...SHARED_TASKS,
+    ...CHAIN_TASKS,
+    ...glmLikelihood.tasks,
+    logExcessTask,
+    drawParetoTask,
+    ...PROTECTION_TASKS,
+  ],
   prepare: checking(check),
   writes(given, context) {
     const columns = given.columns ?? responseNames(given.formula);
@@ -208,5 +216,10 @@ export default defineMethod({
     statement:
       'No formal privacy. The replaced columns are drawn from a model fitted to the real data, and the others are real.',
   }),
-  run: async (given, context) => (await check(given, context)).draw(),
+  async run(given, context) {
+    const subject = await check(given, context);
+    if (subject.audience === 'public')
+      await warnOfKeptText(context, subject.dataset, subject.layout.columns);
+    return subject.draw();
+  },
 });

@@ -22,6 +22,7 @@ import {
 } from '@lustrum/masking';
 import { z } from 'zod';
 import { copyCount } from '../copies';
+import { PROTECTION_TASKS, warnOfKeptText } from '../protection/rare-levels';
 import { CHAIN_TASKS, drawTask, equationsTask, keptWarning } from './chain';
 import { type Chain, fitChain } from './fit';
 
@@ -95,7 +96,7 @@ export default defineMethod({
   parameters,
   confidentialParameters: ['read'],
   outputs: COPY_OUTPUTS,
-  tasks: [...SHARED_TASKS, ...CHAIN_TASKS],
+  tasks: [...SHARED_TASKS, ...CHAIN_TASKS, ...PROTECTION_TASKS],
   prepare: checking(check),
   writes: (given, context) =>
     willRewrite(
@@ -114,6 +115,8 @@ export default defineMethod({
     const subject = await check(given, context);
     const { model, moments, columns, predictors, flagged, layout } = subject;
     const { copies, ridge, scoreNoise } = given;
+    if (subject.audience === 'public')
+      await warnOfKeptText(context, subject.dataset, layout.columns);
     const chains = await context.task('parameters', equationsTask, {
       moments,
       copies,

@@ -2,6 +2,7 @@ import { readParameter } from '@lustrum/dataset';
 import { formatParameter, inputParameter } from '@lustrum/engine';
 import { z } from 'zod';
 import { partitionParameter } from '../partitions';
+import { protectionParameter } from '../protection/settings';
 import { boundsParameter, TRANSFORMS } from '../transform';
 
 export const surveyParameters = z.strictObject({
@@ -88,6 +89,7 @@ export const surveyParameters = z.strictObject({
     .max(10_000)
     .default(100)
     .describe('Draws kept from each chain, five sweeps apart.'),
+  protection: protectionParameter,
   format: formatParameter(),
 });
 

@@ -15,7 +15,8 @@ import type { SurveyParameters } from './parameters';
 /** What becomes of each column, by its position. */
 export interface Roles {
   numbers: { column: number; transform: Transform; bounds?: Bounds }[];
-  categories: { column: number; levels: string[] }[];
+  /** `published` is what copies show for each level. */
+  categories: { column: number; levels: string[]; published?: string[] }[];
   /** Copies number their records in these. */
   identifiers: number[];
   /** Copies leave these empty. */
@@ -118,9 +119,9 @@ export function replacementsOf(
       return within(bounds, fromModelScale(transform, records.numbers[at]));
     }),
   }));
-  const categories = roles.categories.map(({ column, levels }, c) => ({
+  const categories = roles.categories.map(({ column, levels, published = levels }, c) => ({
     column,
-    levels,
+    levels: observed ? levels : published,
     values: new Float64Array(rows).map((_, row) => {
       const at = row * roles.categories.length + c;
       return records.categories[at] < 0 || (observed && observed.categories[at] >= 0)

@@ -31,6 +31,8 @@ import { sum } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import { sampleSubsets, splitIntoSubsets, subsetItems, subsetTasks } from '@lustrum/subsets';
 import { partitioningOf, subsetsOfPartitions } from '../partitions';
+import { PROTECTION_TASKS, publishedLevels } from '../protection/rare-levels';
+import { exceptedNames, protectionOf } from '../protection/settings';
 import { generateTask, surveyImputeTask } from './draw-tasks';
 import { surveyRowsTask, surveySampleTask, surveySelectTask } from './fit-tasks';
 import { type SurveyParameters, surveyParameters } from './parameters';
@@ -63,7 +65,7 @@ export default defineMethod({
   ],
   tasks: [
     ...[readDatasetTask, findIdentifiersTask, surveyRowsTask, ...subsetTasks, surveySampleTask],
-    ...[surveySelectTask, generateTask, estimatesTask, surveyImputeTask],
+    ...[surveySelectTask, generateTask, estimatesTask, surveyImputeTask, ...PROTECTION_TASKS],
   ],
   async prepare(parameters, context) {
     const { copies, imputations, chains, draws } = parameters;
@@ -97,7 +99,7 @@ export default defineMethod({
   guarantee: () => ({
     kind: 'none',
     statement:
-      'Every published record is drawn from a fitted model, with no formal guarantee: the model can follow a rare category or a heavily weighted outlier.',
+      'Every published record is drawn from a fitted model, with no formal guarantee: the model can follow a small category or a heavily weighted outlier.',
   }),
   run,
 });
@@ -115,7 +117,7 @@ async function plan(
   });
   requireColumns(
     dataset,
-    [partition, given.identifiers, given.notIdentifiers],
+    [partition, given.identifiers, given.notIdentifiers, exceptedNames(given.protection)],
     [given.weights, Object.keys({ ...transforms, ...bounds })],
   );
   const parameters = withWeights(context, dataset, given);
@@ -123,6 +125,13 @@ async function plan(
   const levels = await readLevels(context, dataset);
   const partitioning = partitioningOf(dataset, levels, partition);
   const roles = rolesOf(dataset, levels, await findIdentifiers(context, dataset), parameters);
+  const published = await publishedLevels(
+    context,
+    dataset,
+    given.copies > 0 ? roles.categories.map(({ column }) => column) : [],
+    protectionOf(given.protection, dataset),
+  );
+  for (const category of roles.categories) category.published = published.get(category.column);
   const results = await context.stage(
     'rows',
     surveyRowsTask,

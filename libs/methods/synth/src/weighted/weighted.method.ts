@@ -20,6 +20,7 @@ import { responseNames } from '@lustrum/fitting';
 import { byCopy } from '@lustrum/masking';
 import { sum } from '@lustrum/numerics';
 import { splitIntoSubsets, subsetTasks } from '@lustrum/subsets';
+import { PROTECTION_TASKS, warnOfKeptText } from '../protection/rare-levels';
 import { assessTask, exponentsTask } from './assess';
 import { copyTask } from './copy-task';
 import { type Recipe, synthesiseTask, weightedSampleTask } from './fit-tasks';
@@ -71,7 +72,14 @@ export default defineMethod({
       ...subsetTasks,
       weightedSampleTask,
     ],
-    ...[synthesiseTask, assessTask, exponentsTask, weightedReportTask, copyTask],
+    ...[
+      synthesiseTask,
+      assessTask,
+      exponentsTask,
+      weightedReportTask,
+      copyTask,
+      ...PROTECTION_TASKS,
+    ],
   ],
   async prepare(parameters, context) {
     checkSettings(parameters);
@@ -142,6 +150,11 @@ async function run(parameters: WeightedParameters, context: StepContext): Promis
   const written = dataset.columns
     .map((info, c) => (c === column ? asNewValues(info) : info))
     .filter((_, c) => !dropped.includes(c));
+  await warnOfKeptText(
+    context,
+    dataset,
+    written.map(({ name }) => name),
+  );
   const plan = planRecords({ format }, written, dataset);
   let next = 0;
   const items = partItems(dataset, { column, copies, plan }).map((item, i) => ({
