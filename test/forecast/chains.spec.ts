@@ -127,9 +127,12 @@ describe('before any step starts, it refuses', () => {
       /Home Town: numbers are needed/,
     ],
     [
-      'bands for numbers',
-      { a: gibbs, b: { method: 'risk.match', ...audit, keys: ['age'] } },
-      /age: it does not hold numbers/,
+      'words for numbers',
+      {
+        a: gibbs,
+        b: { method: 'mask.multiply', data, columns: ['age'] },
+      },
+      /age.*will hold text/,
     ],
     [
       'one copy to pool',

@@ -26,8 +26,13 @@ describe('utility.compare', () => {
     const resampled = REAL.map(() => REAL[random.below(REAL.length)]);
     const { copies } = await compare([shuffled, resampled]);
     const meanOf = (copy, name) => copy.twoWay.reduce((sum, pair) => sum + pair[name], 0) / 10;
-    expect(meanOf(copies[0], 'distance')).toBeCloseTo(
-      twoWayDistance(asTable(REAL), asTable(shuffled), ['age', 'wage']),
+    // The separate measure cuts at plain fifths, and the wages are heaped at zero.
+    const [real, copy] = [REAL, shuffled].map((records) =>
+      asTable(records.map(({ region, sex, age, education }) => ({ region, sex, age, education }))),
+    );
+    const unpaid = copies[0].twoWay.filter(({ columns }) => !columns.includes(4));
+    expect(unpaid.reduce((sum, { distance }) => sum + distance, 0) / 6).toBeCloseTo(
+      twoWayDistance(real, copy, ['age']),
       10,
     );
     expect(meanOf(copies[0], 'shuffled') / meanOf(copies[0], 'distance')).toBeCloseTo(1, 0.6);

@@ -1,15 +1,37 @@
 // Setting a real table beside its protected copies, and judging the figures against thresholds.
+export { isBanded } from './bands';
 export {
   bySide,
   type Comparison,
-  type Key,
-  levelKeys,
+  infosOf,
+  isUnlike,
   loadComparison,
   loadReal,
-  readSidePart,
-  type SidePart,
+  partsOf,
+  positionIn,
+  readingLike,
+  type Side,
 } from './comparison';
-export { headlineSection, outcomeOf, REPORT_OUTPUTS, reportTask } from './report';
+export {
+  areaUnderCurve,
+  effectiveSize,
+  type Estimate,
+  excessOver,
+  mapEstimate,
+  shareAmong,
+  UNKNOWN,
+  withError,
+} from './estimates';
+export { makingOf } from './making';
+export {
+  fingerprints,
+  type Key,
+  levelKeys,
+  readSidePart,
+  type Records,
+  type SidePart,
+} from './records';
+export { headlineSection, outcomeOf, REPORT_OUTPUTS, reportTask, spellInterval } from './report';
 export {
   comparisonTasks,
   drawSamples,

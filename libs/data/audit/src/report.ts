@@ -1,19 +1,31 @@
 // What the audits with an HTML report share.
 import { defineTask, type Output, type StepOutcome, type Task } from '@lustrum/engine';
-import { badge, type Html, section, table } from '@lustrum/report';
+import { badge, formatNumber, type Html, section, table } from '@lustrum/report';
+import type { Estimate } from './estimates';
 import { type Headline, withholding } from './verdict';
 
 const FORMAT_VERSION = 1;
 
+export function spellInterval({ low, high }: Omit<Estimate, 'value'>): string {
+  return Number.isNaN(low + high) ? '' : `${formatNumber(low)} to ${formatNumber(high)}`;
+}
+
+const intervalOf = ({ interval: [low, high] = [NaN, NaN] }: Headline): string =>
+  spellInterval({ low, high });
+
+function markOf({ passed, isInDoubt, value }: Headline): Html {
+  if (passed) return badge('good', 'met');
+  return badge('bad', isInDoubt || Number.isNaN(value) ? 'cannot tell' : 'failed');
+}
+
 export function headlineSection(headlines: readonly Headline[], copies: number): Html {
   const isGuarded = headlines.some(({ threshold }) => threshold);
-  const rows = headlines.map(({ label, value, better, threshold, passed }) => [
-    label,
-    value,
-    better,
-    ...(isGuarded
-      ? [threshold, threshold && badge(passed ? 'good' : 'bad', passed ? 'met' : 'failed')]
-      : []),
+  const rows = headlines.map((headline) => [
+    headline.label,
+    headline.value,
+    intervalOf(headline),
+    headline.better,
+    ...(isGuarded ? [headline.threshold, headline.threshold && markOf(headline)] : []),
   ]);
   const verdict = headlines.some(({ passed }) => passed === false)
     ? 'A threshold has failed, so the release is withheld.'
@@ -23,7 +35,10 @@ export function headlineSection(headlines: readonly Headline[], copies: number):
   return section(
     'Summary',
     copies > 1 ? `${verdict} Each figure is that of the worst copy.` : verdict,
-    table(['Measure', 'Value', 'Better if', ...(isGuarded ? ['Threshold', ''] : [])], rows),
+    table(
+      ['Measure', 'Value', '95% interval', 'Better if', ...(isGuarded ? ['Threshold', ''] : [])],
+      rows,
+    ),
   );
 }
 
@@ -56,11 +71,11 @@ export function outcomeOf(
   outputs: Output[],
   warnings: string[],
 ): StepOutcome {
-  const rows = headlines.map(({ label, value }) => [label, value]);
+  const rows = headlines.map((headline) => [headline.label, headline.value, intervalOf(headline)]);
   return {
     outputs,
     warnings,
-    summaries: [{ title, columns: ['measure', 'value'], rows }],
+    summaries: [{ title, columns: ['measure', 'value', '95% interval'], rows }],
     withhold: withholding(headlines, 'report.html'),
   };
 }

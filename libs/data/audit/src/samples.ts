@@ -6,16 +6,25 @@ import {
   findIdentifiersTask,
   type PartRef,
   readDatasetTask,
+  readPart,
   readTable,
   type Schema,
   selectRows,
-  type Table,
+  tableOf,
 } from '@lustrum/dataset';
 import { defineTask, type StepContext, type TaskContext } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
 import { IN_REAL_ORDER_TASKS } from '@lustrum/masking';
 import { z } from 'zod';
-import { bySide, type Comparison, levelKeys, readSidePart, type SidePart } from './comparison';
+import { bySide, type Comparison } from './comparison';
+import {
+  levelKeys,
+  positionsRead,
+  type Records,
+  recordsOf,
+  type SidePart,
+  type View,
+} from './records';
 
 const SAMPLE_ROWS = 100_000;
 const SAMPLE_CELLS = 4_000_000;
@@ -31,6 +40,8 @@ export const pairedParameter = z
 export interface Sample {
   schema: Schema;
   parts: PartRef[];
+  /** That of the table which was sampled. */
+  view: View;
 }
 
 const sampleTask = defineTask(
@@ -41,9 +52,11 @@ const sampleTask = defineTask(
     const rows = allRows(input.part.rows).filter(
       (row) => ((input.part.start + row) * GOLDEN_RATIO) % 1 < rate,
     );
+    const table = tableOf(input.schema, [await readPart(context, input)], positionsRead(input));
+    const rowNumbers = Uint32Array.from(rows, (row) => input.part.start + row);
     const ref = await context.write(
       'sample',
-      encodeChunk(selectRows(await readSidePart(context, input), rows)),
+      encodeChunk({ ...selectRows(table, rows), rowNumbers }),
     );
     return { ref, rows: rows.length, start: 0 };
   },
@@ -55,17 +68,23 @@ export async function drawSamples(context: StepContext, comparison: Comparison):
   const parts = await bySide(comparison, { most }, (items) =>
     context.stage('sample', sampleTask, items),
   );
-  return comparison.sides.map(({ dataset: { file, rows, columns }, positions }, side) => {
-    const own = positions.map((position, c) => ({
-      ...asPublished(columns[position]),
-      name: comparison.names[c],
+  return comparison.sides.map(({ dataset, positions, cuts, weight, group }, side) => {
+    const view = { positions, cuts, weight, group };
+    const columns = positionsRead(view).map((position, c) => ({
+      ...asPublished(dataset.columns[position]),
+      name: comparison.names.at(c) ?? '',
     }));
-    return { schema: { file, rows, columns: own }, parts: parts[side] };
+    return {
+      schema: { file: dataset.file, rows: dataset.rows, columns },
+      parts: parts[side],
+      view,
+    };
   });
 }
 
-export function readSample(context: TaskContext, { schema, parts }: Sample): Promise<Table> {
-  return readTable(context, schema, parts);
+export async function readSample(context: TaskContext, sample: Sample): Promise<Records> {
+  const table = await readTable(context, sample.schema, sample.parts);
+  return recordsOf(table, sample.view, table.rowNumbers);
 }
 
 /** Whether some column agrees row by row far more often than chance would have it. */

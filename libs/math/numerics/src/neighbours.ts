@@ -70,6 +70,26 @@ export class NeighbourTree {
     return best;
   }
 
+  /** As `nearest`, among the records that `counts`. `second` is the distance of the next, which may tie. */
+  nearestTwo(query: Float64Array, counts: (row: number) => boolean): Nearest & { second: number } {
+    const best = { row: -1, distance: Infinity, second: Infinity, ties: 0 };
+    this.#search(query, Infinity, (from, length, distance) => {
+      let [row, count] = [-1, 0];
+      for (let at = from; at < from + length; at++) {
+        if (!counts(this.#rows[at])) continue;
+        if (count++ === 0) row = this.#rows[at];
+      }
+      if (count === 0) return best.second * (1 + TIED);
+      if (distance < best.distance * (1 - TIED)) {
+        [best.second, best.row, best.distance, best.ties] = [best.distance, row, distance, 0];
+      }
+      if (distance > best.distance * (1 + TIED)) best.second = Math.min(best.second, distance);
+      else if ((best.ties += count) > 1) best.second = best.distance;
+      return best.second * (1 + TIED);
+    });
+    return best;
+  }
+
   /** The chance that `row` is picked as the nearest, with ties broken at random. Faster than `nearest`. */
   chanceOf(query: Float64Array, row: number): number {
     const own = this.distanceTo(query, row);

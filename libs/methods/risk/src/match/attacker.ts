@@ -1,7 +1,7 @@
 import { type Key, levelKeys } from '@lustrum/audit';
 import type { TableColumn } from '@lustrum/dataset';
 import { mean, sortedQuantile, variance } from '@lustrum/numerics';
-import { isAmount } from './digest';
+import { isAmount } from './scale';
 
 /** What an attacker who knows whose record is whose learns from all copies together (Reiter, 2005). */
 export interface CellRisk {
@@ -46,7 +46,7 @@ export function cellRisk(real: TableColumn, copies: readonly TableColumn[]): Cel
   });
   const lowQuantiles = (values: number[]): number[] | undefined => {
     const sorted = Float64Array.from(values).sort();
-    return isAmount(real.info) && sorted.length > 0
+    return real.info.type === 'number' && isAmount(real.info) && sorted.length > 0
       ? [0, 0.25, 0.5].map((p) => sortedQuantile(sorted, p))
       : undefined;
   };

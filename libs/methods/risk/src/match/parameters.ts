@@ -4,6 +4,28 @@ import { inputParameter } from '@lustrum/engine';
 import { z } from 'zod';
 
 export const MEASURES = {
+  nearCopies: { label: 'Share of records with a near copy, beyond the control', isShare: true },
+  nearerShare: {
+    label: 'Share of protected records nearer to fitted than to held-out ones (0.5 is chance)',
+    isShare: true,
+  },
+  membershipAuc: {
+    label: 'Chance of telling a fitted record from a held-out one (0.5 is chance)',
+    isShare: true,
+  },
+  attributeDisclosure: {
+    label: 'Share of records with a value disclosed, beyond the control, in the worst column',
+    isShare: true,
+  },
+  oneRecordValues: {
+    label: 'Share of records whose own value came through, beyond the control, in the worst column',
+    isShare: true,
+  },
+  identifiersKept: {
+    label: 'Share of real identifiers that came through, in the worst column',
+    isShare: true,
+    isCounted: true,
+  },
   replicatedUniques: { label: 'Replicated uniques' },
   replicatedUniqueShare: {
     label: 'Replicated uniques, as a share of the real records',
@@ -12,8 +34,8 @@ export const MEASURES = {
   replicatedKeyUniques: { label: 'Replicated uniques on the keys' },
   trueMatchRate: { label: 'True match rate', isShare: true },
   falseMatchRate: { label: 'False match rate', isShare: true, atLeast: true },
-  attributeDisclosure: {
-    label: 'Share of records with a value disclosed, in the worst column',
+  disclosedShare: {
+    label: 'Share of records with a value disclosed, with no control, in the worst column',
     isShare: true,
   },
   attackerError: {
@@ -59,6 +81,11 @@ export const matchParameters = z.strictObject({
     .describe(
       'Its synthetic copies or masked file: { from: step }, a file or a folder. Without them only the simulation runs.',
     ),
+  holdout: inputParameter()
+    .optional()
+    .describe(
+      'Real records that the copies were not made from, in the real table or apart from it. By default those that the synthesis held out.',
+    ),
   read: readParameter(),
   keys: columnList
     .max(30)
@@ -69,6 +96,12 @@ export const matchParameters = z.strictObject({
   sensitive: columnList
     .optional()
     .describe('The columns that an intruder wants. By default the first 20 others.'),
+  identifiers: columnList
+    .optional()
+    .describe('Further columns that name people. Their values are looked for in the release.'),
+  notIdentifiers: columnList
+    .optional()
+    .describe('Columns that look like identifiers, but are not.'),
   paired: pairedParameter,
   simulation: z
     .union([z.literal(false), simulationSchema])

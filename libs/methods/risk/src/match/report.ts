@@ -1,4 +1,4 @@
-import { type Headline, headlineSection } from '@lustrum/audit';
+import { headlineSection } from '@lustrum/audit';
 import { mean } from '@lustrum/numerics';
 import {
   figures,
@@ -10,56 +10,36 @@ import {
   section,
   table,
 } from '@lustrum/report';
-import type { CellRisk } from './attacker';
 import type { Deniability } from './deniability';
-import { type MatchSums, TOLERANCE } from './matching';
-
-const MOST_BARS = 15;
-
-interface SecretRisk {
-  column: string;
-  /** Among matched targets. */
-  correct: number;
-  baseline: number;
-  /** Among all targets. */
-  disclosed: number;
-  rmse: number;
-  baselineRmse: number;
-}
-
-export interface CopyRisk extends MatchSums {
-  name: string;
-  rows: number;
-  trueMatchRate: number;
-  falseMatchRate: number;
-  secrets: SecretRisk[];
-}
-
-export interface RiskFindings {
-  rows: number;
-  keys: string[];
-  paired: boolean;
-  headlines: Headline[];
-  copies: CopyRisk[];
-  cells?: CellRisk[];
-  simulation?: {
-    scenarios: Deniability[];
-    target: number;
-    /** The largest released share whose false-match rate meets the target against every intruder. */
-    largestShare?: number;
-  };
-}
+import type { RiskFindings } from './findings';
+import type { MatchSums } from './matching';
+import {
+  closenessSection,
+  identifiersSection,
+  secretsSection,
+  valuesSection,
+} from './report-controls';
 
 export async function renderRisk(findings: RiskFindings): Promise<Uint8Array> {
-  const { rows, keys, headlines, copies } = findings;
+  const { rows, heldOut, keys, headlines, copies } = findings;
+  const control = heldOut
+    ? ` The control is ${formatNumber(heldOut)} held-out records, which the release never saw.`
+    : ' No records were held out, so the control is what the real records tell of each other.';
   return renderReport({
     title: 'Disclosure risk',
-    lead: `An intruder who knows ${keys.join(', ')} looks for each of ${formatNumber(rows)} real records.`,
+    lead: `An intruder who knows ${keys.join(', ')} looks for each of ${formatNumber(rows)} real records.${copies.length > 0 ? control : ''}`,
     audience: 'confidential',
     sections: [
       headlineSection(headlines, copies.length),
       copies.length > 0
-        ? [await uniquesSection(findings), matchesSection(findings), await secretsSection(findings)]
+        ? [
+            identifiersSection(findings),
+            await closenessSection(findings),
+            await secretsSection(findings),
+            valuesSection(findings),
+            await uniquesSection(findings),
+            matchesSection(findings),
+          ]
         : [],
       cellsSection(findings),
       await simulationSection(findings),
@@ -71,7 +51,7 @@ async function uniquesSection({ copies }: RiskFindings): Promise<Html> {
   const average = (name: keyof MatchSums): number => mean(copies.map((copy) => copy[name]));
   return section(
     'Replicated uniques',
-    'Records that occur exactly once in the real table and exactly once in the protected one. The inverse frequency gives a protected record 1 if one real record equals it, 1/4 if two do, and so on.',
+    'Records that occur exactly once in the real table and exactly once in the protected one. The summary counts near copies too, where they are surely more. The inverse frequency gives a protected record 1 if one real record equals it, 1/4 if two do, and so on.',
     figures([
       await horizontalBars({
         title: 'Unique records, and those that are repeated',
@@ -103,7 +83,7 @@ async function uniquesSection({ copies }: RiskFindings): Promise<Html> {
 function matchesSection({ copies, paired }: RiskFindings): Html {
   const truth = paired
     ? "is the target's own protected record"
-    : "has the target's value in every column, since no synthetic record is anyone's own";
+    : "has the target's categories, and amounts close to the target's, since no synthetic record is anyone's own";
   return section(
     'Matches on the keys',
     `A match is unique if one protected record has the target's keys, and true if that record ${truth}. A high false match rate protects.`,
@@ -116,42 +96,28 @@ function matchesSection({ copies, paired }: RiskFindings): Html {
         'False match rate',
         'Expected true matches',
       ],
-      copies.map((copy) => [
-        copy.name,
-        copy.uniqueMatches,
-        copy.trueMatches,
-        copy.trueMatchRate,
-        copy.falseMatchRate,
-        copy.expectedMatches,
-      ]),
-    ),
-  );
-}
-
-async function secretsSection({ copies }: RiskFindings): Promise<Html | undefined> {
-  const secrets = copies[0].secrets
-    .map((_, s) =>
-      copies.map((copy) => copy.secrets[s]).reduce((a, b) => (b.disclosed > a.disclosed ? b : a)),
-    )
-    .sort((a, b) => b.correct - b.baseline - (a.correct - a.baseline));
-  if (secrets.length === 0) return undefined;
-  const shown = secrets.slice(0, MOST_BARS);
-  return section(
-    'Attribute disclosure',
-    `The intruder reads a value from the records that match the keys. An amount is right within ${100 * TOLERANCE}%. A value is disclosed if all matching records have it. What counts is the gain over a guess from the whole file.`,
-    figures([
-      await horizontalBars({
-        title: 'Chance of a right guess',
-        categories: shown.map(({ column }) => column),
-        series: [
-          { name: 'From matching records', data: shown.map(({ correct }) => correct) },
-          { name: 'From the whole file', data: shown.map(({ baseline }) => baseline) },
+      copies.flatMap(({ name, nearestKeys: near, ...copy }) => [
+        [
+          name,
+          copy.uniqueMatches,
+          copy.trueMatches,
+          copy.trueMatchRate,
+          copy.falseMatchRate,
+          copy.expectedMatches,
         ],
-      }),
-    ]),
-    table(
-      ['Column', 'Right', 'Right without keys', 'Disclosed', 'RMSE', 'RMSE without keys'],
-      secrets.map((s) => [s.column, s.correct, s.baseline, s.disclosed, s.rmse, s.baselineRmse]),
+        ...(near
+          ? [
+              [
+                `${name}, by the nearest keys`,
+                NaN,
+                NaN,
+                near.trueMatchRate,
+                near.falseMatchRate,
+                NaN,
+              ],
+            ]
+          : []),
+      ]),
     ),
   );
 }

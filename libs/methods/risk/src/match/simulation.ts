@@ -5,7 +5,7 @@ import { InputError } from '@lustrum/errors';
 import { z } from 'zod';
 import { knownSets } from './deniability';
 import { type MatchParameters, simulationSchema } from './parameters';
-import type { RiskFindings } from './report';
+import type { RiskFindings } from './findings';
 import { type Attack, simulateTask, viewTask } from './tasks';
 
 const SIMULATED_BY_DEFAULT = 500_000;

@@ -1,88 +1,90 @@
-import { readSample, readSidePart, type Sample, type SidePart } from '@lustrum/audit';
-import { allRows, rowValues, type Table } from '@lustrum/dataset';
+import { fingerprints, readSample, readSidePart, type Sample, type SidePart } from '@lustrum/audit';
+import { rowValues, type Table } from '@lustrum/dataset';
 import { defineTask, type TaskContext } from '@lustrum/engine';
-import { decodeArrays, encodeArrays } from '@lustrum/formats';
-import { joinArrays, take } from '@lustrum/numerics';
+import { range } from '@lustrum/numerics';
 import { StreamKey } from '@lustrum/privacy';
 import type { ObjectRef } from '@lustrum/storage';
 import { cellRisk } from './attacker';
 import { classesOf, type Scenario, simulateMatches } from './deniability';
-import { fingerprints } from './digest';
+import { groupBy, readLists, writeLists, writeShards } from './lists';
 import { type Digests, matchRecords } from './matching';
+import { guessables, type Scale } from './scale';
+import { guessSecret, type SecretSums } from './secrets';
 
 /** Positions among the compared columns. */
 export interface Attack {
   keys: number[];
   sensitive: number[];
-  amounts: boolean[];
 }
 
-function writeLists(context: TaskContext, name: string, lists: Float64Array[]): Promise<ObjectRef> {
-  return context.write(
-    name,
-    encodeArrays(Object.fromEntries(lists.map((list, i) => [`list${i}`, list]))),
-  );
-}
+/** `scales` has one entry for each compared column. A key may lie past those, as an identifier does. */
+export type ScaledAttack = Attack & { scales: Scale[] };
 
-/** Joins each list's pieces end to end. */
-async function readLists(
-  context: TaskContext,
-  refs: readonly ObjectRef[],
-): Promise<Float64Array[]> {
-  const pieces: Float64Array[][] = [];
-  for (const ref of refs)
-    pieces.push(Object.values(decodeArrays<Record<string, Float64Array>>(await context.read(ref))));
-  return pieces[0].map((_, i) => joinArrays(pieces.map((piece) => piece[i])));
-}
+const amountsOf = (scales: readonly Scale[]): number[] =>
+  range(scales.length).filter((c) => scales[c].closeness);
 
 /** Deals one part's digests into shards by their keys. */
 export const digestTask = defineTask(
   'risk.digest',
-  async (input: SidePart & { attack: Attack; shards: number }, context) => {
-    const { keys, sensitive, amounts } = input.attack;
+  async (input: SidePart & { attack: ScaledAttack; shards: number }, context) => {
+    const { keys, sensitive, scales } = input.attack;
     const table = await readSidePart(context, input);
-    const keyPrints = fingerprints(table, keys);
+    const [keyPrints, all] = [fingerprints(table, keys), range(scales.length)];
     const lists = [
-      keyPrints.map((_, row) => input.part.start + row),
+      Float64Array.from(table.places),
+      table.units,
       keyPrints,
-      fingerprints(table, [...table.columns.keys()]),
-      ...sensitive.map((c, s) =>
-        amounts[s] ? rowValues(table.columns[c]) : fingerprints(table, [c]),
+      fingerprints(table, all),
+      fingerprints(
+        table,
+        all.filter((c) => !scales[c].closeness),
       ),
+      ...sensitive.map((c) => guessables(table, c, scales[c])),
+      ...amountsOf(scales).map((c) => rowValues(table.columns[c])),
     ];
-    const refs: ObjectRef[] = [];
-    for (let shard = 0; shard < input.shards; shard++) {
-      const rows = allRows(table.rows).filter((row) => keyPrints[row] % input.shards === shard);
-      refs.push(
-        await writeLists(
-          context,
-          `shard-${shard}`,
-          lists.map((list) => take(list, rows)),
-        ),
-      );
-    }
-    return refs;
+    return writeShards(context, lists, keyPrints, input.shards);
   },
 );
 
-export const matchTask = defineTask(
-  'risk.match-shard',
-  async (
-    input: { real: ObjectRef[]; copy: ObjectRef[]; paired: boolean; amounts: boolean[] },
-    context,
-  ) => {
-    const read = async (refs: ObjectRef[]): Promise<Digests> => {
-      const [places, keys, records, ...secrets] = await readLists(context, refs);
-      return { places, keys, records, secrets };
-    };
-    return matchRecords(
-      await read(input.real),
-      await read(input.copy),
-      input.paired,
-      input.amounts,
+async function readDigests(
+  context: TaskContext,
+  refs: ObjectRef[],
+  { sensitive }: Attack,
+): Promise<Digests> {
+  const [places, units, keys, records, categories, ...rest] = await readLists(context, refs);
+  const [secrets, amounts] = [rest.slice(0, sensitive.length), rest.slice(sensitive.length)];
+  return { places, units, keys, records, categories, secrets, amounts, byKey: groupBy(keys) };
+}
+
+interface MatchInput {
+  real: ObjectRef[];
+  copy: ObjectRef[];
+  control?: ObjectRef[];
+  attack: ScaledAttack;
+  paired: boolean;
+  sizeRatio: number;
+}
+
+export const matchTask = defineTask('risk.match-shard', async (input: MatchInput, context) => {
+  const { attack, paired, sizeRatio } = input;
+  const real = await readDigests(context, input.real, attack);
+  const copy = await readDigests(context, input.copy, attack);
+  const guessAt = (targets: Digests): SecretSums[] =>
+    attack.sensitive.map((c, s) =>
+      guessSecret(
+        { ...targets, values: targets.secrets[s] },
+        { ...copy, values: copy.secrets[s] },
+        attack.scales[c],
+        sizeRatio,
+      ),
     );
-  },
-);
+  const amountScales = amountsOf(attack.scales).map((c) => attack.scales[c]);
+  return {
+    sums: matchRecords(real, copy, paired, amountScales),
+    secrets: guessAt(real),
+    control: input.control && guessAt(await readDigests(context, input.control, attack)),
+  };
+});
 
 export const attackerTask = defineTask('risk.attacker', async (samples: Sample[], context) => {
   const tables: Table[] = [];

@@ -4,7 +4,6 @@ import {
   comparisonTasks,
   drawSamples,
   isPaired,
-  judge,
   loadComparison,
   loadReal,
   outcomeOf,
@@ -17,19 +16,12 @@ import { columnIndex, type Dataset, parseForColumns, readParameter } from '@lust
 import { defineMethod, inputParameter, willWriteFiles } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
 import { columnsOf, type Formula, parseFormula, spell } from '@lustrum/formula';
-import { mean, sum } from '@lustrum/numerics';
+import { sum } from '@lustrum/numerics';
 import { z } from 'zod';
-import { type CopyUtility, renderUtility } from './report';
-import { countTask, distanceTask, groupTask, jointTask, modelTask } from './tasks';
-
-const MEASURES = {
-  twoWayMean: { label: 'Mean two-way distance', isShare: true },
-  twoWayWorst: { label: 'Worst two-way distance', isShare: true },
-  oneWayWorst: { label: 'Worst one-way distance', isShare: true },
-  pmseRatio: { label: 'pMSE ratio' },
-  intervalOverlap: { label: 'Mean confidence interval overlap', atLeast: true },
-  um: { label: 'Covariance kept (UM)', isShare: true, atLeast: true },
-};
+import { type CopyUtility, headlinesOf, MEASURES, warningsOf } from './findings';
+import { renderUtility } from './report';
+import { countTask, distanceTask, groupTask, jointTask, modelTask, requireWeight } from './tasks';
+import { weigh, weightColumn } from './weights';
 
 const parameters = z.strictObject({
   real: inputParameter().describe('The confidential table.'),
@@ -41,7 +33,13 @@ const parameters = z.strictObject({
     .array(z.string())
     .min(1)
     .optional()
-    .describe('The columns to compare. By default all but identifiers.'),
+    .describe('The columns to compare. By default all but identifiers and the weights.'),
+  weights: z
+    .union([z.string().min(1), z.literal(false)])
+    .optional()
+    .describe(
+      "The real column of survey weights, or false for none. By default the one that the synthesis used, or else the table's declared one.",
+    ),
   formula: z.string().optional().describe('An R formula whose confidence intervals are compared.'),
   family: z
     .enum(['gaussian', 'binomial', 'poisson'])
@@ -94,6 +92,7 @@ export default defineMethod({
     if (!context.isReady(given.real)) return undefined;
     const real = await loadReal(context, given);
     for (const name of given.columns ?? []) columnIndex(real, name);
+    if (given.weights) weightColumn(context, given, real);
     if (given.formula)
       formulaOf(
         given.formula,
@@ -116,15 +115,19 @@ export default defineMethod({
     const { formula: model, family } = given;
     const dataset = await loadReal(context, given);
     const named = modelColumns(model, dataset);
-    const comparison = await loadComparison(context, given, given.columns, named);
+    const weight = weightColumn(context, given, dataset);
+    const aside = weight ? [weight.name] : [];
+    const plain = await loadComparison(context, given, given.columns, named, aside);
+    const comparison = weight ? weigh(context, plain, weight) : plain;
     const samples = await drawSamples(context, comparison);
     const [real, ...sampled] = samples;
     const sides = comparison.sides.slice(1);
     const paired = await isPaired(context, samples, given.paired);
-    const groupings = await context.task('group', groupTask, real);
+    const { groupings, relations } = await context.task('group', groupTask, real);
     const counts = await bySide(comparison, { groupings }, (items) =>
       context.stage('count', countTask, items),
     );
+    comparison.sides.forEach((side, i) => requireWeight(side.dataset.file, counts[i]));
     const formula =
       model === undefined ? undefined : formulaOf(model, dataset.file, comparison.names);
     const [distances, joint, terms] = await Promise.all([
@@ -141,7 +144,7 @@ export default defineMethod({
         jointTask,
         sides.map(({ name }, i) => ({
           partition: name,
-          input: { real, copy: sampled[i], paired },
+          input: { real, copy: sampled[i], paired, relations },
         })),
       ),
       formula && context.task('model', modelTask, { samples, formula, family }),
@@ -153,38 +156,17 @@ export default defineMethod({
       ...distances[i],
       ...joint[i],
     }));
-    const twoWay = copies
-      .map((copy) => copy.twoWay.map(({ distance }) => distance))
-      .filter(({ length }) => length > 0);
-    const headlines = judge(
-      MEASURES,
-      {
-        twoWayMean: twoWay.map((list) => mean(list)),
-        twoWayWorst: twoWay.map((list) => Math.max(...list)),
-        oneWayWorst: copies.map(({ oneWay }) =>
-          Math.max(...oneWay.map(({ distance }) => distance)),
-        ),
-        pmseRatio: copies.map(({ propensity }) => propensity.ratio),
-        intervalOverlap: terms
-          ? copies.map((_, i) => mean(terms.map(({ overlaps }) => overlaps[i])))
-          : [],
-        um: copies.map(({ ranks }) => ranks.um).filter((um) => !Number.isNaN(um)),
-      },
-      given.thresholds,
-    );
-    const outputs = await context.task('report', writeReport, {
+    const figures = {
       rows: dataset.rows,
       sampled: sum(real.parts.map(({ rows }) => rows)),
-      columns: comparison.names.map((name, c) => ({ name, cells: groupings[c].labels })),
-      headlines,
+      weights: real.view.weight === undefined ? undefined : weight?.name,
+      columns: comparison.names.map((name, c) => ({ name, cells: groupings.alone[c].labels })),
       copies,
       model: terms && { formula: model ?? '', terms },
-    });
-    const isUnfitted = terms?.some(({ overlaps }) => overlaps.some(Number.isNaN));
-    const warnings = [
-      ...comparison.warnings,
-      ...(isUnfitted ? ['The model cannot be fitted to every copy.'] : []),
-    ];
-    return outcomeOf('Utility', headlines, outputs, warnings);
+    };
+    const findings = { headlines: headlinesOf(figures, given.thresholds), ...figures };
+    const outputs = await context.task('report', writeReport, findings);
+    const warnings = [...comparison.warnings, ...warningsOf(findings)];
+    return outcomeOf('Utility', findings.headlines, outputs, warnings);
   },
 });

@@ -1,4 +1,5 @@
-import { frameOfTable, type Table } from '@lustrum/dataset';
+import type { Records } from '@lustrum/audit';
+import { frameOfTable } from '@lustrum/dataset';
 import { InputError } from '@lustrum/errors';
 import {
   completeRows,
@@ -16,7 +17,14 @@ import {
   sortLevels,
 } from '@lustrum/formula';
 import { fitGlm, type GlmFamily, isResponseOf, poolEstimates } from '@lustrum/models';
-import { mean, normalQuantile, NotPositiveDefiniteError, take } from '@lustrum/numerics';
+import {
+  gram,
+  mean,
+  normalQuantile,
+  NotPositiveDefiniteError,
+  sandwich,
+  take,
+} from '@lustrum/numerics';
 
 export type Interval = [low: number, high: number];
 
@@ -53,7 +61,7 @@ export class ComparedModel {
   constructor(
     private readonly formula: Formula,
     private readonly family: GlmFamily,
-    table: Table,
+    table: Records,
   ) {
     const model = modelFrame(formula, frameOfTable(table));
     const rows = flaggedRows(completeRows(model));
@@ -68,7 +76,7 @@ export class ComparedModel {
     this.design = planDesign(formula, mergeLevels(formula, [observedLevels(model, rows)]));
     try {
       this.real =
-        this.#fit(model) ??
+        this.#fit(model, table.weights) ??
         refuse(
           'it cannot be fitted to the real table',
           'Check the family, and look for separation or too few complete rows.',
@@ -83,11 +91,11 @@ export class ComparedModel {
   }
 
   /** NaN throughout where the copy cannot bear the model. */
-  fitTo(table: Table): Estimates {
+  fitTo(table: Records): Estimates {
     const failed = this.design.columns.map(() => NaN);
     try {
       return (
-        this.#fit(modelFrame(this.formula, frameOfTable(table))) ?? {
+        this.#fit(modelFrame(this.formula, frameOfTable(table)), table.weights) ?? {
           values: failed,
           variances: failed,
         }
@@ -98,7 +106,7 @@ export class ComparedModel {
     }
   }
 
-  #fit(model: ModelFrame): Estimates | undefined {
+  #fit(model: ModelFrame, allWeights?: Float64Array): Estimates | undefined {
     const [response] = model.responses;
     const width = this.design.columns.length;
     const outcomes = responseValues(response, this.#outcomes);
@@ -106,6 +114,7 @@ export class ComparedModel {
     const all = designMatrix(this.design, model, complete);
     const rows = complete.filter(
       (row, i) =>
+        allWeights?.[row] !== 0 &&
         Number.isFinite(outcomes[row]) &&
         all.subarray(i * width, (i + 1) * width).every(Number.isFinite),
     );
@@ -113,17 +122,32 @@ export class ComparedModel {
     if (rows.length <= width || !y.every((value) => isResponseOf(this.family, value)))
       return undefined;
     const offset = model.offset && take(model.offset, rows);
-    const fit = fitGlm({
-      family: this.family,
-      x: designMatrix(this.design, model, rows),
-      y,
-      offset,
-    });
+    const x = designMatrix(this.design, model, rows);
+    const given = allWeights && take(allWeights, rows);
+    const usual = given ? mean(given) : 1;
+    const weights = given?.map((weight) => weight / usual);
+    const fit = fitGlm({ family: this.family, x, y, offset, weights });
+    if (!fit.converged) return undefined;
+    // A constant weight, as in a copy that stands for the population, is no weight.
+    const isWeighted = weights?.some((weight) => weight !== weights[0]);
+    const covariance =
+      weights && isWeighted ? robustCovariance(fit, x, y, weights) : fit.covariance;
     const values = Array.from(fit.coefficients);
-    return fit.converged
-      ? { values, variances: values.map((_, j) => fit.covariance[j * width + j]) }
-      : undefined;
+    return { values, variances: values.map((_, j) => covariance[j * width + j]) };
   }
+}
+
+/** The sandwich of Binder (1983), for records drawn one by one with these weights. */
+function robustCovariance(
+  { covariance, dispersion, fitted, coefficients: { length: width } }: ReturnType<typeof fitGlm>,
+  x: Float64Array,
+  y: Float64Array,
+  weights: Float64Array,
+): Float64Array {
+  const scores = weights.map((weight, i) => (weight * (y[i] - fitted[i])) ** 2);
+  const bread = covariance.map((entry) => entry / (dispersion || 1));
+  const correction = y.length / (y.length - 1);
+  return sandwich(bread, gram(x, width, scores), width).map((entry) => entry * correction);
 }
 
 function refuse(problem: string, remedy: string): never {

@@ -1,7 +1,16 @@
-import { allRows, rowValues, selectRows, type Table } from '@lustrum/dataset';
+import { effectiveSize, type Records } from '@lustrum/audit';
+import { allRows, rowValues, selectRows } from '@lustrum/dataset';
 import { fitGlm } from '@lustrum/models';
-import { chiSquareCdf, gram, independentColumns, mean, variance } from '@lustrum/numerics';
-import { cellsOf, groupingOf } from './distances';
+import {
+  chiSquareCdf,
+  gram,
+  independentColumns,
+  mean,
+  sum,
+  take,
+  variance,
+} from '@lustrum/numerics';
+import { cellsOf, groupingOf } from './grouping';
 
 const MOST_ROWS = 25_000;
 const MOST_TERMS = 150;
@@ -14,17 +23,32 @@ export interface Propensity {
   terms: number;
 }
 
+/** Every `step`th record. */
+export function thinned(table: Records, step: number): Records {
+  if (step <= 1) return table;
+  const rows = allRows(table.rows).filter((row) => row % step === 0);
+  return {
+    ...selectRows(table, rows),
+    places: Uint32Array.from(rows, (row) => table.places[row]),
+    units: take(table.units, rows),
+    weights: table.weights && take(table.weights, rows),
+  };
+}
+
+/** The records' weights, scaled to add up to their effective number. */
+export function effectiveWeights({
+  rows,
+  weights,
+}: Pick<Records, 'rows' | 'weights'>): Float64Array {
+  if (weights === undefined) return new Float64Array(rows).fill(1);
+  const scale = effectiveSize(weights) / sum(weights) || 0;
+  return weights.map((weight) => weight * scale);
+}
+
 /** How well a logistic model with main effects tells real records from synthetic ones. */
-export function propensityOf(wholeReal: Table, wholeCopy: Table): Propensity {
+export function propensityOf(wholeReal: Records, wholeCopy: Records): Propensity {
   const step = Math.ceil(Math.max(wholeReal.rows, wholeCopy.rows) / MOST_ROWS);
-  const [real, copy] = [wholeReal, wholeCopy].map((table) =>
-    step > 1
-      ? selectRows(
-          table,
-          allRows(table.rows).filter((row) => row % step === 0),
-        )
-      : table,
-  );
+  const [real, copy] = [wholeReal, wholeCopy].map((table) => thinned(table, step));
   const rows = real.rows + copy.rows;
   const stacked = (a: ArrayLike<number>, b: ArrayLike<number>): Float64Array => {
     const both = new Float64Array(rows);
@@ -35,12 +59,11 @@ export function propensityOf(wholeReal: Table, wholeCopy: Table): Propensity {
   const termsOf = (c: number, mostCategories: number): (() => Float64Array)[] => {
     const [own, other] = [real.columns[c], copy.columns[c]];
     const grouping = groupingOf(own, mostCategories);
-    const indicators = grouping.named.map(
-      (_, cell) => () =>
-        stacked(cellsOf(own, grouping), cellsOf(other, grouping)).map((found) =>
-          Number(found === cell),
-        ),
-    );
+    let cells: Float64Array | undefined;
+    const indicators = grouping.named.map((_, cell) => () => {
+      cells ??= stacked(cellsOf(own, grouping), cellsOf(other, grouping));
+      return cells.map((found) => Number(found === cell));
+    });
     return grouping.cuts
       ? [() => standardised(stacked(rowValues(own), rowValues(other))), ...indicators]
       : indicators;
@@ -61,12 +84,14 @@ export function propensityOf(wholeReal: Table, wholeCopy: Table): Propensity {
   );
   const x = rowMajor(independent.map((j) => candidates[j]));
   const y = new Float64Array(rows).fill(1, real.rows);
+  const weights = stacked(effectiveWeights(real), effectiveWeights(copy));
   // The slight ridge keeps the fit finite where a category occurs in one file only.
-  const { fitted } = fitGlm({ family: 'binomial', x, y, ridge: 1e-3 });
-  const share = copy.rows / rows;
-  const pmse = mean(fitted.map((p) => (p - share) ** 2));
+  const { fitted } = fitGlm({ family: 'binomial', x, y, weights, ridge: 1e-3 });
+  const size = sum(weights);
+  const share = sum(weights.subarray(real.rows)) / size;
+  const pmse = sum(fitted.map((p, row) => weights[row] * (p - share) ** 2)) / size;
   const freedom = Math.max(1, independent.length - 1);
-  const statistic = (pmse * rows) / ((1 - share) ** 2 * share);
+  const statistic = (pmse * size) / ((1 - share) ** 2 * share);
   return {
     pmse,
     ratio: statistic / freedom,

@@ -1,4 +1,4 @@
-import { levelKeys } from '@lustrum/audit';
+import { levelKeys, type Records } from '@lustrum/audit';
 import {
   allRows,
   levelCounts,
@@ -9,8 +9,8 @@ import {
 } from '@lustrum/dataset';
 import {
   dot,
+  gram,
   mean,
-  meanAndCovariance,
   multiply,
   sandwich,
   sum,
@@ -37,8 +37,8 @@ export interface RankMeasures {
 }
 
 export function rankMeasures(
-  real: Table,
-  copy: Table,
+  real: Records,
+  copy: Records,
   paired: boolean,
   random: RandomStream,
 ): RankMeasures {
@@ -55,7 +55,7 @@ export function rankMeasures(
   );
   const isJoint = numeric.length > 1;
   const measures = {
-    um: isJoint ? varianceUtility(scaledX, scaledY) : NaN,
+    um: isJoint ? varianceUtility(scaledX, scaledY, [real.weights, copy.weights]) : NaN,
     cm3: isJoint ? mappingFree(x, y, random) : NaN,
   };
   if (!paired) return measures;
@@ -70,9 +70,21 @@ export function rankMeasures(
 }
 
 /** UM: 1 where the copy's variance is shared among the real principal axes as the real one is. */
-export function varianceUtility(x: Float64Array[], y: Float64Array[]): number {
+export function varianceUtility(
+  x: Float64Array[],
+  y: Float64Array[],
+  weights: (Float64Array | undefined)[] = [],
+): number {
   const m = x.length;
-  const [real, copy] = [x, y].map((columns) => meanAndCovariance(rowMajor(columns), m).covariance);
+  // Only shares of variance count, so these need not be divided by the records' number.
+  const [real, copy] = [x, y].map((columns, side) => {
+    const own = weights[side];
+    const centred = columns.map((column) => {
+      const centre = own ? dot(column, own) / sum(own) : mean(column);
+      return column.map((value) => value - centre);
+    });
+    return gram(rowMajor(centred), m, own);
+  });
   const { values, vectors } = symmetricEigen(real, m);
   const along = sandwich(transpose(vectors, m), copy, m);
   const shares = (list: Float64Array): Float64Array => list.map((value) => value / sum(list));

@@ -1,4 +1,4 @@
-import { type Headline, headlineSection } from '@lustrum/audit';
+import { headlineSection, spellInterval } from '@lustrum/audit';
 import { mean } from '@lustrum/numerics';
 import {
   figures,
@@ -10,50 +10,32 @@ import {
   section,
   table,
 } from '@lustrum/report';
+import { meanGap, type UtilityFindings } from './findings';
 import type { TermOverlap } from './overlap';
-import type { Propensity } from './propensity';
-import type { RankMeasures } from './ranks';
-import type { OneWay, PairDistance } from './tasks';
+import { columnsSection, numbersSection, relationsSection } from './report-columns';
 
 const WORST_PAIRS = 10;
-const MOST_CHARTS = 12;
-const MOST_BARS = 10;
 const MOST_TERMS = 30;
 
-export interface CopyUtility {
-  name: string;
-  rows: number;
-  oneWay: OneWay[];
-  twoWay: PairDistance[];
-  propensity: Propensity;
-  ranks: RankMeasures;
-}
-
-export interface UtilityFindings {
-  rows: number;
-  /** How many real records the propensity, model and rank measures saw at most. */
-  sampled: number;
-  columns: { name: string; cells: string[] }[];
-  headlines: Headline[];
-  copies: CopyUtility[];
-  model?: { formula: string; terms: TermOverlap[] };
-}
-
 export async function renderUtility(findings: UtilityFindings): Promise<Uint8Array> {
-  const { rows, sampled, columns, headlines, copies } = findings;
+  const { rows, sampled, weights, columns, headlines, copies } = findings;
   const sample =
     sampled < rows
       ? ` Distances use all records; the other measures use an even sample of ${formatNumber(sampled)}.`
       : '';
+  const weighted = weights === undefined ? '' : `, weighted by ${weights}`;
   return renderReport({
     title: 'Utility of the protected data',
-    lead: `${copies.length > 1 ? `${copies.length} copies` : 'One protected file'} compared with ${formatNumber(rows)} real records, on ${columns.length} columns.${sample}`,
+    lead: `${copies.length > 1 ? `${copies.length} copies` : 'One protected file'} compared with ${formatNumber(rows)} real records, on ${columns.length} columns${weighted}.${sample}`,
     audience: 'confidential',
     sections: [
       headlineSection(headlines, copies.length),
       await pairsSection(findings),
       await columnsSection(findings),
+      numbersSection(findings),
+      await relationsSection(findings),
       await modelSection(findings),
+      treesSection(findings),
       jointSection(findings),
     ],
   });
@@ -62,20 +44,20 @@ export async function renderUtility(findings: UtilityFindings): Promise<Uint8Arr
 async function pairsSection({ copies, columns }: UtilityFindings): Promise<Html | undefined> {
   const pairs = copies[0].twoWay.map((pair, i) => ({
     ...pair,
+    ...meanGap(copies.map(({ twoWay }) => twoWay[i])),
     name: pair.columns.map((c) => columns[c].name).join(' × '),
-    distance: mean(copies.map(({ twoWay }) => twoWay[i].distance)),
     pmseRatio: mean(copies.map(({ twoWay }) => twoWay[i].pmseRatio)),
   }));
   if (pairs.length === 0) return undefined;
-  const worst = pairs.toSorted((a, b) => b.distance - a.distance).slice(0, WORST_PAIRS);
+  const worst = pairs.toSorted((a, b) => b.excess.value - a.excess.value).slice(0, WORST_PAIRS);
   const kinds = [
     ['Protected', 'distance'],
-    ['Bootstrap', 'bootstrap'],
+    ['Second sample', 'chance'],
     ['Shuffled', 'shuffled'],
   ] as const;
   return section(
     'Pairs of columns',
-    'The distance is the share of records that would have to move to another cell for two tables to agree. A bootstrap of the real records shows what sampling alone gives; shuffling each column shows what losing every relationship gives.',
+    'The distance is the share of records that would have to move to another cell for two tables to agree. A second sample from the same population is a perfect copy, and its distance is large only where a table is sparse. Pairs are ranked by their excess over it. Shuffling each column shows what losing every relationship gives.',
     figures([
       await horizontalBars({
         title: `Mean distance over ${pairs.length} pairs`,
@@ -84,62 +66,37 @@ async function pairsSection({ copies, columns }: UtilityFindings): Promise<Html 
           { name: 'Distance', data: kinds.map(([, key]) => mean(pairs.map((pair) => pair[key]))) },
         ],
       }),
-      await horizontalBars({
-        title: 'The worst pairs',
+      await intervalChart({
+        title: 'The worst pairs: excess over a second sample',
         categories: worst.map(({ name }) => name),
-        series: kinds
-          .slice(0, 2)
-          .map(([name, key]) => ({ name, data: worst.map((pair) => pair[key]) })),
+        series: [{ name: 'Excess', data: worst.map(({ excess }) => [excess.low, excess.high]) }],
       }),
     ]),
     table(
-      ['Pair', 'Distance', 'Bootstrap', 'Shuffled', 'pMSE ratio'],
+      ['Pair', 'Excess', '95% interval', 'Distance', 'Second sample', 'Shuffled', 'pMSE ratio'],
       worst.map((pair) => [
-        pair.name,
-        pair.distance,
-        pair.bootstrap,
-        pair.shuffled,
-        pair.pmseRatio,
+        ...[pair.name, pair.excess.value, spellInterval(pair.excess)],
+        ...[pair.distance, pair.chance, pair.shuffled, pair.pmseRatio],
       ]),
     ),
   );
 }
 
-async function columnsSection({ copies, columns }: UtilityFindings): Promise<Html> {
-  const ranked = columns
-    .map((column, c) => ({
-      ...column,
-      ...copies[0].oneWay[c],
-      distance: mean(copies.map(({ oneWay }) => oneWay[c].distance)),
-    }))
-    .sort((a, b) => b.distance - a.distance);
-  const charts: Html[] = [];
-  for (const { name, cells, real, copy } of ranked.slice(0, MOST_CHARTS)) {
-    const used = [...cells.keys()].filter((cell) => real[cell] + copy[cell] > 0);
-    const shown = used
-      .toSorted((a, b) => real[b] - real[a])
-      .slice(0, MOST_BARS)
-      .sort((a, b) => a - b);
-    const percent = (shares: number[]): number[] => shown.map((cell) => 100 * shares[cell]);
-    charts.push(
-      await horizontalBars({
-        title: used.length > shown.length ? `${name} (commonest values, %)` : `${name} (%)`,
-        categories: shown.map((cell) => cells[cell]),
-        series: [
-          { name: copies.length > 1 ? copies[0].name : 'Protected', data: percent(copy) },
-          { name: 'Real', data: percent(real) },
-        ],
-      }),
-    );
-  }
+function treesSection({ copies }: UtilityFindings): Html {
   return section(
-    'Single columns',
-    'The least faithful come first. Numbers are grouped by the fifths of the real data.',
+    'Can the files be told apart?',
+    'Boosted trees learn from half of the records to tell protected from real ones, and are tested on the other half. The AUC is 0.5 where they cannot, and 1 where they always can. They see what no single column or pair shows.',
     table(
-      ['Column', 'Distance', 'Bootstrap'],
-      ranked.map(({ name, distance, bootstrap }) => [name, distance, bootstrap]),
+      ['File', 'AUC', '95% interval', 'Told mostly by'],
+      copies.map(({ name, trees: { auc, clues } }) => [
+        name,
+        auc.value,
+        spellInterval(auc),
+        auc.low > 0.5
+          ? clues.map((clue) => `${clue.name} (${Math.round(100 * clue.share)}%)`).join(', ')
+          : '',
+      ]),
     ),
-    figures(charts),
   );
 }
 
