@@ -112,7 +112,8 @@ export function warningsOf(
   steps: readonly StepHistory[],
 ): string[] {
   // A mask is meant to keep its records, and most of their values.
-  const isMasked = steps.length > 0 && steps.every(({ changes }) => changes?.rows !== 'synthesised');
+  const isMasked =
+    steps.length > 0 && steps.every(({ changes }) => changes?.rows !== 'synthesised');
   const about = (columns: string[], text: string): string[] =>
     columns.length > 0 ? [`${[...new Set(columns)].join(', ')}: ${text}`] : [];
   const when = (condition: boolean, text: string): string[] => (condition ? [text] : []);
@@ -137,7 +138,8 @@ export function warningsOf(
       'values that few people have come through unchanged, and show who was in the file.',
     ),
     ...when(
-      !isMasked && copies.some(({ closeness }) => closeness.nearCopies.excess.low > WORTH_A_WARNING),
+      !isMasked &&
+        copies.some(({ closeness }) => closeness.nearCopies.excess.low > WORTH_A_WARNING),
       'Many real records have a copy or a near copy in the release, beyond what chance explains.',
     ),
     ...when(

@@ -98,7 +98,10 @@ export default defineMethod({
     const figures = { ...attacked, keys: attack.keys.map((c) => comparison.names[c]), simulation };
     const findings = { headlines: headlinesOf(given, figures), ...figures };
     const outputs = await context.task('report', writeReport, findings);
-    const warnings = [...comparison.warnings, ...warningsOf(given, findings, comparison.making.steps)];
+    const warnings = [
+      ...comparison.warnings,
+      ...warningsOf(given, findings, comparison.making.steps),
+    ];
     return outcomeOf('Disclosure risk', findings.headlines, outputs, warnings);
   },
 });
