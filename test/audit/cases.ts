@@ -330,6 +330,15 @@ const RECORDS = {
     observe: ({ stages }) => stages.top[0][0],
     runs: 3000,
   },
+  "synth.marginals' tables": {
+    ...COARSE,
+    step: fixed({ method: 'synth.marginals', categories: { g: ['a'] }, rounds: 1, rows: 1 }),
+    columns: 'g',
+    others: () => copies(50, 'a'),
+    person: [null, 'a'],
+    until: 'fit',
+    observe: ({ stages }) => stages.fit[0].total,
+  },
   'a Gibbs row': { ...PURE, ...ofDraw, step: gibbs({ rows: 1 }) },
   'a Gibbs block': { ...PURE, ...ofDraw, ...ROWS_ONLY, step: gibbs(BLOCK) },
   // Rows under one key cost less than is allowed for them, unless epsilon is small.

@@ -90,8 +90,8 @@ const DRAWN = {
   'synth.gibbs': { mode: 'diversity', diversity: 1.5, keySize: 1 },
   'synth.survey': { copies: 1, imputations: 0, maxComponents: 2, ...SHORT },
 };
-/** It makes every column anew, and has its own test. */
-const ALL_NEW = ['synth.lowdim'];
+/** These make every column anew, and have their own tests. */
+const ALL_NEW = ['synth.lowdim', 'synth.marginals'];
 
 /** A column's type and cells as Arrow's own library sees them. Its getters round times, so bytes stand in. */
 function columnOf(bytes, name) {

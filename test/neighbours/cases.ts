@@ -132,6 +132,21 @@ export const CASES = {
     // Four standard errors of a difference between two samples.
     within: { low: 0.15, town: 0.15, answer: 0.15 },
   },
+  'records from noisy tables': {
+    step: {
+      ...{ method: 'synth.marginals', rows: 400, rho: 1e6, rounds: 1 },
+      categories: { x: { cuts: [100] }, town: TOWNS, answer: ANSWERS },
+    },
+    file: 'copy-1.csv',
+    figures: (rows) => [
+      {
+        low: shareOf(rows, 'x', '<100'),
+        town: shareOf(rows, 'town', TOWNS[0]),
+        answer: shareOf(rows, 'answer', 'N'),
+      },
+    ],
+    within: { low: 0.15, town: 0.15, answer: 0.15 },
+  },
   'recoded words': pram(ANSWERS, RECORDS),
   'recoded numbers': pram(
     ['1', '2'],

@@ -3,7 +3,7 @@ import type { LazyMethod, Method } from '@lustrum/engine';
 /** Method `a.b` is the default export of `libs/methods/a/src/b/b.method.ts`. */
 const FAMILIES = {
   census: ['measure', 'denoise', 'evaluate', 'tabulate', 'intervals', 'import', 'simulate'],
-  synth: ['cart', 'gibbs', 'survey', 'weighted', 'lowdim', 'plugin', 'regression'],
+  synth: ['cart', 'marginals', 'gibbs', 'survey', 'weighted', 'lowdim', 'plugin', 'regression'],
   posterior: ['fit', 'panel'],
   dp: ['mean', 'quantile', 'regression', 'test', 'select', 'pca'],
   mask: ['multiply', 'pram', 'swap', 'topcode', 'kanonymity'],

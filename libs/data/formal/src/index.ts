@@ -22,6 +22,7 @@ export {
   confidenceField,
   positiveSchema,
   type Range,
+  rangeSchema,
   sampleField,
   selectionFields,
   privateTableFields,

@@ -8,7 +8,7 @@ const SMALLEST_RANGE = 1e-100;
 
 const end = z.number().min(-LARGEST_BOUND).max(LARGEST_BOUND);
 
-const rangeSchema = z
+export const rangeSchema = z
   .tuple([end, end], { error: 'must be [lowest, highest]' })
   .refine(([low, high]) => high - low > SMALLEST_RANGE, 'the lower bound must be below the upper');
 

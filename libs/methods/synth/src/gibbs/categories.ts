@@ -1,39 +1,9 @@
 import { type ColumnInfo, type Levels, parseNumber, type Part } from '@lustrum/dataset';
 import { InputError } from '@lustrum/errors';
-import type { GibbsParameters } from './parameters';
+import { bandOf, type Categories } from '../public-categories';
 
 const MOST_TAKEN_FROM_DATA = 1000;
 const MOST_NUMBERS_AS_CATEGORIES = 100;
-
-/** A column's categories. With `cuts` they are the bands between them, and then perhaps a missing one. */
-export interface Categories {
-  name: string;
-  labels: string[];
-  cuts?: number[];
-  /** Rare values, each with the position of the label that stands for it. */
-  merged?: [string, number][];
-}
-
-function bands(name: string, cuts: number[], missing: boolean): Categories {
-  const inner = cuts.slice(1).map((cut, i) => `[${cuts[i]},${cut})`);
-  return {
-    name,
-    cuts,
-    labels: [`<${cuts[0]}`, ...inner, `>=${cuts[cuts.length - 1]}`, ...(missing ? [''] : [])],
-  };
-}
-
-export function declaredCategories({ categories = {} }: GibbsParameters): Categories[] {
-  return Object.entries(categories).map(([name, list]) =>
-    'cuts' in list ? bands(name, list.cuts, list.missing) : { name, labels: list },
-  );
-}
-
-/** A number's band. A missing one has -1, unless it is a category too. */
-export const bandOf =
-  (labels: readonly string[], cuts: readonly number[]) =>
-  (value: number): number =>
-    Number.isNaN(value) ? labels.indexOf('') : cuts.findLastIndex((cut) => cut <= value) + 1;
 
 /** Only for the mode that makes no formal promise. */
 export function observedCategories(

@@ -21,7 +21,8 @@ import { defineMethod, defineTask, type StepContext, type TaskContext } from '@l
 import { InputError } from '@lustrum/errors';
 import { PROTECTION_TASKS, publishedLevels } from '../protection/rare-levels';
 import { protectionOf } from '../protection/settings';
-import { type Categories, categorise, declaredCategories, observedCategories } from './categories';
+import { type Categories, declaredCategories } from '../public-categories';
+import { categorise, observedCategories } from './categories';
 import { ABOUT, type Counted, drawCopies, DRAWING_TASKS, planKeys, publicFile } from './draw';
 import type { GibbsParameters } from './parameters';
 import { countRecords, type KeyPlan } from './sampler';
@@ -49,7 +50,7 @@ async function countTable(
   context: StepContext,
 ): Promise<Counted & { dataset: Dataset }> {
   const { data, read, diversity = 1 } = parameters;
-  const declared = declaredCategories(parameters);
+  const declared = declaredCategories(parameters.categories);
   const types = Object.fromEntries(
     declared.map(({ name, cuts }) => [name, cuts ? 'number' : 'text'] as const),
   );

@@ -1,6 +1,5 @@
 // What the formal modes and the diversity mode share: all that follows the reading of the records.
 import {
-  areWords,
   joinCopies,
   type OutputColumn,
   planRecords,
@@ -20,7 +19,7 @@ import {
 import { InputError } from '@lustrum/errors';
 import type { ObjectRef } from '@lustrum/storage';
 import { COPY_OUTPUT } from '../copies';
-import type { Categories } from './categories';
+import { type Categories, forecastOf } from '../public-categories';
 import { rowsPerBlock } from './guarantee';
 import { type GibbsParameters, gibbsParameters } from './parameters';
 import type { KeyPlan, Smoothing } from './sampler';
@@ -42,10 +41,7 @@ export const ABOUT = {
     const { categories } = given;
     const table = await tableToWrite(context, {
       only: { columns: categories && Object.keys(categories), parameter: 'categories' },
-      changed({ name }) {
-        const own = valueByName(categories ?? {}, name) ?? [];
-        return 'cuts' in own || areWords(own) ? { type: 'text', isWords: true } : {};
-      },
+      changed: ({ name }) => forecastOf(valueByName(categories ?? {}, name)),
     });
     return willWriteCopies(given, table);
   },

@@ -1,11 +1,8 @@
 // The differentially private modes. Each cell is read by itself, against public categories.
-import { asCategories, asNewText, positionOfName, withoutTracesOfCells } from '@lustrum/dataset';
+import { positionOfName } from '@lustrum/dataset';
 import type { StepContext } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
 import {
-  type ColumnPlan,
-  columnNamed,
-  declaredColumn,
   definePrivateMethod,
   defineRecordsTask,
   type InputPlan,
@@ -17,9 +14,16 @@ import {
   rowsPerUnit,
   type Table,
 } from '@lustrum/formal';
-import { evaluateNumbers } from '@lustrum/formula';
 import type { ObjectRef } from '@lustrum/storage';
-import { bandOf, type Categories, declaredCategories } from './categories';
+import {
+  type Categories,
+  codesOf,
+  columnPlan,
+  declaredCategories,
+  inFileOrder,
+  keptOnly,
+  outputColumn,
+} from '../public-categories';
 import { ABOUT, drawCopies, DRAWING_TASKS, planKeys, publicFile } from './draw';
 import { costs, guaranteeOf, rowsPerBlock } from './guarantee';
 import type { GibbsParameters } from './parameters';
@@ -33,15 +37,6 @@ interface Plan {
   priorUnits: number;
 }
 
-function columnPlan({ name, labels, cuts }: Categories): ColumnPlan {
-  const fates = labels.includes('')
-    ? {}
-    : { unlisted: 'its record is left out', missing: 'its record is left out' };
-  return cuts
-    ? { name, kind: 'number', fates }
-    : { name, kind: 'listed', categories: labels, fates };
-}
-
 /** A unit's k rows can move one draw as one row would with a k-th of the prior, or k draws of a block. */
 function priorOf(given: GibbsParameters, columns: number): number {
   const [{ block }, k] = [costs(given), rowsPerUnit(given)];
@@ -49,7 +44,7 @@ function priorOf(given: GibbsParameters, columns: number): number {
 }
 
 function plan(given: GibbsParameters): Plan {
-  const categories = declaredCategories(given);
+  const categories = declaredCategories(given.categories);
   const priorUnits = inUnits(priorOf(given, categories.length));
   // Weights must stay within the whole numbers that a double holds.
   if (categories.some(({ labels }) => priorUnits * labels.length > 2 ** 52)) {
@@ -67,55 +62,31 @@ function plan(given: GibbsParameters): Plan {
   };
 }
 
-/** A value outside the categories is missing. A record is left out where that is no category either. */
-function codesOf(records: PlacedRecords, categories: readonly Categories[]): Int32Array[] {
-  const isKept = records.used.slice();
-  const columns = categories.map((column) => {
-    const { name, labels, cuts } = column;
-    const missing = labels.indexOf('');
-    const codes = cuts
-      ? Int32Array.from(evaluateNumbers(columnNamed(name), records.frame), bandOf(labels, cuts))
-      : records.listed(name).map((code) => (code < 0 ? missing : code));
-    codes.forEach((code, row) => code < 0 && (isKept[row] = 0));
-    return codes;
-  });
-  return isKept.includes(0)
-    ? columns.map((codes) => codes.filter((_, row) => isKept[row]))
-    : columns;
+function keptCodes(records: PlacedRecords, categories: readonly Categories[]): Int32Array[] {
+  const { codes, isKept } = codesOf(records, categories);
+  return keptOnly(codes, isKept);
 }
 
 const countTask = defineRecordsTask(
   'synth.gibbs-count-formal',
   (records, { categories, keys }: { categories: Categories[]; keys: KeyPlan }, context) =>
-    writeCounts(context, countRecords(keys, codesOf(records, categories))),
+    writeCounts(context, countRecords(keys, keptCodes(records, categories))),
 );
 
 const seedsTask = defineRecordsTask(
   'synth.gibbs-public',
   async (records, categories: Categories[], context) => {
-    const codes = codesOf(records, categories);
+    const codes = keptCodes(records, categories);
     return { ref: await writeCodes(context, codes), rows: codes[0].length };
   },
 );
-
-/** Columns are drawn in the file's order, and go by its names. */
-function inFileOrder({ categories }: Plan, { reading }: Table): Categories[] {
-  const placed = categories.map((column) => ({
-    column,
-    own: declaredColumn(reading, column.name),
-  }));
-  placed.sort((a, b) => a.own.position - b.own.position);
-  const twice = placed.find(({ own }, c) => own === placed[c - 1]?.own);
-  if (twice) refuse(`"categories" names the column ${twice.own.name} twice`, 'Remove one.');
-  return placed.map(({ column }) => column);
-}
 
 async function planSampler(
   plan: Plan,
   table: Table,
   context: StepContext,
 ): Promise<{ categories: Categories[]; keys: KeyPlan; seeds?: ObjectRef }> {
-  const categories = inFileOrder(plan, table);
+  const categories = inFileOrder(plan.categories, table);
   const file = publicFile(plan.given, table.reading.file, context);
   if (file === undefined)
     return { categories, keys: await planKeys(plan.given, categories, context) };
@@ -176,13 +147,8 @@ export const formalGibbs = definePrivateMethod({
     const { given, priorUnits } = plan;
     const { categories, keys, seeds } = await planSampler(plan, table, context);
     const refs = await mapParts(context, 'count', countTask, table, { categories, keys });
-    const isOriginal = context.history(given.data).every(({ kind }) => kind === 'source');
-    const columns = categories.map(({ name, labels, cuts }) => {
-      const own = declaredColumn(table.reading, name);
-      if (cuts) return asNewText(own);
-      const field = own.declaredField ?? own.field;
-      return asCategories(own.name, isOriginal ? field : withoutTracesOfCells(field), labels);
-    });
+    const history = context.history(given.data);
+    const columns = categories.map((column) => outputColumn(column, table, history));
     const counted = {
       categories: categories.map((column, c) => ({ ...column, name: columns[c].name })),
       plan: keys,

@@ -1,24 +1,10 @@
-import { cellParameter, readParameter } from '@lustrum/dataset';
+import { readParameter } from '@lustrum/dataset';
 import { formatParameter, inputParameter, pathParameter } from '@lustrum/engine';
 import { unitFields } from '@lustrum/formal';
 import { z } from 'zod';
 import { copiesParameter, MOST_ROWS } from '../copies';
 import { protectionParameter } from '../protection/settings';
-
-const categories = z.union([
-  z
-    .array(cellParameter)
-    .min(1)
-    .refine((list) => new Set(list).size === list.length, 'a category is listed twice'),
-  z.strictObject({
-    cuts: z
-      .array(z.number())
-      .min(1)
-      .refine((cuts) => cuts.every((cut, i) => i === 0 || cut > cuts[i - 1]), 'the cuts must rise')
-      .describe('Rising numbers that cut the column into bands.'),
-    missing: z.boolean().default(false).describe('Whether missing values are a category too.'),
-  }),
-]);
+import { CATEGORIES_HELP, categoriesParameter } from '../public-categories';
 
 export const gibbsParameters = z
   .strictObject({
@@ -28,12 +14,7 @@ export const gibbsParameters = z
       .enum(['dp', 'block', 'diversity'])
       .default('dp')
       .describe('Differential privacy by row or by block of rows, or entropy l-diversity.'),
-    categories: z
-      .record(z.string(), categories)
-      .optional()
-      .describe(
-        'The columns to synthesise, each with its public list of values or { cuts: [...] }.',
-      ),
+    categories: categoriesParameter.optional().describe(CATEGORIES_HELP),
     epsilon: z
       .number()
       .positive()

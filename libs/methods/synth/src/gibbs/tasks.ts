@@ -8,7 +8,7 @@ import {
 import { defineTask, type TaskContext } from '@lustrum/engine';
 import { decodeArrays, encodeArrays } from '@lustrum/formats';
 import type { ObjectRef } from '@lustrum/storage';
-import type { Categories } from './categories';
+import type { Categories } from '../public-categories';
 import { rankByInformation } from './ranking';
 import { addCounts, type Counts, GibbsSampler, type KeyPlan, type Smoothing } from './sampler';
 
