@@ -37,3 +37,9 @@ steps:
     method: infer.simex
     data: { from: file }
     formula: age ~ log(income)
+  incomes:
+    method: infer.deconvolve
+    data: { from: file }
+    column: income
+    below: [20000]
+    draws: 100

@@ -10,7 +10,7 @@ const FAMILIES = {
   table: ['invariant', 'grid', 'map', 'cellkey', 'adjust'],
   utility: ['compare'],
   risk: ['match', 'uniques', 'linkage'],
-  infer: ['pool', 'plugin', 'multiplied', 'pram', 'counts', 'simex'],
+  infer: ['pool', 'plugin', 'multiplied', 'pram', 'counts', 'simex', 'deconvolve', 'joint'],
 };
 
 export const builtInMethods: LazyMethod[] = Object.entries(FAMILIES).flatMap(([family, members]) =>

@@ -56,9 +56,9 @@ async function runIn(
 ): Promise<Results> {
   const { test, confidence, workers, schema, type, missing, notMissing, decimal, dateOrder } =
     options;
-  if (test && analysis.method === 'infer.counts') {
+  if (test && ['infer.counts', 'infer.deconvolve'].includes(analysis.method)) {
     throw new InputError({
-      problem: 'a table of counts has no terms to test',
+      problem: 'only a formula has terms to test',
       remedy: 'Leave out --test.',
     });
   }

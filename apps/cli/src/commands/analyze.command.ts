@@ -9,6 +9,11 @@ function confidenceLevel(text: string): number {
   throw new InvalidArgumentError('Give a number from 0.5 to 0.9999, such as 0.9.');
 }
 
+function moreNumbers(text: string, earlier: number[] = []): number[] {
+  if (text.trim() !== '' && Number.isFinite(Number(text))) return [...earlier, Number(text)];
+  throw new InvalidArgumentError('Give numbers, with spaces between them.');
+}
+
 export function addAnalyze(program: Command): void {
   const command = program
     .command('analyze')
@@ -29,6 +34,13 @@ export function addAnalyze(program: Command): void {
         'lognormal',
         'exponential',
       ]),
+    )
+    .option('--distribution <column>', 'in place of a formula: the distribution of a noisy column')
+    .option('--quantiles <shares...>', 'with --distribution: the quantiles to give', moreNumbers)
+    .option(
+      '--below <values...>',
+      'with --distribution: values to give the share below',
+      moreNumbers,
     )
     .option('--test <terms...>', 'terms to test jointly against zero')
     .option('--confidence <level>', 'the confidence level', confidenceLevel, 0.95);

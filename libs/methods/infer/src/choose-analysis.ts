@@ -25,6 +25,10 @@ export interface Question {
   /** The law of values that were multiplied by noise. */
   model?: string;
   table?: string;
+  /** A column whose distribution is wanted, in place of a formula. */
+  distribution?: string;
+  quantiles?: number[];
+  below?: number[];
 }
 
 export interface Analysis {
@@ -75,6 +79,8 @@ export function chooseAnalysis(
   const disclosed =
     disclosedSchema.safeParse(step.disclosed ?? {}).data ??
     refuse('the manifest describes a masking that this Lustrum does not know', 'Upgrade.');
+  const deconvolution = chooseForDistribution(step, history, question);
+  if (deconvolution) return deconvolution;
   const [first] = disclosed.mechanisms;
   if (first?.kind === 'cellkey') {
     const names = Object.keys(disclosed.tables);
@@ -109,6 +115,33 @@ export function chooseAnalysis(
     chosen.warnings.push(`${MODEL_ONLY}, so it was passed over.`);
   }
   return chosen;
+}
+
+function chooseForDistribution(
+  step: PublishedStep,
+  history: readonly History[],
+  { distribution: column, quantiles, below, formula, family, model }: Question,
+): Analysis | undefined {
+  if (column === undefined) {
+    if (quantiles ?? below)
+      refuse('--quantiles and --below need a column', 'Name it with --distribution.');
+    return undefined;
+  }
+  if (formula ?? family ?? model)
+    refuse('--distribution takes no formula, family or model', 'Leave them out.');
+  if (!mechanismsOf(eventsOf(history), 'multiply').some((one) => touches(one, [column]))) {
+    refuse(
+      `no noise is on record for ${column}`,
+      'Check its name. For noise that was added elsewhere, run infer.deconvolve as a step, and give its law.',
+    );
+  }
+  return {
+    method: 'infer.deconvolve',
+    parameters: { column, quantiles, below },
+    files: onlyFirst(step.files, copiesOf(step.files)),
+    reason: 'The column was multiplied by noise, so its distribution is deconvolved.',
+    warnings: [],
+  };
 }
 
 const MODEL_ONLY =
