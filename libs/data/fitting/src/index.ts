@@ -2,6 +2,7 @@
 export { categoriesOf, isCount, NOT_A_COUNT, numbersOf } from './columns';
 export { requireFinite } from './finite-terms';
 export { fitModel, glmLikelihood, type ModelFit } from './glm';
+export { learnFormula, learnFromParts, learnTask } from './learn-formula';
 export { defineLikelihood, requireConverged } from './likelihood';
 export { frameFor, type Model, modelRows, type ModelRows, withColumns } from './model';
 export {

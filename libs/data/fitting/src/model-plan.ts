@@ -26,6 +26,7 @@ import {
 } from '@lustrum/formula';
 import type { GlmFamily } from '@lustrum/models';
 import { sum } from '@lustrum/numerics';
+import { learnFormula } from './learn-formula';
 import { frameFor, type Model } from './model';
 import { frequenciesOf } from './weights';
 
@@ -59,22 +60,28 @@ export interface PlannedModel {
 }
 
 /**
- * Fixes one design for one or more tables. Without a `family`, a response of two outcomes is
+ * Fixes one design for one or more tables. Use the model's formula, which has been learnt. Without a `family`, a response of two outcomes is
  * binomial and any other is gaussian.
  */
 export async function planModel(
   context: StepContext,
   datasets: readonly Dataset[],
-  { formula, family, frequency }: Pick<Model, 'formula' | 'frequency'> & { family?: GlmFamily },
+  given: Pick<Model, 'formula' | 'frequency'> & { family?: GlmFamily },
 ): Promise<PlannedModel> {
+  const { family, frequency } = given;
   if (frequency !== undefined) datasets.forEach((dataset) => requireNumbers(dataset, frequency));
   for (const dataset of datasets) {
-    warnOfCodes(context, dataset, formulaColumns(formula));
-    warnOfDeclaredText(context, dataset, formulaColumns(formula));
-    warnOfLabelledPredictors(context, dataset, formula);
+    warnOfCodes(context, dataset, formulaColumns(given.formula));
+    warnOfDeclaredText(context, dataset, formulaColumns(given.formula));
+    warnOfLabelledPredictors(context, dataset, given.formula);
     if (frequency === undefined)
       warnOfWeight(context, dataset, 'Its model gives each record the same weight.');
   }
+  const formula = await learnFormula(context, {
+    formula: given.formula,
+    tables: datasets,
+    frequency,
+  });
   const items = datasets.flatMap((dataset) => partItems(dataset, { formula, frequency }));
   const scans = await context.stage('scan', scanModelTask, items);
   const queue = [...scans];

@@ -4,19 +4,27 @@ import { cellError, type Part } from '@lustrum/dataset';
 import { take } from '@lustrum/numerics';
 import { numbersOf } from './columns';
 
-/** Survey weights, or ones. No weight may be negative, and none missing in the rows that `matter`. */
+/**
+ * Survey weights, or ones. None may be missing in the rows that `matter`. A step that can take negative
+ * ones says whether they are allowed.
+ */
 export function surveyWeights(
   part: Part,
   name: string | undefined,
   matter?: Uint8Array,
+  allowsNegative?: boolean,
 ): Float64Array {
   if (name === undefined) return new Float64Array(part.rows).fill(1);
   const weights = numbersOf(part, name);
-  const row = weights.findIndex((w, i) => w < 0 || (Number.isNaN(w) && matter?.[i] !== 0));
+  const row = weights.findIndex(
+    (w, i) => (w < 0 && !allowsNegative) || (Number.isNaN(w) && matter?.[i] !== 0),
+  );
   if (row < 0) return weights;
   const remedy = 'Correct it, or give the row the weight 0 to leave it out.';
+  const meant =
+    allowsNegative === false ? ' If calibration made it so, set negativeWeights: true.' : '';
   if (weights[row] < 0)
-    throw cellError(part, row, name, 'a weight is negative', remedy, weights[row]);
+    throw cellError(part, row, name, 'a weight is negative', remedy + meant, weights[row]);
   throw cellError(part, row, name, 'a weight is missing', remedy);
 }
 

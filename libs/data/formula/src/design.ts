@@ -1,10 +1,19 @@
 import { InputError } from '@lustrum/errors';
-import { contrastsOf, crossFactors, designByRow, type Product } from '@lustrum/models';
+import {
+  contrastsOf,
+  crossFactors,
+  type Curve,
+  curveColumns,
+  curveWidth,
+  designByRow,
+  type Product,
+} from '@lustrum/models';
+import { range } from '@lustrum/numerics';
 import { recode } from './coerce';
 import type { Formula } from './formula';
 import type { Variable } from './frame';
 import type { Levels, ModelFrame } from './model-frame';
-import { faultIn, spell } from './syntax';
+import { curveOf, faultIn, spell } from './syntax';
 
 const MOST_COEFFICIENTS = 2_000;
 
@@ -19,6 +28,8 @@ export interface DesignColumn extends Product {
 export interface Design {
   levels: Levels;
   columns: DesignColumn[];
+  /** For each variable, if any is a curve. */
+  curves?: (Curve | null)[];
 }
 
 export function planDesign(formula: Formula, levels: Levels): Design {
@@ -27,7 +38,13 @@ export function planDesign(formula: Formula, levels: Levels): Design {
     ? [{ name: '(Intercept)', term: '(Intercept)', factors: [] }]
     : [];
   const counts = levels.map((names) => names?.length);
-  const contrasts = contrastsOf(formula.terms, formula.intercept, counts);
+  const curves = formula.variables.map((node) => curveOf(node) ?? null);
+  const widths = curves.map((curve) => (curve ? curveWidth(curve) : 0));
+  const contrasts = contrastsOf(formula.terms, formula.intercept, counts).map((term, t) =>
+    formula.terms[t].map((variable, v): (typeof term)[number] =>
+      curves[variable] ? range(widths[variable]).map((column) => ({ variable, column })) : term[v],
+    ),
+  );
   formula.terms.forEach((term, t) => {
     let width = 1;
     term.forEach((variable, v) => {
@@ -39,14 +56,14 @@ export function planDesign(formula: Formula, levels: Levels): Design {
       checkWidth(columns.length + width, labels[variable]);
     });
     for (const factors of crossFactors(contrasts[t])) {
-      const parts = factors.map(
-        ({ variable, level }) =>
-          labels[variable] + (level === undefined ? '' : (levels[variable]?.[level] ?? '')),
-      );
+      const parts = factors.map(({ variable, level, column = 0 }) => {
+        if (widths[variable] > 1) return `${labels[variable]}${column + 1}`;
+        return labels[variable] + (level === undefined ? '' : (levels[variable]?.[level] ?? ''));
+      });
       columns.push({ name: parts.join(':'), term: term.map((v) => labels[v]).join(':'), factors });
     }
   });
-  return { levels, columns };
+  return { levels, columns, ...(curves.some(Boolean) && { curves }) };
 }
 
 function checkWidth(width: number, label: string): void {
@@ -65,7 +82,20 @@ export function designMatrix(design: Design, model: ModelFrame, rows: Int32Array
   const cells = model.variables.map((variable, v) =>
     variable.kind === 'text' ? recode(variable, design.levels[v] ?? []) : variable.values,
   );
-  return designByRow(design.columns, cells, rows);
+  // A curve's columns join the cells as variables of their own.
+  const firsts = design.curves?.map((curve, v) => {
+    const first = cells.length;
+    if (curve) cells.push(...curveColumns(curve, cells[v] as Float64Array));
+    return first;
+  });
+  const columns = design.columns.map(({ factors }) => ({
+    factors: factors.map((factor) =>
+      firsts && factor.column !== undefined
+        ? { variable: firsts[factor.variable] + factor.column }
+        : factor,
+    ),
+  }));
+  return designByRow(columns, cells, rows);
 }
 
 /** A response as numbers. Text is its position among `outcomes`, or else NaN. */

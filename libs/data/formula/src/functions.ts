@@ -23,7 +23,7 @@ interface Scope {
 interface Definition {
   parameters: string[];
   required?: number;
-  apply(args: Arguments, scope: Scope): Variable;
+  apply(args: Arguments, scope: Scope, call: Call): Variable;
 }
 
 function ofNumber(transform: (x: number) => number): Definition {
@@ -78,6 +78,11 @@ const factor: Definition = {
   },
 };
 
+export function isSwitchedOn(node: Expression | undefined, name: string): boolean {
+  if (node === undefined || node.type === 'logical') return node?.value ?? false;
+  throw faultIn(node, `"${name}" must be TRUE or FALSE`, 'Write the word in full.');
+}
+
 const MOST_BREAKS = 2_000;
 
 const cut: Definition = {
@@ -95,10 +100,7 @@ const cut: Definition = {
         'Use floor(x / width) instead.',
       );
     }
-    if (right !== undefined && right.type !== 'logical') {
-      throw faultIn(right, '"right" must be TRUE or FALSE', 'Write the word in full.');
-    }
-    const closedLeft = right?.value === false;
+    const closedLeft = right !== undefined && !isSwitchedOn(right, 'right');
     let names: string[] = [];
     for (let digits = 3; digits <= 17 && new Set(names).size < edges.length; digits++) {
       names = edges.map((edge) => spellBreak(edge, digits));
@@ -143,6 +145,43 @@ const ifElse: Definition = {
     return { kind: 'text', codes, levels };
   },
 };
+
+/** The constants that a call of `scale` gives. The others are to be learnt. */
+export function statedScale(call: Call): { centre?: number; scale?: number } {
+  const stated = (node: Expression | undefined, none: number): number | undefined => {
+    if (node?.type === 'logical') return node.value ? undefined : none;
+    return node && constantNumber(node);
+  };
+  const { center, scale } = argumentsOf(call);
+  return { centre: stated(center, 0), scale: stated(scale, 1) };
+}
+
+const scaled: Definition = {
+  parameters: ['x', 'center', 'scale'],
+  required: 1,
+  apply({ x }, scope, call) {
+    const { centre, scale } = call.learnt?.kind === 'scale' ? call.learnt : statedScale(call);
+    if (centre !== undefined && scale !== undefined)
+      return { kind: 'number', values: scope.numbers(x).map((v) => (v - centre) / scale) };
+    const remedy = 'Give the centre and the scale, as in scale(x, 40, 10).';
+    throw faultIn(call, "a row's value would depend on other rows, which it may not here", remedy);
+  },
+};
+
+/** It has several columns, so only a design matrix can hold it. */
+function curve(...parameters: string[]): Definition {
+  return {
+    parameters: ['x', ...parameters],
+    required: 1,
+    apply(_args, _scope, call) {
+      throw faultIn(
+        call,
+        'a curve must be a whole term, of a model that may learn it from the data',
+        'Elsewhere, as in a formally private method, write x + I(x^2), or pmax(x - 40, 0) for a bend.',
+      );
+    },
+  };
+}
 
 const FUNCTIONS = new Map<string, Definition>(
   Object.entries({
@@ -207,6 +246,9 @@ const FUNCTIONS = new Map<string, Definition>(
     // The reference level matters only to the order of levels: see `orderLevels`.
     relevel: { parameters: ['x', 'ref'], apply: ({ x }, scope) => asText(scope.value(x)) },
     cut,
+    scale: scaled,
+    poly: curve('degree', 'raw'),
+    ns: curve('df', 'knots', 'Boundary.knots'),
   } satisfies Record<string, Definition>),
 );
 
@@ -234,5 +276,5 @@ export function argumentsOf(call: Call): Arguments {
 
 export function applyFunction(call: Call, value: Scope['value']): Variable {
   const numbers = (node: Expression): Float64Array => numbersOf(value(node), call);
-  return definitionOf(call).apply(argumentsOf(call), { value, numbers });
+  return definitionOf(call).apply(argumentsOf(call), { value, numbers }, call);
 }

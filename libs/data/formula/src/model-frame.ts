@@ -3,7 +3,7 @@ import { evaluate, evaluateNumbers } from './evaluate';
 import type { Formula } from './formula';
 import { type Frame, frameOf, type TextVariable, type Variable } from './frame';
 import { argumentsOf } from './functions';
-import { columnsOf, type Expression, faultIn, spell, ungroup } from './syntax';
+import { columnsOf, curveOf, type Expression, faultIn, spell, ungroup } from './syntax';
 
 /** A formula's expressions evaluated on some rows. */
 export interface ModelFrame {
@@ -25,7 +25,7 @@ export function modelFrame(formula: Formula, frame: Frame): ModelFrame {
     rows: frame.rows,
     responses: formula.responses.map((node) => evaluate(node, frame)),
     variables: formula.variables
-      .map((node) => evaluate(node, frame))
+      .map((node) => variableOf(node, frame))
       .map((variable) => (variable.kind === 'logical' ? asText(variable) : variable)),
     offset:
       offsets.length > 0
@@ -33,6 +33,12 @@ export function modelFrame(formula: Formula, frame: Frame): ModelFrame {
         : undefined,
     groups: formula.groups.map((node) => groupsOf(node, frame)),
   };
+}
+
+/** A curve stays the one number that it bends with, until `designMatrix` makes its columns. */
+function variableOf(node: Expression, frame: Frame): Variable {
+  if (node.type !== 'call' || curveOf(node) === undefined) return evaluate(node, frame);
+  return { kind: 'number', values: evaluateNumbers(argumentsOf(node).x, frame) };
 }
 
 /** An expression as categories, where `a:b` is every pair of a and b that occurs. */

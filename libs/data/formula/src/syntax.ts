@@ -1,4 +1,5 @@
 import { abridge, InputError } from '@lustrum/errors';
+import type { Curve } from '@lustrum/models';
 
 export type BinaryOperator =
   '~' | '|' | '&' | Comparison | '+' | '-' | '*' | '/' | '%in%' | '%%' | '%/%' | ':' | '^';
@@ -21,6 +22,15 @@ export interface Call {
   type: 'call';
   name: string;
   args: { name?: string; value: Expression }[];
+  /** What `poly`, `ns` or `scale` took from the data. It is confidential, and is never spelled. */
+  learnt?: Learnt;
+}
+
+export type Learnt = Curve | { kind: 'scale'; centre: number; scale: number };
+
+/** The curve of a `poly` or `ns` that has been learnt. */
+export function curveOf(node: Expression): Curve | undefined {
+  return node.type === 'call' && node.learnt?.kind !== 'scale' ? node.learnt : undefined;
 }
 
 const PLAIN_NAME = /^(\p{L}|\.(?!\d))[\p{L}\p{N}._]*$/u;

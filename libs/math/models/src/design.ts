@@ -4,6 +4,8 @@
 export interface Factor {
   variable: number;
   level?: number;
+  /** Which of a curve's columns it is. */
+  column?: number;
 }
 
 /** A column of a design is the product of its factors. The intercept has none. */

@@ -1,4 +1,12 @@
 // Design matrices, generalised linear models, and the rules that pool estimates over copies.
+export {
+  type Curve,
+  curveColumns,
+  curveWidth,
+  orthogonalPolynomials,
+  type Sample,
+  sampleQuantiles,
+} from './curves';
 export { contrastsOf, crossFactors, designByColumn, designByRow, type Product } from './design';
 export {
   evaluateGlm,

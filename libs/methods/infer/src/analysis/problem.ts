@@ -22,6 +22,7 @@ import {
   loadForFormula,
   namedColumns,
   parseModelFormula,
+  learnTask,
   scanModelTask,
 } from '@lustrum/fitting';
 import { type Formula, formulaColumns } from '@lustrum/formula';
@@ -63,6 +64,7 @@ export const frequencyParameter = z
 
 export const MODEL_TASKS = [
   readDatasetTask,
+  learnTask,
   scanModelTask,
   ...glmLikelihood.tasks,
   writeResultsTask,

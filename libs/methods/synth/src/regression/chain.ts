@@ -1,7 +1,7 @@
 // Drawing copies from a chain of normal regressions.
 import { type ColumnInfo, columnInfo, valueWriter } from '@lustrum/dataset';
 import { defineTask } from '@lustrum/engine';
-import { frameFor, type Model, momentsTask, scanModelTask } from '@lustrum/fitting';
+import { frameFor, learnTask, type Model, momentsTask, scanModelTask } from '@lustrum/fitting';
 import { designMatrix, modelFrame } from '@lustrum/formula';
 import { defineRewrite, spellOver } from '@lustrum/masking';
 import { type Moments, range } from '@lustrum/numerics';
@@ -82,7 +82,14 @@ export const equationsTask = defineTask(
   },
 );
 
-export const CHAIN_TASKS = [gapsTask, scanModelTask, momentsTask, equationsTask, drawTask];
+export const CHAIN_TASKS = [
+  gapsTask,
+  learnTask,
+  scanModelTask,
+  momentsTask,
+  equationsTask,
+  drawTask,
+];
 
 /** Names the columns that are published as they are, as a user might not expect. */
 export function keptWarning(written: readonly string[], targets: readonly string[]): string[] {

@@ -2,7 +2,13 @@
 import { columnInfo, type Dataset } from '@lustrum/dataset';
 import type { StepContext } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
-import { momentsOf, MOST_MODEL_COEFFICIENTS, planModel, type PlannedModel } from '@lustrum/fitting';
+import {
+  learnFormula,
+  momentsOf,
+  MOST_MODEL_COEFFICIENTS,
+  planModel,
+  type PlannedModel,
+} from '@lustrum/fitting';
 import { columnsOf, type Formula, parseFormula, spell } from '@lustrum/formula';
 import { firstDependent, type Moments, range, sum } from '@lustrum/numerics';
 import { fillGaps, withFilled } from './gaps';
@@ -40,9 +46,10 @@ const RECORDS_A_COEFFICIENT = 3;
 export async function fitWithGaps(
   context: StepContext,
   dataset: Dataset,
-  formula: Formula,
+  written: Formula,
   withGaps: readonly string[],
 ): Promise<Chain> {
+  const formula = await learnFormula(context, { formula: written, tables: [dataset] });
   const used = sum(
     formula.variables.map((node) => {
       const info = node.type === 'column' ? columnInfo(dataset, node.name) : undefined;

@@ -1,7 +1,14 @@
 import { cellError, type Dataset, type Part, partFrame, readPart } from '@lustrum/dataset';
 import { defineTask } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
-import { categoriesOf, isCount, NOT_A_COUNT, numbersOf, requireFinite } from '@lustrum/fitting';
+import {
+  categoriesOf,
+  isCount,
+  learnFromParts,
+  NOT_A_COUNT,
+  numbersOf,
+  requireFinite,
+} from '@lustrum/fitting';
 import {
   columnsOf,
   completeRows,
@@ -57,8 +64,10 @@ const HEAP_OF_ZEROS = 0.005;
 
 export const weightedProfileTask = defineTask(
   'posterior.weighted.profile',
-  async (input: ProfileInput, context): Promise<WeightedProfile> => {
-    const { dataset, formula, partitioning } = input;
+  async (given: ProfileInput, context): Promise<WeightedProfile> => {
+    const { dataset, partitioning } = given;
+    const formula = await learnFromParts(context, { formula: given.formula, tables: [dataset] });
+    const input = { ...given, formula };
     const [levels, values] = [[], []] as [ReturnType<typeof observedLevels>[], Float64Array[]];
     for (const ref of dataset.parts) {
       const { model, rows, y } = present(

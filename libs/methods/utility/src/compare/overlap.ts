@@ -7,6 +7,7 @@ import {
   designMatrix,
   flaggedRows,
   type Formula,
+  learnFrom,
   levelsIn,
   mergeLevels,
   type ModelFrame,
@@ -55,14 +56,16 @@ export interface Estimates {
 export class ComparedModel {
   readonly design: Design;
   readonly real: Estimates;
+  private readonly formula: Formula;
   /** Of a response that is text: the last counts as a success. */
   readonly #outcomes: string[] = [];
 
   constructor(
-    private readonly formula: Formula,
+    written: Formula,
     private readonly family: GlmFamily,
     table: Records,
   ) {
+    const formula = (this.formula = learnFrom(written, frameOfTable(table)));
     const model = modelFrame(formula, frameOfTable(table));
     const rows = flaggedRows(completeRows(model));
     const [response] = model.responses;
