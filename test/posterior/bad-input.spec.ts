@@ -3,6 +3,7 @@ import { changed, inRow, refuses, runInline, same, SECRET } from './refusals';
 
 describe('posterior.fit refuses', () => {
   const design = { weights: 'weight', strata: 'stratum', clusters: 'psu' };
+  const replicated = { replicates: { columns: ['r1', 'r2'], scheme: 'brr' } };
   refuses(
     { method: 'posterior.fit', formula: 'smoker ~ age + region', family: 'binomial', ...design },
     survey(600),
@@ -150,10 +151,95 @@ describe('posterior.fit refuses', () => {
         /reproduce the response exactly/,
       ],
       [
-        'a design spread for groups that span clusters',
-        { formula: 'smoker ~ (1 | region)', spread: 'design' },
+        'a design spread with no degrees of freedom',
+        { formula: 'smoker ~ (1 | region)', spread: 'design', lonely: 'centre' },
+        () => ({ psu: 1 }),
+        /no degrees of freedom/,
+      ],
+      [
+        'a negative amount',
+        { formula: 'visits ~ age', family: 'poisson' },
+        inRow(4, { visits: -77 }),
+        /row 4, column visits: a count must be zero or more/,
+      ],
+      [
+        'a share with random intercepts',
+        { formula: 'smoker ~ (1 | stratum)' },
+        inRow(4, { smoker: 0.5 }),
+        /row 4, column smoker: a binomial response must be 0 or 1 \(/,
+      ],
+      ['a test of an absent term', { tests: 'regoin' }, same, /Did you mean "region"/],
+      [
+        'replicates with no scale',
+        { replicates: { columns: 'r#' } },
         same,
-        /hold whole groups/,
+        /neither a scheme nor a scale/,
+      ],
+      [
+        'a pattern that matches nothing',
+        { replicates: { columns: 'r#', scale: 1 } },
+        same,
+        /no column matches "r#"/,
+      ],
+      [
+        'a missing replicate weight',
+        replicated,
+        (row, i) => ({ r1: row.weight, r2: i === 5 ? null : row.weight }),
+        /row 7, column r2: a replicate weight is missing/,
+      ],
+      [
+        'multipliers given as whole weights',
+        replicated,
+        (_, i) => ({ r1: i % 3, r2: (i + 1) % 3 }),
+        /set multiply: true/,
+      ],
+      [
+        'replicates that are all alike',
+        replicated,
+        ({ weight }) => ({ r1: weight, r2: weight }),
+        /do not differ/,
+      ],
+      [
+        'a total that is left out',
+        { calibration: { formula: '~ region', totals: { '(Intercept)': 9 } } },
+        same,
+        /a total of region is missing \(found "regionnorth"\)/,
+      ],
+      [
+        'totals out of reach',
+        {
+          calibration: {
+            formula: '~ age',
+            method: 'raking',
+            totals: { '(Intercept)': 9, age: 9000 },
+          },
+        },
+        same,
+        /no weights of this kind reach the totals/,
+      ],
+      [
+        'a missing calibration variable outside the domain',
+        { domain: 'age < 200', calibration: { formula: '~ income' } },
+        inRow(6, { age: 300, income: null }),
+        /row 6, column income: a calibration variable is missing/,
+      ],
+      [
+        "a group's weight that varies",
+        { formula: 'smoker ~ (1 | stratum)', groupWeights: { stratum: 'weight' } },
+        same,
+        /column weight: the weight varies within a group of stratum/,
+      ],
+      [
+        'a curve of too few values',
+        { formula: 'smoker ~ poly(age, 3)' },
+        (_, i) => ({ age: i % 3 }),
+        /too few different values/,
+      ],
+      [
+        'a domain that depends on other rows',
+        { domain: 'scale(age) > 0' },
+        same,
+        /depend on other rows/,
       ],
     ],
   );

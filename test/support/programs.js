@@ -17,8 +17,8 @@ const PROGRAMS = {
   chromium: { files: ['chromium', 'chromium-browser', 'google-chrome'], packages: ['chromium'] },
   Rscript: {
     files: ['Rscript'],
-    packages: ['r-base-core', 'r-cran-haven', 'r-cran-jsonlite'],
-    isComplete: hasRPackages(['haven', 'jsonlite']),
+    packages: ['r-base-core', 'r-cran-haven', 'r-cran-jsonlite', 'r-cran-survey', 'r-cran-lme4'],
+    isComplete: hasRPackages(['haven', 'jsonlite', 'survey', 'lme4']),
   },
 };
 

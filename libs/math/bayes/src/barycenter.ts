@@ -105,11 +105,19 @@ export function averageQuantiles(subsets: readonly Float64Array[], n: number): F
   return combined;
 }
 
-/** The draws with their mean kept and their covariance carried to `target`. */
-export function withCovariance(draws: Float64Array, n: number, target: Float64Array): Float64Array {
+/**
+ * The draws with their covariance carried to `target`, and the point `from` to `to`. Each is the mean
+ * if left out. What lies between `from` and the mean is rescaled with the spread.
+ */
+export function withCovariance(
+  draws: Float64Array,
+  n: number,
+  target: Float64Array,
+  { from, to }: { from?: Float64Array; to?: Float64Array } = {},
+): Float64Array {
   const { mean, covariance } = meanAndCovariance(draws, n);
   const { whiten, restore } = whitening(covariance, n);
-  return mapDraws(draws, restore(symmetricPower(whiten(target), n, 0.5)), mean, mean);
+  return mapDraws(draws, restore(symmetricPower(whiten(target), n, 0.5)), from ?? mean, to ?? mean);
 }
 
 /** `locationScatter` on each block of parameters, for models with too many to take at once. */

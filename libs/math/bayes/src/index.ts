@@ -20,10 +20,29 @@ export {
 } from './exponents';
 export { FAMILIES, type Family, Workspace } from './kernels';
 export { ellipticalMove, type Reference, sliceOnEllipse, unitSliceMove } from './moves';
-export { orthonormalised } from './regression/basis';
+export {
+  addTriangles,
+  basisOf,
+  contrastsIn,
+  firstCollinear,
+  inBasis,
+  orthonormalised,
+  type Triangle,
+  triangleOf,
+} from './regression/basis';
 export { CountTable } from './regression/counts';
 export { connectedUnits } from './regression/effect-system';
+export { FixedLikelihood } from './regression/fixed-likelihood';
+export {
+  LEVEL_SCALINGS,
+  type LevelWeights,
+  levelWeights,
+  liesWithin,
+  multipliedLevels,
+  nestingOf,
+} from './regression/level-weights';
 export { MixedLikelihood } from './regression/mixed-likelihood';
+export { mixedScores, type Span } from './regression/mixed-scores';
 export {
   findRegressionMode,
   likelihoodOf,
@@ -39,11 +58,17 @@ export {
 } from './regression/prior';
 export { hasScale, Response } from './regression/response';
 export {
-  firstCollinear,
   fromNatural,
   type Scaling,
   standardised,
   standardOf,
   toNatural,
 } from './regression/scaling';
-export { expandByDifferences, type Expansion, findMode, type Mode } from './smooth-density';
+export { findUnbounded, type Unbounded } from './regression/unbounded';
+export {
+  expandByDifferences,
+  type Expansion,
+  findMode,
+  type Mode,
+  productOf,
+} from './smooth-density';

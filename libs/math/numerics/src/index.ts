@@ -56,6 +56,7 @@ export {
   addEvaluations,
   type Evaluation,
   maximise,
+  maximiseAll,
   maximiseSync,
   type Maximum,
   type Search,

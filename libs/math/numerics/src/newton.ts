@@ -69,6 +69,23 @@ export async function maximise(
   return asked.value;
 }
 
+/** Several searches in step, so that one pass over the data serves all that are still going. */
+export async function maximiseAll(
+  evaluate: (asked: { search: number; point: number[] }[]) => Promise<Evaluation<Numbers>[]>,
+  searches: readonly Search[],
+): Promise<Maximum[]> {
+  const ascents = searches.map(ascend);
+  const states = ascents.map((ascent) => ascent.next());
+  for (;;) {
+    const asked = states.flatMap((state, search) =>
+      state.done ? [] : { search, point: [...state.value.point] },
+    );
+    if (asked.length === 0) return states.map(({ value }) => value as Maximum);
+    const answers = await evaluate(asked);
+    asked.forEach(({ search }, i) => (states[search] = ascents[search].next(answers[i])));
+  }
+}
+
 export interface LocalObjective {
   evaluate(point: Float64Array): Evaluation<Numbers>;
   /** Where the value alone is much cheaper, it screens the points that are tried. */

@@ -1,6 +1,5 @@
 import {
   cholesky,
-  choleskyLogDeterminant,
   choleskySolve,
   gram,
   invertPositiveDefinite,
@@ -33,9 +32,12 @@ export class EffectSystem {
   /** Each effect's level, as numbered in `groups`. */
   readonly levelOf: number[] = [];
   readonly units: Unit[] = [];
-  /** The Hessian's diagonal, and after `solve` each unit's log determinant. */
+  /** The Hessian's diagonal. */
   readonly diagonal: Float64Array;
-  readonly logDeterminants: Float64Array;
+  /** What is left of the diagonal once the effects within each have been eliminated. */
+  readonly pivots: Float64Array;
+  /** Each effect's weight within its unit. */
+  readonly weights: Float64Array;
   /** Pairs of effects that share a row, with the Hessian's entry for each. */
   readonly #links: [number, number][] = [];
   readonly #linksOfRow: number[] = [];
@@ -43,7 +45,7 @@ export class EffectSystem {
   readonly #cross: Float64Array;
   readonly #slotOf: number[] = [];
 
-  constructor(groups: Int32Array, unit: Int32Array) {
+  constructor(groups: Int32Array, unit: Int32Array, nesting?: Float64Array) {
     const factors = (this.factors = groups.length / unit.length);
     const [units, effects] = [new Numbering<number>(), new Numbering<number>()];
     this.unitOfRow = unit.map((id) => units.of(id));
@@ -60,12 +62,19 @@ export class EffectSystem {
     this.unitOf.forEach((u, effect) => {
       const owner = (this.units[u] ??= { leading: [], others: [], links: [] });
       if (this.factorOf[effect] === leading) owner.leading.push(effect);
-      else this.#slotOf[effect] = owner.others.push(effect) - 1;
+      else owner.others.push(effect);
       this.#linksOf[effect] = [];
     });
+    // Inner groups go first, so that each pivot is the curvature of one group's own integral.
+    for (const { others } of this.units) {
+      others.sort((a, b) => sizes[this.factorOf[b]] - sizes[this.factorOf[a]]);
+      others.forEach((effect, slot) => (this.#slotOf[effect] = slot));
+    }
+    this.weights = new Float64Array(effects.size).fill(1);
+    nesting?.forEach((weight, at) => (this.weights[this.effectsOfRow[at]] = weight));
+    this.pivots = new Float64Array(effects.size);
     this.#link(leading);
     this.diagonal = new Float64Array(effects.size);
-    this.logDeterminants = new Float64Array(units.size);
     this.#cross = new Float64Array(this.#links.length);
   }
 
@@ -94,7 +103,8 @@ export class EffectSystem {
     const { factors, effectsOfRow, diagonal } = this;
     const [cross, linksOfRow] = [this.#cross.fill(0), this.#linksOfRow];
     const pairs = (factors * (factors - 1)) / 2;
-    for (let e = 0; e < diagonal.length; e++) diagonal[e] = precisions[this.factorOf[e]];
+    for (let e = 0; e < diagonal.length; e++)
+      diagonal[e] = this.weights[e] * precisions[this.factorOf[e]];
     for (let row = 0; row < weights.length; row++) {
       const curvature = weights[row] * curvatures[row];
       for (let f = 0; f < factors; f++) diagonal[effectsOfRow[row * factors + f]] += curvature;
@@ -104,21 +114,20 @@ export class EffectSystem {
 
   /** Overwrites a gradient with Newton's step. */
   solve(vector: Float64Array): void {
-    const { diagonal } = this;
-    this.units.forEach((unit, u) => {
-      let logDeterminant = unit.others.length > 0 ? this.#solveOthers(unit, vector) : 0;
+    const { diagonal, pivots } = this;
+    for (const unit of this.units) {
+      if (unit.others.length > 0) this.#solveOthers(unit, vector);
       for (const effect of unit.leading) {
         for (const link of this.#linksOf[effect]) {
           vector[effect] -= this.#cross[link] * vector[this.#links[link][1]];
         }
         vector[effect] /= diagonal[effect];
-        logDeterminant += Math.log(diagonal[effect]);
+        pivots[effect] = diagonal[effect];
       }
-      this.logDeterminants[u] = logDeterminant;
-    });
+    }
   }
 
-  #solveOthers(unit: Unit, vector: Float64Array): number {
+  #solveOthers(unit: Unit, vector: Float64Array): void {
     const n = unit.others.length;
     const [cross, links, slotOf] = [this.#cross, this.#links, this.#slotOf];
     const matrix = new Float64Array(n * n);
@@ -143,10 +152,10 @@ export class EffectSystem {
     }
     unit.lower = cholesky(matrix, n);
     choleskySolve(unit.lower, n, side).forEach((step, i) => (vector[unit.others[i]] = step));
-    return choleskyLogDeterminant(unit.lower, n);
+    for (let i = 0; i < n; i++) this.pivots[unit.others[i]] = unit.lower[i * n + i] ** 2;
   }
 
-  /** The diagonal of the inverse Hessian, after `solve`. */
+  /** Each effect's conditional variance, after `solve`. Its own weight does not make it better known. */
   variances(): Float64Array {
     const variances = this.diagonal.map((value) => 1 / value);
     for (const { leading, others, lower } of this.units) {
@@ -165,7 +174,7 @@ export class EffectSystem {
         }
       }
     }
-    return variances;
+    return variances.map((variance, e) => variance + (this.weights[e] - 1) / this.pivots[e]);
   }
 }
 

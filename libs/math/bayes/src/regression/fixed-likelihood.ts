@@ -2,16 +2,11 @@ import { dot, gram, multiply } from '@lustrum/numerics';
 import { DIFFERENCE_STEP, type Expansion, type SmoothDensity } from '../smooth-density';
 import { hasScale, type RegressionData, Response } from './response';
 
-export interface Likelihood extends SmoothDensity {
-  /** The weighted gradient of each independent unit, row-major, and one data row of that unit. */
-  scores(parameters: Float64Array): { scores: Float64Array; rows: Int32Array };
-}
-
 /**
  * A generalised linear model's log-likelihood, with each row's raised to its exponent. It stands apart
  * from `evaluateGlm` because a chain asks for it at every draw, and its families have a scale.
  */
-export class FixedLikelihood implements Likelihood {
+export class FixedLikelihood implements SmoothDensity {
   readonly #response: Response;
 
   constructor(
@@ -48,7 +43,8 @@ export class FixedLikelihood implements Likelihood {
     return { value, gradient, information };
   }
 
-  scores(parameters: Float64Array): { scores: Float64Array; rows: Int32Array } {
+  /** Each row's weighted gradient, row-major, and its weighted curvature in the linear predictor. */
+  scores(parameters: Float64Array): { scores: Float64Array; curvatures: Float64Array } {
     const { width, rows, slopes } = this.#response;
     const n = parameters.length;
     this.#response.predict(parameters);
@@ -59,7 +55,18 @@ export class FixedLikelihood implements Likelihood {
       for (let j = 0; j < width; j++) scores[row * n + j] = slope * this.data.x[row * width + j];
       if (byScale) scores[row * n + width] = exponent * byScale.first[row];
     });
-    return { scores, rows: new Int32Array(rows).map((_, row) => row) };
+    return { scores, curvatures: this.#weighted(this.#response.curvatures) };
+  }
+
+  /** The weighted sum of squared Pearson residuals, for a family with no scale. */
+  pearson(parameters: Float64Array): number {
+    const { slopes, curvatures } = this.#response;
+    this.#response.predict(parameters);
+    this.#response.evaluate(0);
+    return dot(
+      this.exponents,
+      slopes.map((slope, row) => (curvatures[row] > 0 ? slope ** 2 / curvatures[row] : 0)),
+    );
   }
 
   #weighted(values: Float64Array): Float64Array {

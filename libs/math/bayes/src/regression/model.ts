@@ -1,11 +1,13 @@
-import { diagonalOf, dot, gram, invertPositiveDefinite, sum } from '@lustrum/numerics';
+import { dot, sum } from '@lustrum/numerics';
 import type { Model } from '../chain';
 import { SmoothChain } from '../smooth-chain';
-import { findMode, type Mode, productOf } from '../smooth-density';
-import { FixedLikelihood, type Likelihood } from './fixed-likelihood';
+import { findMode, type Mode, productOf, type SmoothDensity } from '../smooth-density';
+import { FixedLikelihood } from './fixed-likelihood';
+import { withBoundedScales } from './group-scales';
 import { type MixedData, MixedLikelihood } from './mixed-likelihood';
-import { dimensionOf, type Layout, regressionPrior } from './prior';
+import { dimensionOf, FLAT_SCALE, type Layout, regressionPrior } from './prior';
 import type { RegressionData } from './response';
+import { isUnbounded } from './unbounded';
 
 /** Standardised rows: see `Scaling`. */
 export type ModelData = RegressionData | MixedData;
@@ -14,7 +16,7 @@ export function likelihoodOf(
   data: ModelData,
   exponents: Float64Array,
   tolerance?: number,
-): Likelihood {
+): SmoothDensity {
   return 'groups' in data
     ? new MixedLikelihood(data, exponents, tolerance)
     : new FixedLikelihood(data, exponents);
@@ -36,17 +38,19 @@ export function regressionModel(
         likelihoodOf(data, exponents, SAMPLING_TOLERANCE),
         regressionPrior(layout),
       );
-      return new SmoothChain(value, peak, random, schedule);
+      if (layout.factors === 0) return new SmoothChain(value, peak, random, schedule);
+      return withBoundedScales(
+        value,
+        peak,
+        layout.factors,
+        (...target) => new SmoothChain(...target, random, schedule),
+      );
     };
   };
 }
 
-/** `separating` is a coefficient along which the likelihood rises for ever, if there is one. */
-export function findRegressionMode(
-  data: ModelData,
-  layout: Layout,
-  exponents: Float64Array,
-): Mode & { separating?: number } {
+/** Where the flat prior leaves a coefficient unbounded, it stops short of any random intercepts. */
+export function findRegressionMode(data: ModelData, layout: Layout, exponents: Float64Array): Mode {
   const fixed = { ...layout, factors: 0 };
   const start = new Float64Array(dimensionOf(fixed));
   if (layout.intercept) start[0] = nullIntercept(data, exponents);
@@ -54,10 +58,8 @@ export function findRegressionMode(
     productOf(new FixedLikelihood(data, exponents), regressionPrior(fixed)),
     start,
   );
-  const separating =
-    data.family === 'gaussian' ? undefined : findSeparating(data, layout, exponents, mode);
-  if (layout.factors === 0 || separating !== undefined || !mode.converged)
-    return { ...mode, separating };
+  if (layout.factors === 0 || !mode.converged) return mode;
+  if (layout.priorScale === FLAT_SCALE && isUnbounded(mode, layout.coefficients)) return mode;
 
   const logSd = (data.family === 'gaussian' ? mode.position[layout.coefficients] : 0) - Math.LN2;
   return findMode(
@@ -73,26 +75,4 @@ function nullIntercept({ family, y, trials, offset }: ModelData, exponents: Floa
   const events = total(y) + 0.5;
   if (family !== 'binomial') return Math.log(events / (total(offset?.map(Math.exp)) + 1));
   return Math.log(events / (total(trials) + 1 - events)) - (offset ? total(offset) / total() : 0);
-}
-
-/** An SD this large, on a standardised term, means that only the flat prior holds the mode in. */
-const UNBOUNDED_SD = 50;
-
-function findSeparating(
-  { x }: ModelData,
-  { coefficients, intercept }: Layout,
-  exponents: Float64Array,
-  { information, position }: Mode,
-): number | undefined {
-  const variancesOf = (matrix: Float64Array, n: number): Float64Array =>
-    diagonalOf(invertPositiveDefinite(matrix, n), n);
-  const variances = variancesOf(information, position.length).subarray(0, coefficients);
-  if (variances.every((variance) => variance < UNBOUNDED_SD ** 2)) return undefined;
-  // Nearly collinear terms have large SDs too, but they have them under any response.
-  const usual = variancesOf(gram(x, coefficients, exponents), coefficients);
-  const loose = [...variances.keys()].filter(
-    (j) => variances[j] >= UNBOUNDED_SD ** 2 && variances[j] > 1e4 * usual[j],
-  );
-  const terms = loose.filter((j) => j > 0 || !intercept);
-  return terms.sort((a, b) => Math.abs(position[b]) - Math.abs(position[a])).at(0) ?? loose.at(0);
 }

@@ -2,7 +2,7 @@ import { diagonalMatrix, logistic, softplus } from '@lustrum/numerics';
 import type { Family } from '../kernels';
 import type { SmoothDensity } from '../smooth-density';
 
-/** A prior SD so wide, on standardised terms, that the mode is the weighted maximum likelihood fit. */
+/** A prior SD so wide, on orthonormal terms, that the mode is the weighted maximum likelihood fit. */
 export const FLAT_SCALE = 1_000;
 
 /** What a regression's parameters are: coefficients, the family's log scale, the groups' log SDs. */

@@ -1,4 +1,6 @@
-import { firstDependent, type Moments } from '@lustrum/numerics';
+import { type Moments, solveLowerTransposed } from '@lustrum/numerics';
+import { rowsOf } from '../draws';
+import type { Basis } from './basis';
 import type { Layout } from './prior';
 
 /** What is taken from each column, and what it is then divided by. */
@@ -23,55 +25,44 @@ export function standardised(x: Float64Array, { centres, scales }: Standard): Fl
   return result;
 }
 
-const COLLINEAR = 1e-11;
-
-/** The first column that is a combination of those before it, if any is. */
-export function firstCollinear(
-  { count, means, products }: Moments,
-  intercept: boolean,
-): number | undefined {
-  const n = means.length;
-  const matrix = Float64Array.from(products, (product, at) =>
-    intercept ? product : product + count * means[Math.floor(at / n)] * means[at % n],
-  );
-  if (intercept) matrix[0] = 1;
-  return firstDependent(matrix, n, COLLINEAR);
-}
-
 /**
- * Models are fitted to standardised terms, and a gaussian one to a standardised response, so that
- * priors and tolerances do not depend on units.
+ * Models are fitted to orthonormal terms, and a gaussian one to a standardised response, so that
+ * priors and tolerances depend on no unit and no origin.
  */
 export interface Scaling {
-  x: Standard;
+  x: Basis;
   y: Standard;
 }
 
-/** Parameters in the data's units, with scales no longer as logarithms. */
+/** Draws of `n` parameters in the data's units, with scales no longer as logarithms. */
 export function toNatural(
-  parameters: Float64Array,
+  draws: Float64Array,
+  n: number,
   { x, y }: Scaling,
-  layout: Layout,
+  { coefficients }: Layout,
 ): Float64Array {
-  const natural = parameters.map((value, j) =>
-    j < layout.coefficients ? (value * y.scales[0]) / x.scales[j] : Math.exp(value) * y.scales[0],
-  );
-  if (layout.intercept) natural[0] += interceptShift(natural, { x, y });
+  const [natural, lower] = [draws.slice(), Float64Array.from(x.lower)];
+  for (const row of rowsOf(natural, n)) {
+    solveLowerTransposed(lower, coefficients, row);
+    for (let j = 0; j < n; j++)
+      row[j] = y.scales[0] * (j < coefficients ? row[j] : Math.exp(row[j]));
+    row[0] += y.centres[0];
+  }
   return natural;
 }
 
 export function fromNatural(
   natural: Float64Array,
+  n: number,
   { x, y }: Scaling,
-  layout: Layout,
+  { coefficients }: Layout,
 ): Float64Array {
-  const parameters = natural.map((value, j) =>
-    j < layout.coefficients ? (value * x.scales[j]) / y.scales[0] : Math.log(value / y.scales[0]),
-  );
-  if (layout.intercept) parameters[0] -= interceptShift(natural, { x, y }) / y.scales[0];
-  return parameters;
-}
-
-function interceptShift(natural: Float64Array, { x, y }: Scaling): number {
-  return x.centres.reduce((shift, centre, j) => shift - centre * natural[j], y.centres[0]);
+  return natural.map((value, at) => {
+    const j = at % n;
+    if (j >= coefficients) return Math.log(value / y.scales[0]);
+    let total = j === 0 ? -y.centres[0] * x.lower[0] : 0;
+    for (let k = j; k < coefficients; k++)
+      total += x.lower[k * coefficients + j] * natural[at - j + k];
+    return total / y.scales[0];
+  });
 }

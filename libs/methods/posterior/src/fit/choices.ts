@@ -3,7 +3,7 @@ import { dimensionOf, type Layout } from '@lustrum/bayes';
 import { InputError } from '@lustrum/errors';
 import { columnsOf, spell } from '@lustrum/formula';
 import { tooManySubsets } from '@lustrum/subsets';
-import type { FitParameters, Spread } from './parameters';
+import type { Spread } from './parameters';
 import type { Profile } from './profile';
 import type { FitSpec } from './spec';
 
@@ -13,16 +13,27 @@ const ROWS_A_SUBSET = 50_000;
 /** A subset's design matrix must fit the kernels' memory. */
 const MOST_SUBSET_CELLS = 2e8;
 
+export function fitsInMemory(
+  { replicates }: FitSpec,
+  { counts, calibration }: Profile,
+  { coefficients }: Layout,
+  subsets: number,
+): boolean {
+  const others = (replicates?.columns.length ?? 0) + Math.sqrt(calibration?.inverse.length ?? 0);
+  return (counts.used / subsets) * (coefficients + others + 8) <= MOST_SUBSET_CELLS;
+}
+
 export function chooseSubsets(
   asked: number | undefined,
-  { formula, family }: FitSpec,
-  { counts, units, levelCounts }: Profile,
+  spec: FitSpec,
+  profile: Profile,
   layout: Layout,
 ): number {
+  const [{ formula, family }, { counts, units, levelCounts }] = [spec, profile];
   const dimension = dimensionOf(layout);
   const needs = levelCounts.flat().map(([, [without, withEvent]]) => {
     if (family === 'gaussian') return without;
-    return family === 'binomial' && formula.responses.length === 1
+    return family === 'binomial' && formula.responses.length === 1 && !profile.isQuasi
       ? Math.min(without, withEvent)
       : withEvent;
   });
@@ -33,7 +44,7 @@ export function chooseSubsets(
   );
   const subsets =
     asked ?? Math.max(1, Math.min(Math.ceil(counts.used / ROWS_A_SUBSET), Math.floor(comfortable)));
-  if ((counts.used / subsets) * (layout.coefficients + 8) > MOST_SUBSET_CELLS) {
+  if (!fitsInMemory(spec, profile, layout, subsets)) {
     const remedy = 'Raise "subsets", merging any rare levels that stand in the way.';
     throw new InputError({ problem: 'a subset is too large to sample', remedy });
   }
@@ -58,23 +69,17 @@ export function chooseSubsets(
 }
 
 export function chooseSpread(
-  { spread, weights, strata, clusters, fpc }: FitParameters,
-  profile: Profile,
+  asked: Spread | undefined,
+  { weights, strata, clusters, fpc, calibration, replicates }: FitSpec,
+  { df, groups, isQuasi }: Profile,
 ): { spread: Spread; warnings: string[] } {
-  const hasDesign = [weights, strata, clusters, fpc].some((given) => given !== undefined);
-  const chosen = spread ?? (hasDesign ? 'design' : 'sample-size');
-  if (chosen !== 'design') return { spread: chosen, warnings: [] };
-  if (profile.groups?.withinClusters === false) {
-    const problem =
-      'with random intercepts, the design spread needs "clusters" that each hold whole groups';
-    if (spread !== undefined)
-      throw new InputError({ problem, remedy: 'Give them, or set spread: kish.' });
+  const hasDesign = [weights, strata, clusters[0], fpc[0], calibration, replicates].some(
+    (given) => given !== undefined,
+  );
+  const spread = asked ?? (hasDesign || isQuasi ? 'design' : 'sample-size');
+  if (spread !== 'design' || df > 0) return { spread, warnings: [] };
+  const problem = 'the design has no degrees of freedom: no stratum has used rows in two clusters';
+  if (asked === undefined && groups?.spans.some(({ spansClusters }) => spansClusters))
     return { spread: 'kish', warnings: [`The spread is kish, because ${problem}.`] };
-  }
-  if (profile.clusters <= profile.strata) {
-    const problem =
-      'the design has no degrees of freedom: no stratum has used rows in two clusters';
-    throw new InputError({ problem, remedy: 'Merge strata, or set spread: kish.' });
-  }
-  return { spread: chosen, warnings: [] };
+  throw new InputError({ problem, remedy: 'Merge strata, or set spread: kish.' });
 }

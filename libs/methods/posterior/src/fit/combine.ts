@@ -1,40 +1,42 @@
 import {
   averageQuantiles,
-  columnOf,
   evenlySpaced,
   fromNatural,
-  hasScale,
   locationScatter,
-  regressionPrior,
   rowsOf,
   toNatural,
-  withCovariance,
 } from '@lustrum/bayes';
 import {
   confidential,
   defineTask,
+  type Output,
   type StepOutcome,
-  type Summary,
   type TaskContext,
   writeFacts,
+  writeTable,
 } from '@lustrum/engine';
-import { spell } from '@lustrum/formula';
-import {
-  average,
-  concatenate,
-  invertPositiveDefinite,
-  sortedQuantile,
-  variance,
-} from '@lustrum/numerics';
+import { average, concatenate, meanAndCovariance } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
-import { readArrays, readDraws, writeArrays } from '@lustrum/subsets';
-import { writePosterior } from '../results/outputs';
+import { readDraws, writeArrays } from '@lustrum/subsets';
+import { type Destination, writePosterior } from '../results/outputs';
 import { posteriorReport } from '../results/report';
-import { mixingWarnings, type Parameter, summarise, terminalSummary } from '../results/summary';
-import { designCovariance, recentred, withDesignSpread } from './correction';
+import { mixingWarnings, summarise, terminalSummary } from '../results/summary';
+import {
+  degreesOfFreedom,
+  designCovariance,
+  type DesignVariance,
+  recentred,
+  withDesignSpread,
+} from './correction';
+import { disagreement, doubtsOf } from './doubts';
+import { factsOf } from './facts';
+import type { Held } from './held-terms';
+import { type JointTest, jointTest, testTable, untestedWarnings } from './joint-tests';
+import type { WholeMode } from './modes';
+import { parametersOf } from './names';
 import type { FitParameters } from './parameters';
 import type { Plan } from './plan';
-import { type SamplingTree, scoreCovariance, type ScoreTotals } from './sampling-tree';
+import { storedOf } from './subset-tasks';
 
 /** How many draws the random intercepts are averaged over. */
 const EFFECT_DRAWS = 100;
@@ -47,62 +49,90 @@ const SCALES = {
   negbin: LOG_SCALE,
 };
 
-export interface CombineInput {
+interface CombineInput {
   plan: Plan;
-  settings: Pick<
-    FitParameters,
-    'formula' | 'domain' | 'barycenter' | 'recentre' | 'chains' | 'format' | 'audience'
-  >;
+  settings: Destination &
+    Pick<FitParameters, 'formula' | 'domain' | 'barycenter' | 'recentre' | 'chains' | 'tests'>;
   draws: ObjectRef[][];
   subsetModes: number[][];
-  /** The whole sample's mode, unless nothing needed it. */
-  whole?: { position: number[]; information: number[]; steps: number };
-  scores?: ObjectRef[];
+  whole: WholeMode;
+  design?: DesignVariance;
+  held?: Held;
 }
 
 export const combineTask = defineTask(
   'posterior.fit.combine',
   async (input: CombineInput, context): Promise<StepOutcome & { someDraws: ObjectRef }> => {
-    const { plan, settings, whole } = input;
-    const { layout, scaling, profile } = plan;
+    const { plan, settings, whole, design, held } = input;
+    const { layout, scaling } = plan;
     const parameters = parametersOf(plan);
     const n = parameters.length;
-    const convert = (draws: Float64Array, by: typeof toNatural): Float64Array =>
-      concatenate(rowsOf(draws, n).map((row) => by(row, scaling, layout)));
+    const natural = (draws: Float64Array): Float64Array => toNatural(draws, n, scaling, layout);
     const standard = await Promise.all(input.draws.map((refs) => readDraws(context, refs)));
-    const subsets = standard.map((draws) => convert(draws, toNatural));
-    const joint = locationScatter(standard, n);
-    const marginal = averageQuantiles(subsets, n);
-    const caveats = disagreement(parameters, convert(joint, toNatural), marginal);
+    const subsets = standard.map(natural);
+    const mode = storedOf(whole);
+    const { moved, caveats: ofBarycenter } = combineSubsets(input, standard, subsets);
 
-    const barycenter = settings.barycenter === 'quantile' ? convert(marginal, fromNatural) : joint;
-    const corrected = await correct(barycenter, input, n, context);
-    const df = plan.spread === 'design' ? profile.clusters - profile.strata : undefined;
-    if (df !== undefined && df < layout.coefficients) caveats.push(FEW_CLUSTERS);
+    const covariance = design && designCovariance(design, mode, plan);
+    const isCentred = settings.recentre || plan.subsets === 1;
+    const corrected = covariance
+      ? withDesignSpread(moved, { covariance, mode, held, isCentred }, plan)
+      : moved;
+    const df = covariance && degreesOfFreedom(covariance, design, plan);
+    const naturalMode = natural(mode.position);
+    const { chains } = settings;
     const posterior = {
       parameters,
       subsets,
       df,
-      chains: settings.chains,
-      combined: convert(corrected, toNatural),
-      mode: whole && toNatural(Float64Array.from(whole.position), scaling, layout),
+      chains,
+      combined: natural(corrected),
+      mode: naturalMode,
     };
     const estimates = summarise(posterior);
-    const mixing = mixingWarnings(estimates);
-    const warnings = [...mixing, ...plan.warnings, ...caveats];
+    held?.columns.forEach((k, i) => {
+      const bound = natural(Float64Array.from(held.bounds[i] ?? mode.position))[k];
+      const [lower, upper] = estimates[k].interval;
+      estimates[k].interval = [Math.min(lower, bound), Math.max(upper, bound)];
+    });
+    const tests = [settings.tests ?? []].flat().map((source) => {
+      const moments = meanAndCovariance(corrected, n);
+      return jointTest(source, plan, {
+        centre: moments.mean,
+        covariance: covariance ?? moments.covariance,
+        df,
+        held: held?.columns ?? [],
+      });
+    });
 
-    const facts = factsOf(input, df);
+    const mixing = mixingWarnings(estimates);
+    const caveats = [
+      ...plan.caveats,
+      ...ofBarycenter,
+      ...doubtsOf(plan, { estimates, mode, naturalMode, held, design }),
+      ...untestedWarnings(tests),
+    ];
+    const warnings = [...mixing, ...plan.warnings, ...caveats];
+    const newtonSteps = settings.recentre && plan.subsets > 1 ? whole.steps : undefined;
+    const facts = factsOf(plan, settings.barycenter, newtonSteps);
+    const tested = tests.length > 0 ? [testTable(tests)] : [];
     const where = settings.domain === undefined ? '' : `, where ${settings.domain}`;
-    const lead = `A ${layout.family} model of ${settings.formula}${where}.${SCALES[layout.family]}`;
-    const report = { title: 'Model fit', lead, warnings, facts: facts.table, posterior, estimates };
+    const family = `${plan.profile.isQuasi ? 'quasi' : ''}${layout.family}`;
+    const lead = `A ${family} model of ${settings.formula}${where}.${SCALES[layout.family]}`;
+    const report = {
+      ...{ title: 'Model fit', lead, warnings, posterior, estimates },
+      facts: facts.table,
+      tests: tested.at(0),
+    };
     const some = concatenate(evenlySpaced(rowsOf(corrected, n), EFFECT_DRAWS));
     return {
       outputs: [
         ...(await writePosterior(context, posterior, estimates, settings)),
+        ...(tests.length > 0 ? [await writeTests(context, tests, settings)] : []),
         await writeFacts(context, 'fit', facts.record),
         confidential('report.html', await context.write('report', await posteriorReport(report))),
       ],
-      summaries: [facts.table, terminalSummary(estimates)],
+      summaries: [facts.table, terminalSummary(estimates), ...tested],
       warnings,
       caveats: [...mixing, ...caveats],
       disclosed:
@@ -114,104 +144,42 @@ export const combineTask = defineTask(
   },
 );
 
-const FEW_CLUSTERS =
-  'The design has fewer degrees of freedom than the model has coefficients. Each SD is design-based ' +
-  "but noisy, and the draws' correlations are shrunk towards the model's.";
-
-async function correct(
-  barycenter: Float64Array,
-  { plan, settings, subsetModes, whole, scores }: CombineInput,
-  n: number,
-  context: TaskContext,
-): Promise<Float64Array> {
-  if (whole === undefined) return barycenter;
-  const { layout, profile } = plan;
-  const [mode, information] = [whole.position, whole.information].map((v) => Float64Array.from(v));
-  let draws = barycenter;
-  if (settings.recentre && plan.subsets > 1) {
-    draws = recentred(draws, average(subsetModes), mode);
-    draws = withCovariance(draws, n, invertPositiveDefinite(information, n));
+/** The barycenter of the subsets' draws, given in the model's basis and in the data's units. */
+function combineSubsets(
+  { plan, settings, subsetModes, whole, design }: CombineInput,
+  standard: Float64Array[],
+  natural: Float64Array[],
+): { moved: Float64Array; caveats: string[] } {
+  const { layout, scaling, profile } = plan;
+  const n = whole.position.length;
+  // Negative weights are sampled as positive ones, so even one subset is then only a stand-in.
+  const isMoved = (settings.recentre && plan.subsets > 1) || profile.hasNegative;
+  let [draws, caveats] = [locationScatter(standard, n), [] as string[]];
+  if (plan.subsets > 1) {
+    const marginal = averageQuantiles(natural, n);
+    caveats = disagreement(plan, n, toNatural(draws, n, scaling, layout), marginal);
+    // Averaging one coefficient at a time blurs close correlations, which a later correction would magnify.
+    if (settings.barycenter === 'quantile')
+      draws =
+        isMoved || design
+          ? averageQuantiles(standard, n)
+          : fromNatural(marginal, n, scaling, layout);
   }
-  if (scores === undefined) return draws;
-  const shares = await Promise.all(scores.map((ref) => readArrays<ScoreTotals>(context, ref)));
-  const ofScores = scoreCovariance(
-    shares,
-    await readArrays<SamplingTree>(context, profile.tree),
-    n,
-  );
-  const ofPrior = regressionPrior(layout).expand(mode).information;
-  const covariance = designCovariance(information, ofScores, ofPrior, n);
-  const corrected = layout.factors > 0 ? layout.coefficients : n;
-  return withDesignSpread(draws, n, covariance, corrected, profile.clusters - profile.strata);
-}
-
-function parametersOf({ profile, layout, spec }: Plan): Parameter[] {
-  const scales = [
-    ...(hasScale(layout.family) ? [layout.family === 'gaussian' ? 'sigma' : 'size'] : []),
-    ...spec.formula.groups.map((group) => `sd(${spell(group)})`),
-  ];
-  const terms = profile.design.columns.map(({ name, term }) => ({ name, label: term }));
-  // A column may itself be called sigma or size.
-  const free = (name: string): string =>
-    terms.some((term) => term.name === name) ? `(${name})` : name;
-  return [...terms, ...scales.map((name) => ({ name: free(name), label: name, positive: true }))];
-}
-
-/** The two barycenters differ where the subsets' posteriors differ in shape, which neither then suits. */
-function disagreement(
-  parameters: Parameter[],
-  joint: Float64Array,
-  marginal: Float64Array,
-): string[] {
-  const differing = parameters.filter((_, k) => {
-    const [a, b] = [joint, marginal].map((draws) => columnOf(draws, parameters.length, k).sort());
-    const gaps = [0.05, 0.5, 0.95].map((p) =>
-      Math.abs(sortedQuantile(a, p) - sortedQuantile(b, p)),
-    );
-    return Math.max(...gaps) > 0.3 * Math.sqrt(Math.min(variance(a), variance(b)));
-  });
-  if (differing.length === 0) return [];
-  const labels = [...new Set(differing.map(({ label }) => label))].join(', ');
-  return [
-    `The location-scatter and quantile barycenters disagree for ${labels}. Use fewer subsets.`,
-  ];
-}
-
-function factsOf(
-  { plan, settings, whole }: CombineInput,
-  df?: number,
-): { record: object; table: Summary } {
-  const { counts, kishSize, strata, clusters } = plan.profile;
-  const { subsets, spread } = plan;
-  const newtonSteps = settings.recentre && subsets > 1 ? whole?.steps : undefined;
-  const design = df === undefined ? undefined : { strata, clusters, df };
-  const rows: [string, string | number | undefined][] = [
-    ['Rows read', counts.read],
-    ['Outside the domain', counts.outsideDomain],
-    ['Dropped for a zero weight', counts.zeroWeight],
-    ['Dropped as incomplete', counts.incomplete],
-    ['Rows used', counts.used],
-    ["Kish's effective size", Math.round(kishSize)],
-    ['Subsets', subsets],
-    ['Barycenter', subsets > 1 ? settings.barycenter : undefined],
-    ['Newton steps to re-centre', newtonSteps],
-    ['Spread', spread],
-    ['Design degrees of freedom', df],
-  ];
   return {
-    record: {
-      rows: counts,
-      kishSize,
-      subsets,
-      barycenter: settings.barycenter,
-      newtonSteps,
-      spread,
-      design,
-    },
-    table: {
-      title: 'Data and method',
-      columns: ['Item', 'Value'],
-      rows: rows.flatMap(([item, value]) => (value === undefined ? [] : [[item, value]])),
-    },
+    moved: isMoved ? recentred(draws, average(subsetModes), storedOf(whole)) : draws,
+    caveats,
   };
+}
+
+function writeTests(
+  context: TaskContext,
+  tests: readonly JointTest[],
+  { format, audience }: Destination,
+): Promise<Output> {
+  const numbers = (['f', 'df1', 'df2', 'p'] as const).map((key): [string, Float64Array] => [
+    key,
+    Float64Array.from(tests, (test) => (Number.isFinite(test[key]) ? test[key] : NaN)),
+  ]);
+  const terms = tests.map((test) => test.terms);
+  return writeTable(context, 'tests', format, [['terms', terms], ...numbers], audience);
 }

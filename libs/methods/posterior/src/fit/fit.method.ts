@@ -9,6 +9,7 @@ import {
   willWriteTables,
 } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
+import { learnTask } from '@lustrum/fitting';
 import { spell } from '@lustrum/formula';
 import type { ObjectRef } from '@lustrum/storage';
 import {
@@ -21,22 +22,31 @@ import {
 } from '@lustrum/subsets';
 import { fitGuarantee, POSTERIOR_OUTPUTS, willWritePosterior } from '../results/outputs';
 import { combineTask } from './combine';
+import type { DesignVariance } from './correction';
 import { effectTableTask } from './effects';
+import { boundsTask, findHeld } from './held-terms';
+import { linearisedVariance, scoresTask, varianceTask } from './linearise';
 import { matrixTask } from './matrix';
-import { asWhole, requireModes, studyWholeSample } from './modes';
+import { asWhole, locate, type Located } from './modes';
 import { type FitParameters, fitParameters } from './parameters';
 import { type Plan, planFit } from './plan';
 import { profileTask } from './profile';
+import { replicateTask, replicateVariance } from './replicate-fits';
 import { specOf } from './spec';
-import { effectsTask, expandTask, modeTask, sampleTask, scoresTask } from './subset-tasks';
+import { effectsTask, expandTask, modeTask, pearsonTask, sampleTask } from './subset-tasks';
 
 export default defineMethod({
   name: 'posterior.fit',
   summary: 'Fit a survey-weighted Bayesian regression in subsets, with design-based intervals.',
   parameters: fitParameters,
-  confidentialParameters: ['domain'],
+  confidentialParameters: ['domain', 'calibration'],
   outputs: [
     ...POSTERIOR_OUTPUTS,
+    {
+      name: 'tests.csv',
+      audience: 'confidential',
+      description: 'The joint tests, if there are any. Public with audience: public.',
+    },
     {
       name: 'random-intercepts.csv',
       audience: 'confidential',
@@ -44,8 +54,9 @@ export default defineMethod({
     },
   ],
   tasks: [
-    ...[readDatasetTask, profileTask, matrixTask, ...subsetTasks, modeTask, sampleTask],
-    ...[expandTask, scoresTask, combineTask, effectsTask, effectTableTask],
+    ...[readDatasetTask, learnTask, profileTask, matrixTask, ...subsetTasks, modeTask, sampleTask],
+    ...[expandTask, pearsonTask, scoresTask, varianceTask, replicateTask, boundsTask],
+    ...[combineTask, effectsTask, effectTableTask],
   ],
   async prepare(parameters, context) {
     specOf(parameters);
@@ -55,6 +66,7 @@ export default defineMethod({
   },
   writes: (given) => [
     ...willWritePosterior(given),
+    ...willWriteTables(given.format, given.audience, given.tests === undefined ? [] : ['tests']),
     ...willWriteTables(
       given.format,
       'confidential',
@@ -67,42 +79,45 @@ export default defineMethod({
 });
 
 async function run(parameters: FitParameters, context: StepContext): Promise<StepOutcome> {
-  const plan = await planFit(parameters, context);
-  const { formula, domain, barycenter, recentre, chains, warmup, format, audience } = parameters;
-  const dimension = dimensionOf(plan.layout);
+  const planned = await planFit(parameters, context);
+  const { formula, domain, barycenter, recentre, chains, warmup, format, audience, tests } =
+    parameters;
+  const dimension = dimensionOf(planned.layout);
+  if ((parameters.draws ?? Infinity) * chains < 3 * dimension) {
+    const problem = 'there are too few draws for so many parameters';
+    throw new InputError({ problem, remedy: 'Raise "draws", or leave it out.' });
+  }
+  const dealt = await splitIntoSubsets(context, planned.parts, planned.subsets);
+  const located = await locate(planned, dealt, parameters, context);
+  const { plan, subsets, modes, whole } = located;
   // A subset's covariance is estimated from its draws, so they must far outnumber the parameters.
   const length =
     parameters.draws ??
     Math.max(defaultDraws(2_000, plan.subsets), Math.ceil((10 * dimension) / chains));
-  if (length * chains < 3 * dimension) {
-    const problem = 'there are too few draws for so many parameters';
-    throw new InputError({ problem, remedy: 'Raise "draws", or leave it out.' });
-  }
-  const subsets = await splitIntoSubsets(context, plan.parts, plan.subsets);
-  const results = await context.stage(
-    'mode',
-    modeTask,
-    subsetItems(subsets, (s) => asWhole(plan, s)),
-  );
-  const modes = requireModes(results, plan);
-  const subsetModes = modes.map(({ position }) => position);
   const inputs = subsets.map((subset, j) => ({ ...asWhole(plan, subset), mode: modes[j].mode }));
-  const [draws, ofWhole] = await Promise.all([
+  const [draws, design, held] = await Promise.all([
     sampleSubsets(context, sampleTask, inputs, chains, { warmup, draws: length }),
-    plan.subsets === 1 || recentre || plan.spread === 'design'
-      ? studyWholeSample(plan, subsets, modes, context)
-      : {},
+    designVariance(located, context),
+    findHeld(located, context),
   ]);
-  const settings = { formula, domain, barycenter, recentre, chains, format, audience };
+  const settings = { formula, domain, barycenter, recentre, chains, format, audience, tests };
   const { someDraws, ...outcome } = await context.task('combine', combineTask, {
-    plan,
-    settings,
-    draws,
-    subsetModes,
-    ...ofWhole,
+    ...{ plan, settings, draws, whole, design, held },
+    subsetModes: modes.map(({ position }) => position),
   });
   const effects = await estimateEffects(plan, subsets, someDraws, parameters, context);
   return { ...outcome, outputs: [...outcome.outputs, ...effects] };
+}
+
+async function designVariance(
+  located: Located,
+  context: StepContext,
+): Promise<DesignVariance | undefined> {
+  const { spread, spec } = located.plan;
+  if (spread !== 'design') return undefined;
+  return spec.replicates
+    ? replicateVariance(located, spec.replicates, context)
+    : linearisedVariance(located, context);
 }
 
 async function estimateEffects(

@@ -1,31 +1,107 @@
-import { type Expansion, regressionPrior } from '@lustrum/bayes';
+// Finds the subsets' modes and the whole sample's, and settles what depends on them.
+import { type Expansion, type Layout, regressionPrior } from '@lustrum/bayes';
 import type { StepContext } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
-import { addEvaluations, average, maximise } from '@lustrum/numerics';
+import { addEvaluations, average, maximise, sum } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import { readArrays, type Subset, subsetItems, tooManySubsets } from '@lustrum/subsets';
-import type { CombineInput } from './combine';
+import { fitsInMemory } from './choices';
+import { labelsOf } from './names';
+import type { FitParameters } from './parameters';
 import type { Plan } from './plan';
 import {
   expandTask,
   type ModeResult,
-  scoresTask,
+  modeTask,
+  pearsonTask,
   type StoredMode,
   type SubsetInput,
 } from './subset-tasks';
 
-export function asWhole({ layout, scaling, spread, profile }: Plan, subset: Subset): SubsetInput {
-  return {
-    subset,
-    layout,
-    scaling,
-    size: spread === 'kish' ? profile.kishSize : profile.counts.used,
-  };
+export function asWhole(plan: Plan, subset: Subset): SubsetInput {
+  const { layout, scaling, spread, profile, dispersion } = plan;
+  const size = spread === 'kish' ? profile.kishOfUnits : profile.counts.used;
+  return { subset, layout, scaling, size: size / dispersion };
+}
+
+export function asShare(plan: Plan, subset: Subset): SubsetInput {
+  return { ...asWhole(plan, subset), totalWeight: plan.profile.totalWeight };
 }
 
 type SubsetMode = Extract<ModeResult, { mode: ObjectRef }>;
 
-export function requireModes(results: ModeResult[], { profile, subsets }: Plan): SubsetMode[] {
+export interface WholeMode {
+  position: number[];
+  information: number[];
+  steps: number;
+}
+
+export interface Located {
+  plan: Plan;
+  subsets: Subset[];
+  modes: SubsetMode[];
+  whole: WholeMode;
+}
+
+/**
+ * A subset's posterior can be carried to the whole sample's only if both are nearly normal. Where one is
+ * not, as with a level of very few events, the sample is fitted whole.
+ */
+export async function locate(
+  planned: Plan,
+  subsets: Subset[],
+  given: Pick<FitParameters, 'subsets' | 'recentre'>,
+  context: StepContext,
+  round = 1,
+): Promise<Located> {
+  const named = (stage: string): string => (round === 1 ? stage : `round-${round}-${stage}`);
+  const isSplit = subsets.length > 1;
+  const items = subsetItems(subsets, (subset) => ({ ...asWhole(planned, subset), isSplit }));
+  const results = await context.stage(named('mode'), modeTask, items);
+  const isExcused = given.subsets === undefined && isSplit;
+  const lopsided = results.flatMap((result) =>
+    'fault' in result ? (isExcused ? result.column : []) : result.lopsided,
+  );
+  const mayFail = isExcused || results.every((result) => 'mode' in result);
+  let plan = planned;
+  if (lopsided.length > 0 && mayFail) {
+    const reason = `The subsets' posteriors are far from normal for ${labelsOf(plan, lopsided)}`;
+    if (given.recentre && fitsInMemory(plan.spec, plan.profile, plan.layout, 1)) {
+      const notes = given.subsets ? [`${reason}, so the sample was fitted whole.`] : [];
+      const unsplit = { ...plan, subsets: 1, warnings: [...plan.warnings, ...notes] };
+      return locate(unsplit, [plan.parts], given, context, round + 1);
+    }
+    plan = {
+      ...plan,
+      caveats: [`${reason}, so their combination is unreliable. Use fewer subsets.`],
+    };
+  }
+  const modes = requireModes(results, plan);
+  const start = [...average(modes.map(({ position }) => position))];
+  const whole =
+    isSplit || plan.profile.hasNegative
+      ? await climb(plan, plan.layout, subsets, start, context, named('newton'))
+      : await storedMode(modes[0], context);
+  if (!plan.isDispersionGuessed) return { plan, subsets, modes, whole };
+
+  const rows = plan.profile.counts.used;
+  const shares = subsetItems(subsets, (s) => ({ ...asShare(plan, s), size: rows, ...whole }));
+  const pearson = sum(await context.stage(named('dispersion'), pearsonTask, shares));
+  const dispersion = pearson / (rows - plan.layout.coefficients);
+  if (!(dispersion > 1e-12 * plan.dispersion)) throw unconverged();
+  const settled = { ...planned, dispersion, isDispersionGuessed: false };
+  return locate(settled, subsets, given, context, round + 1);
+}
+
+async function storedMode(
+  { position, mode }: SubsetMode,
+  context: StepContext,
+): Promise<WholeMode> {
+  const { information } = await readArrays<StoredMode>(context, mode);
+  return { position, information: [...information], steps: 0 };
+}
+
+function requireModes(results: ModeResult[], { profile, subsets }: Plan): SubsetMode[] {
   const failures = results.filter((result) => 'fault' in result);
   if (failures.length === 0) return results as SubsetMode[];
   const [{ fault, column }] = failures;
@@ -51,45 +127,29 @@ function unconverged(): InputError {
   });
 }
 
-/** Finds the whole sample's mode by Newton steps, each one pass over the subsets, and scores it. */
-export async function studyWholeSample(
+/** The whole sample's mode under `layout`, by Newton steps that are each one pass over the subsets. */
+export async function climb(
   plan: Plan,
+  layout: Layout,
   subsets: Subset[],
-  modes: SubsetMode[],
+  start: number[],
   context: StepContext,
-): Promise<Pick<CombineInput, 'whole' | 'scores'>> {
-  const { totalWeight, tree } = plan.profile;
-  const shareAt = (position: number[]) => (subset: Subset) => ({
-    ...asWhole(plan, subset),
-    totalWeight,
-    position,
-  });
+  stage: string,
+): Promise<WholeMode> {
   let passes = 0;
   const expand = async (position: number[]): Promise<Expansion> => {
-    let total = regressionPrior(plan.layout).expand(Float64Array.from(position));
-    const items = subsetItems(subsets, shareAt(position));
-    for (const { value, arrays } of await context.stage(`newton-${++passes}`, expandTask, items)) {
+    let total = regressionPrior(layout).expand(Float64Array.from(position));
+    const items = subsetItems(subsets, (s) => ({ ...asShare(plan, s), layout, position }));
+    const results = await context.stage(`${stage}-${++passes}`, expandTask, items);
+    for (const { value, arrays } of results) {
       total = addEvaluations([total, { ...(await readArrays<Expansion>(context, arrays)), value }]);
     }
     return total;
   };
-  const start = [...average(modes.map((mode) => mode.position))];
-  const {
-    point: position,
-    information,
-    steps,
-    converged,
-  } = subsets.length === 1
-    ? {
-        ...(await readArrays<StoredMode>(context, modes[0].mode)),
-        point: start,
-        steps: 0,
-        converged: true,
-      }
-    : await maximise(expand, { start, hasPrior: true });
+  const { point, information, steps, converged } = await maximise(expand, {
+    start,
+    hasPrior: true,
+  });
   if (!converged) throw unconverged();
-  const whole = { position, information: [...information], steps };
-  if (plan.spread !== 'design') return { whole };
-  const items = subsetItems(subsets, (subset) => ({ ...shareAt(position)(subset), tree }));
-  return { whole, scores: await context.stage('scores', scoresTask, items) };
+  return { position: point, information, steps };
 }

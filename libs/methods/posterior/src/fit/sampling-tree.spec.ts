@@ -1,5 +1,6 @@
 import { textVariable } from '@lustrum/formula';
-import { buildSamplingTree, scoreCovariance, totalScores } from './sampling-tree';
+import { buildSamplingTree } from './sampling-tree';
+import { scoreCovariance, totalScores } from './score-totals';
 
 const named = (name, cells) => ({ ...textVariable([...cells]), name });
 const sizes = (...values) => ({ name: 'fpc', values: Float64Array.from(values) });

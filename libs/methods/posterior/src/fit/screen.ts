@@ -51,14 +51,16 @@ export function screen(part: Part, spec: FitSpec): Screened {
   const { formula, domain } = spec;
   const frame = partFrame(part, [...formulaColumns(formula), ...(domain ? columnsOf(domain) : [])]);
   const inDomain = domain ? rowsWhere(domain, frame) : new Uint8Array(part.rows).fill(1);
-  const weights = surveyWeights(part, spec.weights, inDomain);
+  // Calibration ties every row to the others, in the domain or not.
+  const matters = spec.calibration ? inDomain.map(() => 1) : inDomain;
+  const weights = surveyWeights(part, spec.weights, matters, spec.allowsNegative);
   const isDrawn = new Uint8Array(part.rows).fill(1);
   for (const name of designColumns(spec)) {
     const variable = partVariable(part, name);
     for (let row = 0; row < part.rows; row++) {
       if (!isMissing(variable, row)) continue;
       isDrawn[row] = 0;
-      if (!inDomain[row] || weights[row] === 0) continue;
+      if (!matters[row] || weights[row] === 0) continue;
       const remedy = 'Fill it in, or leave the row out with "domain".';
       throw cellError(part, row, name, 'a value of the sampling design is missing', remedy);
     }
@@ -66,7 +68,7 @@ export function screen(part: Part, spec: FitSpec): Screened {
   const model = modelFrame(formula, frame);
   const counts = { read: part.rows, outsideDomain: 0, zeroWeight: 0, incomplete: 0, used: 0 };
   const isUsed = completeRows(model).map((complete, row) => {
-    const isWeighed = weights[row] > 0;
+    const isWeighed = weights[row] !== 0;
     const fate = !inDomain[row]
       ? 'outsideDomain'
       : !isWeighed
@@ -100,18 +102,22 @@ export function responseOf(
       throw new InputError({ problem: `the response ${spell(node)} is text`, remedy });
     }
     const values = take(variable.values, used);
-    const isBinary = family === 'binomial' && model.responses.length === 1;
-    const at =
-      family === 'gaussian' ? -1 : values.findIndex((v) => !isCount(v) || (isBinary && v > 1));
+    if (family === 'gaussian') return values;
+    const isShare = family === 'binomial' && model.responses.length === 1;
+    // These need a true likelihood. Otherwise a fraction makes the fit a quasi one.
+    const isWhole = family === 'negbin' || formula.groups.length > 0;
+    const at = values.findIndex((v) => (isWhole ? !isCount(v) : v < 0) || (isShare && v > 1));
     if (at < 0) return values;
-    const [problem, remedy] = isBinary ? NOT_BINARY : NOT_A_COUNT;
+    const [problem, remedy] = isShare ? notAShare(isWhole) : isWhole ? NOT_A_COUNT : NEGATIVE;
     const column = columnInfo(part.schema, columnsOf(node)[0]).name;
     throw cellError(part, used[at], column, problem, remedy, values[at]);
   });
   return model.responses.length === 1 ? { y } : { y, trials: y.map((v, i) => v + failures[i]) };
 }
 
-const NOT_BINARY = [
-  'a binomial response must be 0 or 1',
+const notAShare = (isWhole: boolean): [string, string] => [
+  `a binomial response must be 0 or 1${isWhole ? '' : ', or a share between them'}`,
   'Write it as a condition, such as I(x == 2), or give counts as cbind(successes, failures).',
-] as const;
+];
+
+const NEGATIVE = ['a count must be zero or more', NOT_A_COUNT[1]] as const;

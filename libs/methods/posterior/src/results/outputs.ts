@@ -36,7 +36,7 @@ export async function writePosterior(
     ['mode', of((_, k) => mode?.[k] ?? NaN)],
     ['lower', of((e) => e.interval[0])],
     ['upper', of((e) => e.interval[1])],
-    ['df', of(() => df ?? NaN)],
+    ['df', of((_, k) => df?.[k] ?? NaN)],
   ];
   const counter = new Int32Array(combined.length / parameters.length);
   const length = counter.length / (chains * subsets.length);

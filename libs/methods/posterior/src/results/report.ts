@@ -25,12 +25,13 @@ export interface PosteriorReport {
   lead: string;
   warnings: readonly string[];
   facts: Summary;
+  tests?: Summary;
   posterior: Posterior;
   estimates: readonly Estimate[];
 }
 
 export async function posteriorReport(report: PosteriorReport): Promise<Uint8Array> {
-  const { title, lead, warnings, facts, posterior, estimates } = report;
+  const { title, lead, warnings, facts, tests, posterior, estimates } = report;
   const { columns, rows } = estimateTable(estimates);
   const marks = estimates.map((e) => (mixesWell(e) ? badge('good', 'good') : badge('bad', 'poor')));
   const isPoor = (k: number): number => Number(!mixesWell(estimates[k]));
@@ -63,7 +64,9 @@ export async function posteriorReport(report: PosteriorReport): Promise<Uint8Arr
           rows.map((row, k) => [...row, marks[k]]),
         ),
       ),
-      section(facts.title, '', table(facts.columns, facts.rows)),
+      ...[tests ?? [], facts]
+        .flat()
+        .map((one) => section(one.title, '', table(one.columns, one.rows))),
       section(
         'Traces and densities',
         'Chains should overlap like noise, with no drift. Subsets are each as narrow as the whole sample but ' +

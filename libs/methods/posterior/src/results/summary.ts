@@ -23,8 +23,8 @@ export interface Posterior {
   subsets: Float64Array[];
   combined: Float64Array;
   mode?: Float64Array;
-  /** The design's degrees of freedom, where the spread was estimated from it. */
-  df?: number;
+  /** Each parameter's degrees of freedom, where the spread was estimated from the design. */
+  df?: number[];
 }
 
 export interface Estimate extends Parameter, Mixing {
@@ -40,8 +40,8 @@ export interface Estimate extends Parameter, Mixing {
 export const PERCENTS = [2.5, 25, 50, 75, 97.5];
 
 export function summarise({ parameters, chains, subsets, combined, df }: Posterior): Estimate[] {
-  const widening = df === undefined ? 1 : tQuantile(0.975, df) / normalQuantile(0.975);
   return parameters.map((parameter, k) => {
+    const widening = df === undefined ? 1 : tQuantile(0.975, df[k]) / normalQuantile(0.975);
     const sorted = columnOf(combined, parameters.length, k).sort();
     const quantiles = PERCENTS.map((percent) => sortedQuantile(sorted, percent / 100));
     const median = quantiles[2];
