@@ -101,13 +101,13 @@ module.exports = {
     rule(
       'census-post-processing',
       'Post-processing must not reach the code that measures persons. Have the caller supply it.',
-      { path: census('denoise', 'measurements', 'areas', 'tabulate'), pathNot: TESTS },
+      { path: census('denoise', 'extend', 'measurements', 'areas', 'tabulate'), pathNot: TESTS },
       { path: census('measure'), reachable: true },
     ),
     rule(
       'census-reads-no-persons',
       'Denoising sees noisy measurements and public invariants, and has no way to read persons.',
-      { path: census('denoise', 'measurements'), pathNot: TESTS },
+      { path: census('denoise', 'extend', 'measurements'), pathNot: TESTS },
       { path: [census('counts'), '/census/src/files/persons-file\\.ts$'], reachable: true },
     ),
   ],

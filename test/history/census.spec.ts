@@ -112,3 +112,54 @@ it("carries a seed's mark into a later release, by the package or by the manifes
   rmSync(place.at('seeded/public/datapackage.json'));
   expect(await labelOf('seeded/public/noisy')).toMatchObject(expected);
 });
+
+describe('a second product', () => {
+  const finer = (earlier) => ({
+    ...noisy,
+    persons: 'ages.csv',
+    plan: 'finer.json',
+    extends: earlier,
+  });
+  const costs = (named) => named.map(({ step, cost }) => [step, cost.rho]);
+  beforeAll(() => {
+    const plan = JSON.parse(FILES['plan.json']);
+    const attributes = [...plan.attributes, { name: 'age', values: [0, 1] }];
+    writeFileSync(place.at('finer.json'), JSON.stringify({ ...plan, rho: '1/5', attributes }));
+    const rows = LEAVES.map((leaf) => `${leaf},f,0,10\n${leaf},m,1,20\n`);
+    writeFileSync(place.at('ages.csv'), `geocode,sex,age,count\n${rows.join('')}`);
+  });
+
+  it('is charged its own cost once, and its counts name both guarantees', async () => {
+    const steps = {
+      noisy,
+      counts: countsOf({ from: 'noisy' }),
+      finer: finer({ from: 'counts' }),
+      table: countsOf({ from: 'finer' }),
+    };
+    const ran = await place.run('both', steps, { name: 'twice', rho: '3/10' });
+    expect(ran.finer.guarantee).toMatchObject({ kind: 'formal', cost: { rho: '1/5' } });
+    expect(ran.finer.guarantee.statement).toContain('Together they cost rho 0.3,');
+    expect(costs(ran.finer.guarantee.builtOn)).toEqual([['noisy', '1/10']]);
+    for (const { guarantee } of [ran.table, await labelOf('both/public/finer')]) {
+      expect([guarantee.kind, kindsOf(guarantee)]).toEqual(['inherited', ['invariants']]);
+      expect(costs(guarantee.inherits)).toEqual([
+        ['noisy', '1/10'],
+        ['finer', '1/5'],
+      ]);
+    }
+    const more = place.run(
+      'more',
+      { noisy: { ...noisy, bypass: true } },
+      { name: 'twice', rho: '3/10' },
+    );
+    await expect(more).rejects.toThrow(/budget/);
+  });
+
+  it('says that it publishes earlier counts which nothing protects', async () => {
+    const folder = `${copyAs('true')}/counts`;
+    writeFileSync(place.at(`${folder}/persons.csv`), FILES['persons.csv']);
+    const { guarantee } = (await place.check({ finer: finer(folder) })).finer;
+    expect(guarantee.builtOn).toBeUndefined();
+    expect(guarantee.conditions[0]).toMatchObject({ kind: 'invariants', about: ['extends'] });
+  });
+});

@@ -91,23 +91,25 @@ const formalFields = {
   cost: z.object({ rho: z.string().optional(), epsilon: z.number(), delta: z.number() }).optional(),
 };
 
+const namedGuarantees = z.array(
+  z.object({
+    release: z.string(),
+    step: z.string(),
+    method: z.string(),
+    kind: z.enum(['formal', 'local']),
+    ...formalFields,
+  }),
+);
+
 export const guaranteeSchema = z.object({
   kind: z.enum(['formal', 'local', 'inherited', 'none', 'unknown']),
   statement: z.string(),
   conditions: z.array(conditionSchema).optional().describe("The guarantee's limits."),
   ...formalFields,
-  inherits: z
-    .array(
-      z.object({
-        release: z.string(),
-        step: z.string(),
-        method: z.string(),
-        kind: z.enum(['formal', 'local']),
-        ...formalFields,
-      }),
-    )
+  inherits: namedGuarantees.optional().describe('The earlier guarantees from which it follows.'),
+  builtOn: namedGuarantees
     .optional()
-    .describe('The earlier guarantees from which it follows.'),
+    .describe('The guarantees of published data that its files repeat. Its cost comes on top.'),
   nominal: z
     .object(formalFields)
     .optional()

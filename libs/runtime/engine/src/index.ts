@@ -2,6 +2,7 @@ export * from './forecast/forecast';
 export { historyAhead } from './forecast/rehearsal-context';
 export * from './forecast/unknown';
 export * from './history/history';
+export { protectionOf } from './history/protection';
 export * from './method/catalog';
 export * from './method/describe';
 export * from './method/either';

@@ -51,6 +51,8 @@ export interface StatedGuarantee {
   approximate?: boolean;
   /** In a label: the earlier steps whose guarantees it keeps. */
   inherits?: { release: string; step: string; cost?: StatedGuarantee['cost'] }[];
+  /** The earlier steps whose protected data its files repeat, and on top of whose costs its own comes. */
+  builtOn?: StatedGuarantee['inherits'];
 }
 
 export interface RecordedStep {

@@ -33,7 +33,7 @@ const chargeName = (release: string, step: string, cost?: { epsilon: number }): 
 function unpaidFor(recorded: RecordedStep, charged: ReadonlySet<string>): Gap[] {
   const { label = recorded.guarantee, publishes } = recorded;
   if (publishes === false) return [];
-  return (label.inherits ?? [])
+  return (label.inherits ?? label.builtOn ?? [])
     .filter(({ release, step, cost }) => !charged.has(chargeName(release, step, cost)))
     .map(({ release, step }) => ({
       kind: 'no-guarantee',

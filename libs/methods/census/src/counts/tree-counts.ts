@@ -9,6 +9,7 @@ import {
 } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
 import { encodeArrays } from '@lustrum/formats';
+import { sum } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import { gatherCounts } from '../files/count-rows';
 import { planOfFolder } from '../files/forecast';
@@ -119,33 +120,24 @@ async function storeCounts(
   counts: LeafCounts,
   rootLevel: number,
 ): Promise<CountsPart> {
-  const sum = new Float64Array(plan.schema.cells);
-  const totals = new Map<string, number>();
-  const exact = plan.exactTotals;
-  counts.geocodes.forEach((geocode, leaf) => {
-    let total = 0;
-    for (let at = counts.starts[leaf]; at < counts.starts[leaf + 1]; at++) {
-      sum[counts.cells[at]] += counts.counts[at];
-      total += counts.counts[at];
-    }
-    if (exact === undefined) return;
-    const key = geocode.slice(exact.skip, plan.levels[exact.level].width);
-    totals.set(key, (totals.get(key) ?? 0) + total);
-  });
-  const cells = Int32Array.from(sum.keys()).filter((cell) => sum[cell] > 0);
+  const sums = new Map<number, number>();
+  counts.cells.forEach((cell, at) => sums.set(cell, (sums.get(cell) ?? 0) + counts.counts[at]));
+  const cells = Int32Array.from(sums.keys()).sort();
+  const totalOf = (leaf: number): number =>
+    sum(counts.counts.subarray(counts.starts[leaf], counts.starts[leaf + 1]));
   const places = withAncestors(plan, counts.geocodes, rootLevel);
   const roots = buildForest(plan, places);
   return {
     counts: await context.write('counts', encodeArrays(counts)),
     sum: await context.write(
       'sum',
-      encodeArrays({ cells, counts: sum.filter((count) => count > 0) }),
+      encodeArrays({ cells, counts: Float64Array.from(cells, (cell) => sums.get(cell) ?? 0) }),
     ),
     leaves: counts.geocodes.length,
     places: places.length,
     roots: roots.length,
     span: spanOf(roots[0]),
     regions: [...new Set(roots.map(({ geocode }) => geocode.slice(0, plan.levels[1].width)))],
-    totals: [...totals],
+    totals: plan.sharesOfTotals(counts.geocodes, totalOf),
   };
 }

@@ -4,31 +4,37 @@ import {
   findInputRefs,
   formatParameter,
   inputParameter,
+  type Sizes,
   type StepContext,
   type TableInParts,
   unlessKnown,
   willWriteFiles,
   willWriteTables,
 } from '@lustrum/engine';
+import { InputError } from '@lustrum/errors';
+import type { ObjectRef } from '@lustrum/storage';
 import { z } from 'zod';
+import { denoiseExtension } from '../extend/extension-tasks';
+import { openExtension, openExtensionTasks, planOfExtension } from '../extend/open-extension';
 import { assertRedistrictingSchema } from '../files/bureau-layout';
 import { isToCome, planOfFolder, willWriteInvariants } from '../files/forecast';
 import { writeInvariants, writeInvariantsTask } from '../files/invariant-outputs';
 import { personsColumns } from '../files/output-tables';
 import { rowsPerPart, unitsColumns } from '../files/units-file';
 import { joinPlaceTables } from '../join-tables';
+import type { MeasurementSet } from '../measurements/measurement-set';
 import { openMeasurements, openMeasurementsTasks } from '../measurements/open-measurements';
 import { publishedPlan } from '../nmf/spine';
 import { planParameter } from '../plan/load-plan';
 import { compilePlan, type Plan } from '../plan/plan';
 import type { PlanFile } from '../plan/plan-file';
 import { type EstimatorName, ESTIMATORS } from './ascent';
-import { downPartTask, downTopTask } from './down-tasks';
+import { type DenoisedPart, downPartTask, downTopTask } from './down-tasks';
 import { willWriteNote, writeNoteTask } from './estimate-note';
 import { denoiseGuarantee } from './guarantee';
 import { StandardErrorTable } from './linear-output';
 import { mdfTasks, writeMdf } from './mdf';
-import { runPasses } from './passes';
+import { type Passed, runPasses } from './passes';
 import { storedUpTasks } from './up-tasks';
 
 const BYTES_PER_ROW = 30;
@@ -79,19 +85,69 @@ async function planAhead(
   context: StepContext,
 ): Promise<PlanFile | undefined> {
   const isNmf = context.files(measurements).some(({ name }) => /\.parquet\//i.test(name));
-  return isNmf ? undefined : publishedPlan(await planOfFolder(context, measurements, plan));
+  if (isNmf) return undefined;
+  const extension = await planOfExtension(context, { measurements, plan });
+  return extension ?? publishedPlan(await planOfFolder(context, measurements, plan));
 }
 
-async function open(
-  given: z.output<typeof parameters>,
-  context: StepContext,
-): ReturnType<typeof openMeasurements> {
+/** Measurements that are ready to be denoised, whether of a first product or of a second. */
+interface Opened {
+  set: MeasurementSet<unknown>;
+  sizes: Sizes;
+  solve(): Promise<Passed<{ errors?: ObjectRef }, DenoisedPart> & { warnings: string[] }>;
+}
+
+async function open(given: z.output<typeof parameters>, context: StepContext): Promise<Opened> {
   const ahead =
     given.mdf && isToCome(context, given.measurements) && (await planAhead(given, context));
   if (ahead) assertRedistrictingSchema(compilePlan(ahead), 'an MDF');
-  const opened = await openMeasurements(context, given);
+  const extension = await planOfExtension(context, given);
+  const opened = await (extension
+    ? openSecond(given, context, extension)
+    : openFirst(given, context));
   if (given.mdf) assertRedistrictingSchema(compilePlan(opened.set.plan), 'an MDF');
   return opened;
+}
+
+async function openFirst(
+  given: z.output<typeof parameters>,
+  context: StepContext,
+): Promise<Opened> {
+  const { estimator, format, mdf } = given;
+  const { set, sizes, warnings = [] } = await openMeasurements(context, given);
+  async function solve(): ReturnType<Opened['solve']> {
+    const [passed] = await runPasses(context, [set], estimator, {
+      up: storedUpTasks,
+      topTask: downTopTask,
+      top: (input) => ({ ...input, format }),
+      partTask: downPartTask,
+      part: (input) => ({ ...input, format, keepCounts: mdf }),
+    });
+    return { ...passed, warnings };
+  }
+  return { set, sizes, solve };
+}
+
+async function openSecond(
+  given: z.output<typeof parameters>,
+  context: StepContext,
+  plan: PlanFile,
+): Promise<Opened> {
+  const { estimator, format, mdf } = given;
+  if (estimator === 'linear') {
+    throw new InputError({
+      file: given.measurements.label,
+      problem:
+        'these measurements extend earlier counts, and the linear estimator is only for a first product',
+      remedy: 'Choose bluedown, informed or topdown.',
+    });
+  }
+  const { set, sizes } = await openExtension(context, given, plan);
+  async function solve(): ReturnType<Opened['solve']> {
+    const passed = await denoiseExtension(context, set, estimator, { format, keepCounts: mdf });
+    return { ...passed, top: [], warnings: passed.top[0].doubts };
+  }
+  return { set, sizes, solve };
 }
 
 export default defineMethod({
@@ -114,6 +170,7 @@ export default defineMethod({
   ],
   tasks: [
     ...openMeasurementsTasks,
+    ...openExtensionTasks,
     storedUpTasks.part,
     storedUpTasks.top,
     downTopTask,
@@ -149,16 +206,11 @@ export default defineMethod({
 
   async run(given, context) {
     const { estimator, format, mdf } = given;
-    const { set, warnings = [] } = await open(given, context);
+    const opened = await open(given, context);
+    const { set } = opened;
     const plan = compilePlan(set.plan);
     await context.requireSpace(bytesOfCounts(plan, set.parts.length, estimator));
-    const [{ top, parts, unmeasured, bypassed }] = await runPasses(context, [set], estimator, {
-      up: storedUpTasks,
-      topTask: downTopTask,
-      top: (input) => ({ ...input, format }),
-      partTask: downPartTask,
-      part: (input) => ({ ...input, format, keepCounts: mdf }),
-    });
+    const { top, parts, unmeasured, bypassed, warnings } = await opened.solve();
     const common = { audience: 'public', format } as const;
     const tables: TableInParts[] = [
       {

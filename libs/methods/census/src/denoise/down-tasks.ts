@@ -33,6 +33,11 @@ export const downTopTask = defineTask(
   },
 );
 
+export interface PartOptions {
+  format: TableFormat;
+  keepCounts: boolean;
+}
+
 /** One part's share of the outputs. */
 export interface DenoisedPart {
   persons: ObjectRef;
@@ -45,31 +50,38 @@ export interface DenoisedPart {
 
 export const downPartTask = defineTask(
   'census.down-part',
-  async (
-    input: PartInput<PieceSource> & { format: TableFormat; keepCounts: boolean },
-    context,
-  ): Promise<DenoisedPart> => {
+  async (input: PartInput<PieceSource> & PartOptions, context): Promise<DenoisedPart> => {
     const plan = compilePlan(input.plan);
     const piece = await loadPiece(context, plan, input.piece);
     const errors = input.estimator === 'linear' ? new StandardErrorTable(plan.schema) : undefined;
     const solved = errors
       ? await linearPart(plan, input, piece, context, errors)
       : await integerPart(plan, input, piece, context);
-    const counts = {
-      ...solved,
-      geocodes: solved.geocodes.map((geocode) => publishedGeocode(plan, geocode)),
-    };
-    const write = (name: string, table: Columns): Promise<ObjectRef> =>
-      context.write(name, encodePart(input.format, table));
-    return {
-      persons: await write('persons', personsTable(plan, counts, errors === undefined)),
-      units: await write('units', unitsTable(plan, counts)),
-      errors: errors && (await write('errors', errors.columns())),
-      counts: input.keepCounts ? await context.write('counts', encodeArrays(counts)) : undefined,
-      total: sum(counts.counts),
-    };
+    return writePart(context, plan, solved, input, errors);
   },
 );
+
+export async function writePart(
+  context: TaskContext,
+  plan: Plan,
+  solved: LeafCounts,
+  { format, keepCounts }: PartOptions,
+  errors?: StandardErrorTable,
+): Promise<DenoisedPart> {
+  const counts = {
+    ...solved,
+    geocodes: solved.geocodes.map((geocode) => publishedGeocode(plan, geocode)),
+  };
+  const write = (name: string, table: Columns): Promise<ObjectRef> =>
+    context.write(name, encodePart(format, table));
+  return {
+    persons: await write('persons', personsTable(plan, counts, errors === undefined)),
+    units: await write('units', unitsTable(plan, counts)),
+    errors: errors && (await write('errors', errors.columns())),
+    counts: keepCounts ? await context.write('counts', encodeArrays(counts)) : undefined,
+    total: sum(counts.counts),
+  };
+}
 
 export async function integerPart(
   plan: Plan,

@@ -42,7 +42,7 @@ export async function denoiseGuarantee(
       context,
       measurements,
       'plan',
-      source.totals ? ['units'] : ['units', 'totals'],
+      source.totals ? ['units'] : ['units', 'totals', 'earlier'],
     ),
   ];
   return {

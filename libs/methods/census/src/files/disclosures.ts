@@ -15,6 +15,7 @@ const MEANINGS: Record<string, string> = {
   persons: 'counts of persons',
   units: 'counts of units',
   totals: 'totals',
+  earlier: 'earlier counts',
 };
 
 /** The files of a step's folder that were put there, or changed, after the step wrote `marker`. */

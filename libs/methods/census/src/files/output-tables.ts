@@ -8,7 +8,7 @@ export function personsColumns({ schema }: Plan): string[] {
   return ['geocode', ...schema.attributes.map(({ name }) => name), 'count'];
 }
 
-function codeColumn({ codes, numeric }: Attribute, values: Int32Array): Column {
+export function codeColumn({ codes, numeric }: Attribute, values: Int32Array): Column {
   const numbers = codes.map(Number);
   return numeric
     ? values.map((value) => numbers[value])

@@ -1,8 +1,9 @@
-import { defineTask, type InputFile, type TaskContext } from '@lustrum/engine';
+import { defineTask, type InputFile, type StepContext, type TaskContext } from '@lustrum/engine';
 import { fromJson, type ObjectRef, toJson } from '@lustrum/storage';
 import { compilePlan, type Plan } from '../plan/plan';
 import type { PlanFile } from '../plan/plan-file';
 import type { TotalsList } from '../tree/limits';
+import { byGeocode } from '../tree/places';
 import { CensusTable } from './census-table';
 
 /** Reads the exact totals, if there are any, into an object for `loadTotals`. */
@@ -17,6 +18,30 @@ export const readTotalsTask = defineTask(
     return storeTotals(context, totals);
   },
 );
+
+type Shares = [geocode: string, total: number][];
+
+export const sumTotalsTask = defineTask('census.sum-totals', (shares: Shares, context) => {
+  const totals = new Map<string, number>();
+  for (const [geocode, share] of shares) totals.set(geocode, (totals.get(geocode) ?? 0) + share);
+  const sorted = [...totals].sort(([a], [b]) => byGeocode(a, b));
+  return storeTotals(context, {
+    file: 'totals',
+    rows: sorted.map(([geocode, total], i) => ({ geocode, total, row: i + 2 })),
+  });
+});
+
+/** The totals that the plan publishes exactly, from each part's share of them. */
+export function sumTotals(
+  context: StepContext,
+  parts: readonly { totals: Shares }[],
+): Promise<ObjectRef> {
+  return context.task(
+    'sum-totals',
+    sumTotalsTask,
+    parts.flatMap(({ totals }) => totals),
+  );
+}
 
 export function storeTotals(context: TaskContext, totals: TotalsList): Promise<ObjectRef> {
   return context.write('totals', Buffer.from(toJson(totals)));

@@ -13,6 +13,8 @@ import { Scatter } from './scatter';
 /** A part holds about this many answers: some 2,000 leaves of the US plan. */
 const ANSWERS_PER_PART = 5_000_000;
 const MOST_ROWS_PER_PART = 20_000;
+/** A second product measures only within the earlier cells that a leaf fills: about this many. */
+const FILLED_CELLS = 20;
 
 const NOT_A_LEAF = {
   column: 'geocode',
@@ -25,11 +27,10 @@ export function unitsColumns({ schema, file }: Plan): string[] {
   return ['geocode', ...(type ? [type] : []), ...(file.units ? ['count'] : [])];
 }
 
-export function rowsPerPart({ schema }: Plan): number {
-  return Math.min(
-    MOST_ROWS_PER_PART,
-    Math.ceil(ANSWERS_PER_PART / Math.max(schema.answers, schema.cells)),
-  );
+export function rowsPerPart({ schema, earlierCells = 1 }: Plan): number {
+  const measured =
+    Math.max(schema.answers, schema.cells) * Math.min(1, FILLED_CELLS / earlierCells);
+  return Math.min(MOST_ROWS_PER_PART, Math.ceil(ANSWERS_PER_PART / measured));
 }
 
 export interface Geography {

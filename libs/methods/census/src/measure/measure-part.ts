@@ -23,19 +23,31 @@ export function measurePart(
   const { types } = plan.schema;
   const geocodes = withAncestors(plan, truth.geocodes, rootLevel);
   const [builder, measurer] = [new PieceBuilder(plan.schema, geocodes), new Measurer(plan, key)];
-  let nextLeaf = 0;
-  const visit = (place: Place, isOnlyChild: boolean): void => {
-    let end = nextLeaf;
-    while (truth.geocodes[end]?.startsWith(place.geocode)) end++;
-    measurer.addCounts(truth.cells, truth.counts, truth.starts[nextLeaf], truth.starts[end]);
+  walkPart(plan, truth.geocodes, rootLevel, bypass, ({ geocode, children }, span, from, to) => {
+    measurer.addCounts(truth.cells, truth.counts, truth.starts[from], truth.starts[to]);
     const units =
-      place.children.length === 0
-        ? truth.units.subarray(nextLeaf * types, ++nextLeaf * types)
-        : undefined;
-    const span = !bypass.enabled ? 1 : isOnlyChild ? 0 : spanOf(place);
-    measurer.finish(place.geocode, span, (measurement) => builder.add(measurement, units));
-    for (const child of place.children) visit(child, place.children.length === 1);
-  };
-  for (const root of buildForest(plan, geocodes)) visit(root, bypass.ofRoot);
+      children.length === 0 ? truth.units.subarray(from * types, to * types) : undefined;
+    measurer.finish(geocode, span, (measurement) => builder.add(measurement, units));
+  });
   return builder.finish();
+}
+
+/** Shows `visit` each place of a part in order, with the levels whose budget it spends and its run of leaves. */
+export function walkPart(
+  plan: Plan,
+  leaves: readonly string[],
+  rootLevel: number,
+  bypass: Bypass,
+  visit: (place: Place, span: number, from: number, to: number) => void,
+): void {
+  let next = 0;
+  const walk = (place: Place, isOnlyChild: boolean): void => {
+    let end = next;
+    while (leaves[end]?.startsWith(place.geocode)) end++;
+    visit(place, !bypass.enabled ? 1 : isOnlyChild ? 0 : spanOf(place), next, end);
+    if (place.children.length === 0) next++;
+    for (const child of place.children) walk(child, place.children.length === 1);
+  };
+  for (const root of buildForest(plan, withAncestors(plan, leaves, rootLevel)))
+    walk(root, bypass.ofRoot);
 }

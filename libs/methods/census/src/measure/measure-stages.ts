@@ -1,14 +1,13 @@
 import { defineTask, type StepContext } from '@lustrum/engine';
 import { encodePart, type TableFormat } from '@lustrum/formats';
 import type { ObjectRef } from '@lustrum/storage';
-import type { TreeCounts, CountsPart } from '../counts/tree-counts';
+import type { TreeCounts } from '../counts/tree-counts';
 import { unitsTable } from '../files/output-tables';
-import { storeTotals } from '../files/totals-file';
-import { flatTable } from '../measurements/flat-file';
+import { sumTotals, sumTotalsTask } from '../files/totals-file';
+import { FlatRows } from '../measurements/flat-file';
 import { type MeasurementSet, partitionName } from '../measurements/measurement-set';
 import { compilePlan } from '../plan/plan';
 import type { PlanFile } from '../plan/plan-file';
-import { byGeocode } from '../tree/places';
 import { measureRecipe, type Recipe, recipesFor } from './recipes';
 
 /** The format of the small tables that go with measurements of a given format. */
@@ -31,32 +30,21 @@ const measureTask = defineTask(
     return {
       piece: await context.write(
         'piece',
-        format === 'arrow' ? piece.encode() : encodePart(format, flatTable(plan.schema, piece)),
+        format === 'arrow'
+          ? piece.encode()
+          : new FlatRows(plan.schema, format).addPiece(piece).encode(),
       ),
       units: units && (await context.write('units', units)),
     };
   },
 );
 
-const sumTotalsTask = defineTask('census.sum-totals', (shares: CountsPart['totals'], context) => {
-  const totals = new Map<string, number>();
-  for (const [geocode, share] of shares) totals.set(geocode, (totals.get(geocode) ?? 0) + share);
-  const sorted = [...totals].sort(([a], [b]) => byGeocode(a, b));
-  return storeTotals(context, {
-    file: 'totals',
-    rows: sorted.map(([geocode, total], i) => ({ geocode, total, row: i + 2 })),
-  });
-});
-
 export const measureTasks = [measureTask, sumTotalsTask];
 
-/** The totals that the plan publishes exactly. */
-export function exactTotals(context: StepContext, { parts }: TreeCounts): Promise<ObjectRef> {
-  return context.task(
-    'sum-totals',
-    sumTotalsTask,
-    parts.flatMap(({ totals }) => totals),
-  );
+export interface MeasuredTree extends MeasurementSet {
+  /** The parts of the tables that go with the measurements. Only a second product has `earlier`. */
+  units: ObjectRef[];
+  earlier?: ObjectRef[];
 }
 
 /** Draws the noisy measurements of the whole tree. */
@@ -64,7 +52,7 @@ export async function measureTree(
   context: StepContext,
   truth: TreeCounts,
   { format, bypass }: { format: TableFormat; bypass: boolean },
-): Promise<MeasurementSet & { units: ObjectRef[] }> {
+): Promise<MeasuredTree> {
   const { plan, cut } = truth;
   const recipes = recipesFor(compilePlan(plan), cut, truth.parts, bypass);
   const measure = (
@@ -82,7 +70,7 @@ export async function measureTree(
   const [top, parts, totals] = await Promise.all([
     measure('measure-top', recipes.top),
     measure('measure', recipes.parts),
-    exactTotals(context, truth),
+    sumTotals(context, truth.parts),
   ]);
   return {
     plan,

@@ -11,9 +11,15 @@ import {
   willWriteTables,
 } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
-import { epsilonOfRho } from '@lustrum/privacy';
+import { sum } from '@lustrum/numerics';
 import { z } from 'zod';
 import { readCounts, type TreeCounts, countsTasks } from '../counts/tree-counts';
+import {
+  EARLIER_STEM,
+  earlierColumns,
+  type EarlierPart,
+  earlierTasks,
+} from '../extend/earlier-counts';
 import { willWriteInvariants } from '../files/forecast';
 import { writeInvariants, writeInvariantsTask } from '../files/invariant-outputs';
 import { personsFiles } from '../files/persons-file';
@@ -28,9 +34,11 @@ import { DEFAULT_PLAN } from '../plan/built-in-plans';
 import { classesOf } from '../plan/classes';
 import { loadPlan, planParameter } from '../plan/load-plan';
 import { compilePlan } from '../plan/plan';
-import { exact } from '../plan/plan-file';
+import { planToMeasure, readExtended } from './extended-counts';
+import { extensionGuarantee, measureGuarantee } from './guarantee';
+import { measureExtension, measureExtensionTask } from './measure-extension';
 import { companionFormat, measureTasks, measureTree } from './measure-stages';
-import { previewErrors, previewTasks } from './preview';
+import { previewErrors, previewNoise, previewTasks } from './preview';
 
 /** What an answer takes in the store, with the parts that are kept until its file is joined. */
 const BYTES_PER_ANSWER = { arrow: 1.15, csv: 5.2, parquet: 4.2, sav: 100, dta: 100, nmf: 2.3 };
@@ -46,7 +54,12 @@ const parameters = z
     plan: planParameter()
       .prefault(DEFAULT_PLAN)
       .describe(
-        'A built-in plan (us-2020-pl94, us-2020-pl94-aian, us-2020-pl94-units), or a plan file.',
+        'A built-in plan (us-2020-pl94, us-2020-pl94-aian, us-2020-pl94-units, us-2020-dhc, us-2020-dhc-aian), or a plan file.',
+      ),
+    extends: inputParameter()
+      .optional()
+      .describe(
+        'For a second product: an earlier census.denoise step or its folder. The new counts add up to its counts in every leaf. Each of its attributes must be an attribute or a grouping of the plan.',
       ),
     bypass: z
       .boolean()
@@ -66,12 +79,17 @@ const parameters = z
     path: ['layout'],
     message: 'nmf is always Parquet',
     params: { remedy: 'Leave out "format".' },
+  })
+  .refine((given) => !given.layout || !given.extends, {
+    path: ['layout'],
+    message: 'nmf is only for a first product',
+    params: { remedy: 'Leave out "layout".' },
   });
 
 type Parameters = z.output<typeof parameters>;
 
 const isReady = (given: Parameters, context: StepContext): boolean =>
-  context.isReady(given.persons) && context.isReady(given.units);
+  [given.persons, given.units, given.extends].every((ref) => !ref || context.isReady(ref));
 
 /** The units are published exactly, so they must not be the confidential counts. */
 function refuseSharedFile(units: InputFile, persons: readonly InputFile[]): void {
@@ -85,19 +103,27 @@ function refuseSharedFile(units: InputFile, persons: readonly InputFile[]): void
   });
 }
 
-async function open(
-  given: Parameters,
-  context: StepContext,
-): Promise<{ truth: TreeCounts; sizes: { leaves: number; places: number; answers: number } }> {
-  const plan = await loadPlan(context, given.plan);
+interface Opened {
+  truth: TreeCounts;
+  /** For a second product. */
+  earlier?: EarlierPart[];
+  sizes: { leaves: number; places: number; answers: number };
+}
+
+async function open(given: Parameters, context: StepContext): Promise<Opened> {
+  const plan = await planToMeasure(context, given.plan, given.extends);
+  const { schema } = compilePlan(plan);
   if (given.layout) assertNmfPlan(compilePlan(plan));
-  context.warn(classesOf(compilePlan(plan).schema).warnings);
+  if (!given.extends) context.warn(classesOf(schema).warnings);
   const units = context.file(given.units, 'units');
   refuseSharedFile(units, personsFiles(context, given.persons));
   const truth = await readCounts(context, plan, given.persons, units);
-  const leaves = truth.parts.reduce((sum, part) => sum + part.leaves, 0);
-  const places = truth.parts.reduce((sum, part) => sum + part.places, truth.cut.top.length);
-  return { truth, sizes: { leaves, places, answers: places * compilePlan(plan).schema.answers } };
+  const leaves = sum(truth.parts.map((part) => part.leaves));
+  const places = sum(truth.parts.map((part) => part.places)) + truth.cut.top.length;
+  if (!given.extends) return { truth, sizes: { leaves, places, answers: places * schema.answers } };
+  const earlier = await readExtended(context, given.extends, truth);
+  const answers = Math.round((sum(earlier.map((part) => part.answers)) * places) / leaves);
+  return { truth, earlier, sizes: { leaves, places, answers } };
 }
 
 function writeMeasurements(
@@ -146,11 +172,18 @@ export default defineMethod({
       audience: 'public',
       description: 'The totals that the plan publishes exactly.',
     },
+    {
+      name: 'earlier.csv',
+      audience: 'public',
+      description: 'With extends: the counts that stay exact.',
+    },
     { name: 'plan.json', audience: 'public', description: 'The plan.' },
   ],
   tasks: [
     ...countsTasks,
     ...measureTasks,
+    ...earlierTasks,
+    measureExtensionTask,
     ...previewTasks,
     writeIndexTask,
     writeLevelTask,
@@ -162,13 +195,14 @@ export default defineMethod({
   },
 
   async preview(given, context) {
+    if (given.extends) return [previewNoise(compilePlan(await loadPlan(context, given.plan)))];
     return isReady(given, context)
       ? [await previewErrors(context, (await open(given, context)).truth, given.bypass)]
       : [];
   },
 
-  async writes({ plan: choice, layout, format }, context) {
-    const plan = await loadPlan(context, choice);
+  async writes({ plan: choice, layout, format, extends: earlier }, context) {
+    const plan = await planToMeasure(context, choice, earlier);
     const companion = companionFormat(layout ? 'arrow' : format);
     const folder = layout
       ? NMF_LEVELS.map((level) => `${level}.parquet/`)
@@ -178,53 +212,46 @@ export default defineMethod({
         ? willWriteFiles('public', ...folder)
         : willWriteTables(format, 'public', { measurements: FLAT_COLUMNS })),
       ...willWriteTables(companion, 'public', { units: unitsColumns(compilePlan(plan)) }),
+      ...willWriteTables(
+        companion,
+        'public',
+        earlier ? { [EARLIER_STEM]: earlierColumns(plan) } : {},
+      ),
       ...willWriteInvariants(companion, plan),
     ];
   },
-  treatment: ({ units, plan }) => ({ ...AGGREGATES, publicInputs: findInputRefs([units, plan]) }),
+  treatment: (given) => ({
+    ...AGGREGATES,
+    publicInputs: findInputRefs([given.units, given.plan, given.extends]),
+  }),
   async guarantee(given, context) {
-    const { rho, delta, exactTotals } = await loadPlan(context, given.plan);
-    const invariants = `The unit counts${exactTotals ? ` and each ${exactTotals.level}'s total` : ''}`;
-    return {
-      kind: 'formal',
-      relation: 'replace',
-      neighbours: "bounded: one record's attributes or place are changed",
-      cost: {
-        rho: exact(rho).toFraction(),
-        epsilon: epsilonOfRho(exact(rho).valueOf(), delta),
-        delta,
-      },
-      statement: `The noisy answers satisfy zero-concentrated differential privacy. ${invariants} are published exactly, outside that guarantee.`,
-      conditions: [
-        {
-          kind: 'invariants',
-          statement: `${invariants} are published exactly, so it holds only among censuses that agree on them.`,
-          about: ['units', ...(exactTotals ? [exactTotals.level] : [])],
-        },
-        {
-          kind: 'assumption',
-          statement:
-            "The persons file is well formed, and agrees with the public plan and units. One that does not, as with a code that the plan lacks, a structural zero, or too many or too few persons for a place's units, is refused, and that refusal is outside the guarantee.",
-        },
-      ],
-    };
+    const plan = await loadPlan(context, given.plan);
+    return given.extends
+      ? extensionGuarantee(plan, context, given.extends)
+      : measureGuarantee(plan);
   },
 
   async run(given, context) {
-    const { truth, sizes } = await open(given, context);
+    const { truth, earlier, sizes } = await open(given, context);
     await context.requireSpace(sizes.answers * BYTES_PER_ANSWER[given.layout ?? given.format]);
-    const format = given.layout ? 'arrow' : given.format;
-    const set = await measureTree(context, truth, { format, bypass: given.bypass });
-    const units = {
-      name: 'units',
-      audience: 'public',
-      format: companionFormat(format),
-      columns: unitsColumns(compilePlan(set.plan)),
-      parts: set.units,
-    } as const;
+    const options = { format: given.layout ? 'arrow' : given.format, bypass: given.bypass };
+    const set = earlier
+      ? await measureExtension(context, truth, earlier, options)
+      : await measureTree(context, truth, options);
+    const common = { audience: 'public', format: companionFormat(options.format) } as const;
+    const tables = [
+      { ...common, name: 'units', columns: unitsColumns(compilePlan(set.plan)), parts: set.units },
+    ];
+    if (set.earlier)
+      tables.push({
+        ...common,
+        name: EARLIER_STEM,
+        columns: earlierColumns(set.plan),
+        parts: set.earlier,
+      });
     const outputs = await Promise.all([
-      joinPlaceTables(context, [units], 'write-units'),
-      writeInvariants(context, set.plan, set.totals, units.format),
+      joinPlaceTables(context, tables, 'write-units'),
+      writeInvariants(context, set.plan, set.totals, common.format),
       writeMeasurements(given, context, set, truth),
     ]);
     return { outputs: outputs.flat() };

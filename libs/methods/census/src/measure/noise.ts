@@ -12,7 +12,7 @@ interface Mechanism {
 // A sampler's table takes milliseconds to build, so a thread keeps them from task to task.
 const mechanisms = new WeakMap<Plan, Map<string, Mechanism>>();
 
-function mechanismFor(plan: Plan, level: number, span: number): Mechanism {
+export function mechanismFor(plan: Plan, level: number, span: number): Mechanism {
   const known = mechanisms.get(plan) ?? new Map<string, Mechanism>();
   mechanisms.set(plan, known);
   let mechanism = known.get(`${level} ${span}`);

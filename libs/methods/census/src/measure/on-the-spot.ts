@@ -1,5 +1,6 @@
 // Measurements that are drawn inside the passes' tasks, and never stored.
 import type { TaskContext } from '@lustrum/engine';
+import { InputError } from '@lustrum/errors';
 import type { ObjectRef } from '@lustrum/storage';
 import type { TreeCounts } from '../counts/tree-counts';
 import { defineUpTasks } from '../denoise/up-tasks';
@@ -23,6 +24,14 @@ export function drawsOf(
   totals: ObjectRef,
   bypass: boolean,
 ): (replicate?: number) => MeasurementSet<Draw> {
+  if (plan.extends) {
+    throw new InputError({
+      problem:
+        'these counts extend earlier ones, and replicates of them would leave out the error of those',
+      remedy:
+        'Give the earlier counts: their intervals hold for every sum that the two products share.',
+    });
+  }
   const recipes = recipesFor(compilePlan(plan), cut, parts, bypass);
   return (replicate) => {
     const draw = (recipe: Recipe): Draw => ({ recipe, replicate });

@@ -7,8 +7,9 @@ import { runPasses } from '../denoise/passes';
 import type { LinearEstimate } from '../estimate/linear';
 import type { Shape } from '../estimate/shape';
 import { addQuery, type Succinct, traceOfProduct, zeroMatrix } from '../estimate/succinct';
+import { sumTotals } from '../files/totals-file';
+import { noiseScales } from '../plan/budget';
 import { compilePlan, type Plan } from '../plan/plan';
-import { exactTotals } from './measure-stages';
 import { type Draw, drawnUpTasks, drawPiece, drawsOf } from './on-the-spot';
 
 /** Parts are much alike, so a sample of them tells their errors well enough to compare plans. */
@@ -96,7 +97,7 @@ export async function previewErrors(
   bypass: boolean,
 ): Promise<Summary> {
   const plan = compilePlan(truth.plan);
-  const set = drawsOf(truth, await exactTotals(context, truth), bypass)();
+  const set = drawsOf(truth, await sumTotals(context, truth.parts), bypass)();
   const { parts } = set;
   const stride = Math.ceil(parts.length / PARTS_SAMPLED);
   const weight = parts.length / Math.ceil(parts.length / stride);
@@ -118,6 +119,21 @@ export async function previewErrors(
     rows: queries.map(({ name }, q) => [
       name,
       ...plan.levels.map((_, level) => error(level * queries.length + q)),
+    ]),
+  };
+}
+
+/** For a second product, which has no linear estimator. */
+export function previewNoise(plan: Plan): Summary {
+  const scales = plan.levels.map((_, level) => noiseScales(plan, level));
+  return {
+    title: 'Standard deviation of the noise in one answer',
+    columns: ['query', ...plan.levels.map(({ name }) => name)],
+    rows: plan.schema.queries.map(({ name }, q) => [
+      name,
+      ...scales.map(({ [q]: scale }) =>
+        scale ? Math.round(100 * Math.sqrt(scale.valueOf())) / 100 : 'not asked',
+      ),
     ]),
   };
 }

@@ -7,10 +7,11 @@ import { compilePlan } from '../plan/plan';
 import type { PlanFile } from '../plan/plan-file';
 import { damaged, type Extent, extentsOf } from './check-arrow';
 import type { MeasurementSet } from './measurement-set';
-import type { PieceSource } from './piece-source';
+import type { FileSource } from './piece-source';
 
 export const INDEX_NAME = 'measurements.json';
-const INDEX_FORMAT_VERSION = 1;
+/** Only a second product's folder has version 2, so older readers still open the others. */
+const INDEX_FORMAT_VERSION = 2;
 
 const entry = { file: z.string(), sha256: z.string() };
 const indexSchema = z.object({
@@ -24,9 +25,11 @@ const indexSchema = z.object({
 
 type Index = z.infer<typeof indexSchema>;
 
-function layoutDigest({ attributes, groupings, levels, units }: PlanFile): string {
+function layoutDigest(plan: PlanFile): string {
+  const { attributes, groupings, levels, units } = plan;
+  const live = plan.extends ? [plan.extends, plan.structuralZeros] : [];
   const queries = levels.map(({ width, queries: asked }) => [width, Object.keys(asked)]);
-  return sha256(JSON.stringify([attributes, groupings, queries, units?.attribute]));
+  return sha256(JSON.stringify([attributes, groupings, queries, units?.attribute, ...live]));
 }
 
 export const writeIndexTask = defineTask('census.write-index', (index: Index, context) =>
@@ -44,7 +47,7 @@ export async function arrowFolderOutputs(
     return { file, sha256: ref.sha256 };
   };
   const ref = await context.task('write-index', writeIndexTask, {
-    formatVersion: INDEX_FORMAT_VERSION,
+    formatVersion: set.plan.extends ? INDEX_FORMAT_VERSION : 1,
     layout: layoutDigest(set.plan),
     queries: compilePlan(set.plan).schema.queries.map(({ name }) => name),
     top: set.cut.top.map((geocode, i) => ({ geocode, ...listed('top', set.top[i], i) })),
@@ -58,7 +61,7 @@ export async function openArrowFolder(
   files: InputFile[],
   indexFile: InputFile,
   plan: PlanFile,
-): Promise<Pick<MeasurementSet<PieceSource>, 'cut' | 'parts' | 'top'>> {
+): Promise<Pick<MeasurementSet<FileSource>, 'cut' | 'parts' | 'top'>> {
   const content = parseJson(await context.read(indexFile.ref));
   const version = indexSchema.pick({ formatVersion: true }).safeParse(content).data?.formatVersion;
   if (version !== undefined) assertReadableFormat(indexFile.label, version, INDEX_FORMAT_VERSION);
@@ -78,7 +81,7 @@ export async function openArrowFolder(
   const extents = extentsOf(compilePlan(plan), cut);
   if (extents === undefined) throw damaged(indexFile.label, 'its places do not form a tree');
   const byName = new Map(files.map((file) => [file.name, file]));
-  const sourceOf = (listed: { file: string; sha256: string }, extent: Extent): PieceSource => {
+  const sourceOf = (listed: { file: string; sha256: string }, extent: Extent): FileSource => {
     const found = byName.get(listed.file);
     if (found === undefined) throw damaged(indexFile.label, `the folder lacks ${listed.file}`);
     if (found.ref.sha256 !== listed.sha256)

@@ -10,7 +10,9 @@ import { InputError } from '@lustrum/errors';
 import { readTotalsTask } from '../files/totals-file';
 import { readUnitsTask } from '../files/units-file';
 import { findNmfFiles, nmfTasks, openNmf } from '../nmf/open-nmf';
+import { classesOf } from '../plan/classes';
 import { loadPlan, type PlanChoice } from '../plan/load-plan';
+import { compilePlan } from '../plan/plan';
 import { INDEX_NAME, openArrowFolder } from './arrow-folder';
 import { checkInvariantsTask } from './check-invariants';
 import { scatterFlatTask } from './flat-file';
@@ -32,22 +34,24 @@ export interface MeasurementSource {
   totals?: InputRef;
 }
 
+export function requiredFile(context: StepContext, folder: InputRef, stem: string): InputFile {
+  const file = findFile(context.files(folder), stem);
+  if (file) return file;
+  throw new InputError({
+    file: folder.label,
+    problem: `there is no ${stem} file here`,
+    remedy:
+      'Give a folder that census.measure wrote, or one with measurements.csv, units.csv and totals.csv.',
+  });
+}
+
 /** Validates a measurement folder of any form, and brings it into pieces. */
 export async function openMeasurements(
   context: StepContext,
   source: MeasurementSource,
 ): Promise<OpenedMeasurements> {
   const files = context.files(source.measurements);
-  const required = (stem: string): InputFile => {
-    const file = findFile(files, stem);
-    if (file) return file;
-    throw new InputError({
-      file: source.measurements.label,
-      problem: `there is no ${stem} file here`,
-      remedy:
-        'Give a folder that census.measure wrote, or one with measurements.csv, units.csv and totals.csv.',
-    });
-  };
+  const required = (stem: string): InputFile => requiredFile(context, source.measurements, stem);
   const givenTotals = source.totals
     ? context.file(source.totals, 'totals')
     : findFile(files, 'totals');
@@ -58,6 +62,7 @@ export async function openMeasurements(
   if (nmfFiles.length > 0)
     return openNmf(context, source.measurements.label, nmfFiles, givenTotals);
   const plan = await loadPlan(context, source.plan, findFile(files, 'plan'));
+  classesOf(compilePlan(plan).schema);
   const index = files.find(({ name }) => name === INDEX_NAME);
   const measurements = index ?? required('measurements');
   if (!index && measurements.forecast) required('units');

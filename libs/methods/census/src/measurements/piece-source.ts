@@ -5,8 +5,13 @@ import { checkedPiece, type Extent } from './check-arrow';
 import type { MeasurementSet } from './measurement-set';
 import { Piece } from './piece';
 
+export interface FileSource {
+  file: InputFile;
+  extent: Extent;
+}
+
 /** A stored piece, or a user's file. */
-export type PieceSource = ObjectRef | { file: InputFile; extent: Extent };
+export type PieceSource = ObjectRef | FileSource;
 
 export interface OpenedMeasurements {
   set: MeasurementSet<PieceSource>;

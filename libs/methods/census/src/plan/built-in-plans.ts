@@ -1,5 +1,6 @@
 // The budget of the 2020 US redistricting run, from the Census Bureau's signed run certificates.
 import type { z } from 'zod';
+import { dhcPlan } from './dhc-plan';
 import { type PlanFile, planFileSchema } from './plan-file';
 
 const LEVELS = ['nation', 'state', 'county', 'tract', 'block group', 'block'];
@@ -76,6 +77,8 @@ const BUILT_IN = {
   'us-2020-pl94': persons('us-2020-pl94', 0),
   'us-2020-pl94-aian': persons('us-2020-pl94-aian', 1),
   'us-2020-pl94-units': housingUnits,
+  'us-2020-dhc': dhcPlan('us-2020-dhc', persons('', 0)),
+  'us-2020-dhc-aian': dhcPlan('us-2020-dhc-aian', persons('', 1)),
 };
 
 export type BuiltInPlan = keyof typeof BUILT_IN;

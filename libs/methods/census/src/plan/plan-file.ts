@@ -72,6 +72,8 @@ export const planFileSchema = z.strictObject({
   rounding: z.array(name).default([]),
   dissimilarity: z.record(z.string(), z.tuple([cellSet, cellSet])).default({}),
   ageMix: z.strictObject({ attribute: name }).optional(),
+  /** Set by census.measure for a second product: the attributes of the counts that it extends. */
+  extends: z.array(name).min(1).max(16).optional(),
   /** Set for the tree of a Noisy Measurement File, whose leaves end in a block's 16-digit code. */
   spine: z.literal('nmf').optional(),
 });

@@ -51,6 +51,16 @@ it('lays the US table out as 32 rows by race, with 2,603 answers', () => {
   ]);
 });
 
+it("gives the detailed persons table the Census Bureau's size, rules and noise", () => {
+  const plan = new Plan(builtInPlan('us-2020-dhc'));
+  const { cells, types, queries } = plan.schema;
+  const ruled = new Set(plan.file.structuralZeros.flatMap(({ relgq }) => relgq));
+  expect([cells, types, queries.length, ruled.size]).toEqual([1_227_744, 25, 10, 32]);
+  expect(noiseScales(plan, 5).map((scale) => scale.toFraction())).toEqual(
+    Array(10).fill('10000/11'),
+  );
+});
+
 it.each(BUILT_IN_PLANS)('reads %s back as it wrote it', (name) => {
   expect(parsePlan('plan.json', encodePlan(builtInPlan(name)))).toEqual({
     formatVersion: 1,

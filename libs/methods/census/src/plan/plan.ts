@@ -2,7 +2,7 @@ import { InputError, suggest } from '@lustrum/errors';
 import { range } from '@lustrum/numerics';
 import type { PlanComplaint, PlanFile } from './plan-file';
 import type { Term } from './query-terms';
-import { Schema } from './schema';
+import { MOST_CELLS, Schema } from './schema';
 
 export interface Level {
   name: string;
@@ -27,6 +27,8 @@ export class Plan {
   /** The two-valued attribute whose mix within a group the informed estimator learns, or -1. */
   readonly ageAttribute: number;
   readonly dissimilarities: { name: string; groups: ((cell: number) => boolean)[] }[];
+  /** The cells of the table that it extends, if it does. */
+  readonly earlierCells?: number;
   readonly #nesting: Term[];
   #roundingGroups?: Int32Array[];
   #outputRank?: Int32Array;
@@ -52,6 +54,19 @@ export class Plan {
     this.exactTotals = readExactTotals(file, complain);
     for (const name of file.rounding) schema.position(name, ['rounding']);
     this.#nesting = file.rounding.map((name) => schema.term(name, ['rounding']));
+    this.earlierCells = file.extends?.reduce(
+      (cells, name) => cells * schema.term(name, ['extends']).size,
+      1,
+    );
+    if (
+      file.extends &&
+      (new Set(file.extends).size < file.extends.length || Number(this.earlierCells) > MOST_CELLS)
+    )
+      throw complain(
+        ['extends'],
+        'these are not the attributes of a table',
+        'Leave it to census.measure.',
+      );
     this.ageAttribute = file.ageMix ? schema.position(file.ageMix.attribute, ['ageMix']) : -1;
     if (file.ageMix && schema.attributes[this.ageAttribute].size !== 2) {
       throw complain(
@@ -88,6 +103,21 @@ export class Plan {
   /** The level of a geocode, or -1 if its length is that of none. */
   levelOf(geocode: string): number {
     return this.levels.findIndex(({ width }) => width === geocode.length);
+  }
+
+  /** What some leaves add to each exact total. */
+  sharesOfTotals(
+    leaves: readonly string[],
+    totalOf: (leaf: number) => number,
+  ): [geocode: string, total: number][] {
+    if (this.exactTotals === undefined) return [];
+    const { level, skip } = this.exactTotals;
+    const totals = new Map<string, number>();
+    leaves.forEach((geocode, leaf) => {
+      const key = geocode.slice(skip, this.levels[level].width);
+      totals.set(key, (totals.get(key) ?? 0) + totalOf(leaf));
+    });
+    return [...totals];
   }
 
   /** A place as messages name it, such as `county 17031`. */

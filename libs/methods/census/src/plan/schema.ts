@@ -4,7 +4,7 @@ import type { CellSet, PlanComplaint, PlanFile } from './plan-file';
 import { readQueries, readTerms, type Term } from './query-terms';
 
 /** For a second product. `classes.ts` has the limits of a first. */
-const MOST_CELLS = 5_000_000;
+export const MOST_CELLS = 5_000_000;
 const RESERVED_NAMES = ['geocode', 'count', 'total', 'detailed', 'query', 'std_error'];
 
 /** Cell `(row, column)` counts towards answer `rowAnswer[row] + column * columnStride` of a node. */
@@ -102,6 +102,12 @@ export class Schema {
   groupOf(cell: number, { attribute, groupOf }: Term): number {
     const value = this.valueOf(cell, attribute);
     return groupOf ? groupOf[value] : value;
+  }
+
+  /** The answer of a query that a cell counts towards. */
+  answerOf({ rowAnswer, columnStride }: Query, cell: number): number {
+    const row = Math.floor(cell / this.columns);
+    return rowAnswer[row] + (cell - row * this.columns) * columnStride;
   }
 
   /** A cell's place when cells are sorted by some attributes or groupings, the first slowest. */

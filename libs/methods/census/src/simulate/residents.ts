@@ -42,7 +42,7 @@ const MIXTURES = Array.from({ length: RACES - 6 }, (_, i) =>
 );
 
 /** `drawCategory` on half the random bits: a nation takes some 300 million of these. */
-function pick(weights: readonly number[], random: RandomStream): number {
+export function pick(weights: readonly number[], random: RandomStream): number {
   let left = (random.uint32() / 2 ** 32) * sum(weights);
   let index = 0;
   while (index < weights.length - 1 && (left -= weights[index]) >= 0) index++;
@@ -65,12 +65,23 @@ export function varyMix(mix: Mix, spread: number, random: RandomStream): Mix {
   });
 }
 
+/** A person, who is number `member` of a household of `size`. The race counts from 0. */
+export interface Resident {
+  type: number;
+  adult: boolean;
+  hispanic: number;
+  race: number;
+  member: number;
+  size: number;
+}
+
 /** Fills a block with households, and now and then with group quarters. */
 export function populateBlock(
   { strides, types }: Schema,
   persons: number,
   mix: Mix,
   random: RandomStream,
+  describe?: (resident: Resident) => void,
 ): { counts: Map<number, number>; units: number[] } {
   const counts = new Map<number, number>();
   const units = new Array<number>(types).fill(0);
@@ -81,9 +92,17 @@ export function populateBlock(
       hispanic * strides[2] + (race === 0 ? 6 + pick(MIXTURES, random) : race - 1) * strides[3]
     );
   };
-  const add = (type: number, adult: boolean, origin: number): void => {
+  const add = (type: number, adult: boolean, origin: number, member = 0, size = 1): void => {
     const cell = type * strides[0] + Number(adult) * strides[1] + origin;
     counts.set(cell, (counts.get(cell) ?? 0) + 1);
+    describe?.({
+      type,
+      adult,
+      hispanic: Math.floor(origin / strides[2]),
+      race: origin % strides[2],
+      member,
+      size,
+    });
   };
 
   let left = persons;
@@ -107,6 +126,8 @@ export function populateBlock(
         0,
         member === 0 || chance(member === 1 ? 0.9 : 0.33),
         member > 0 && chance(0.1) ? ancestry() : family,
+        member,
+        size,
       );
     }
     units[0] += chance(VACANCY) ? 2 : 1;

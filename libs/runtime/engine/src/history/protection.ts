@@ -25,7 +25,7 @@ export function protectionOf(history: History): Protection | undefined {
   if (kind === 'none' || kind === 'unknown') return undefined;
   const own =
     kind === 'inherited' ? [] : [{ release, step, method, kind, relation, neighbours, unit, cost }];
-  const named = guarantee.inherits ?? own;
+  const named = guarantee.inherits ?? [...(guarantee.builtOn ?? []), ...own];
   if (named.length === 0) return undefined;
   const isPartial = conditions.some(({ kind }) => PARTIAL.includes(kind));
   return { named, conditions, isWhole: !isPartial && named.every(({ kind }) => kind === 'formal') };

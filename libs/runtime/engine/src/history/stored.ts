@@ -13,6 +13,15 @@ const [text, texts] = [z.string(), z.array(z.string())];
 const position = z.number().int().min(0);
 const facts = z.record(text, z.unknown());
 const cost = z.object({ rho: text.optional(), epsilon: z.number(), delta: z.number() });
+const named = z.array(
+  z.looseObject({
+    release: text,
+    step: text,
+    method: text,
+    kind: z.enum(['formal', 'local']),
+    cost: cost.optional(),
+  }),
+);
 
 export const mechanismFactsSchema = z.looseObject({ kind: text, columns: texts });
 
@@ -24,17 +33,8 @@ export const outputGuaranteeSchema = z.looseObject({
   conditions: z
     .array(z.looseObject({ kind: text, statement: text, about: texts.optional() }))
     .optional(),
-  inherits: z
-    .array(
-      z.looseObject({
-        release: text,
-        step: text,
-        method: text,
-        kind: z.enum(['formal', 'local']),
-        cost: cost.optional(),
-      }),
-    )
-    .optional(),
+  inherits: named.optional(),
+  builtOn: named.optional(),
 }) as z.ZodType<OutputGuarantee>;
 
 const entrySchema = z.discriminatedUnion('kind', [

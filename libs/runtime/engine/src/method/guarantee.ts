@@ -16,6 +16,8 @@ export type Guarantee = { statement: string; conditions?: Condition[] } & (
       /** Set where the neighbours differ in all the rows of a person or household. */
       unit?: ProtectedUnit;
       cost: PrivacyCost;
+      /** The guarantees of published data that its files repeat. `cost` comes on top of theirs. */
+      builtOn?: NamedGuarantee[];
       /** Set by a method that reads only this part of the records. */
       part?: PartOfData;
       /** The cost is that of an ideal sampler, which the step only approaches. */
