@@ -38,3 +38,21 @@ write(
     }));
   }),
 );
+
+write(
+  'households.csv',
+  Array.from({ length: 1200 }, (_, i) => {
+    const [region, district] = [1 + Math.floor(i / 400), 1 + Math.floor(5 * uniform())];
+    const home = {
+      household: i + 1,
+      region: `R${region}`,
+      district: `R${region}-${district}`,
+      density: 40 * region + 310 * district,
+      dwelling: oneOf(['house', 'flat']),
+    };
+    const tenure = oneOf(home.dwelling === 'house' ? ['own', 'rent'] : ['rent', 'social']);
+    const language = uniform() < 0.97 ? 'English' : oneOf(['Polish', 'Urdu', 'Welsh', 'Tamil']);
+    const member = () => ({ ...home, tenure, language, age: Math.floor(90 * uniform()) });
+    return Array.from({ length: oneOf([2, 1, 3, 4, 5]) }, member);
+  }).flat(),
+);

@@ -11,19 +11,28 @@ export {
   readMechanismRecord,
 } from './mechanism';
 export { willRewrite } from './forecast';
-export { columnList, columnsWith, maskFields } from './parameters';
+export { columnList, columnsWith, maskFields, type MaskParameters } from './parameters';
 export {
   COPY_OUTPUTS,
   identifierWarning,
   MASK_OUTPUTS,
+  planRewrite,
   recordMechanisms,
+  recordRewrite,
   rewriteTable,
   SHARED_TASKS,
 } from './publish';
 export { dealRows, gatherRows, type Piece, selectCells } from './reorder';
 export { IN_REAL_ORDER_TASKS, inRealOrder } from './real-order';
 export { ORDER_FILE, orderFileOf, writeOrderTask } from './row-order';
-export { cellsOf, defineRewrite, type RewriteTask, spellOver } from './rewrite';
+export {
+  cellsOf,
+  defineRewrite,
+  outputCells,
+  type RewriteTask,
+  type Rewritten,
+  spellOver,
+} from './rewrite';
 export { checking, loadRecords, MASKED_STEM, protectedFiles, recordsFile } from './sources';
 export { earlierMechanisms, loadSubject, quantityColumns, type Subject } from './subject';
 export { maskTreatment, recordWiseTreatment, treatmentAfterGuesses } from './treatment';

@@ -75,14 +75,36 @@ const kind = <Name extends string>(name: Name): { kind: z.ZodLiteral<Name> } => 
   kind: z.literal(name),
 });
 
+/** The rows of one group of this column share their random draws. */
+const group = z.string().optional();
+/** Further columns that were changed so that they do not give the others away. */
+const linked = z.array(z.string()).optional();
+
 export const mechanismSchema = z.discriminatedUnion('kind', [
-  z.object({ ...kind('multiply'), columns, ...multiplierFields }),
-  z.object({ ...kind('pram'), columns, transitions: z.array(transitionSchema) }),
+  z.object({
+    ...kind('multiply'),
+    columns,
+    ...multiplierFields,
+    group,
+    /** Sets of the columns that share one factor in a row. */
+    sharing: z.array(z.array(z.string())).optional(),
+    /** For each column, the step that its products were rounded to; 0 if none. */
+    steps: z.array(z.number()).optional(),
+  }),
+  z.object({
+    ...kind('pram'),
+    columns,
+    transitions: z.array(transitionSchema),
+    group,
+    linked,
+    /** Within each stratum, a value moved only to categories that occur there. Those are not published. */
+    strata: z.array(z.string()).optional(),
+  }),
   z.object({ ...kind('plugin'), columns, synthesis: pluginSchema }),
   z.object({ ...kind('regression'), columns }),
   z.object({ ...kind('cellkey'), columns, noise: countNoiseSchema }),
   // No correction is known for these. They may carry further facts, such as a top-code.
-  z.looseObject({ kind: z.enum(['swap', 'topcode', 'kanonymity', 'adjust']), columns }),
+  z.looseObject({ kind: z.enum(['swap', 'topcode', 'kanonymity', 'adjust']), columns, linked }),
 ]);
 export type Mechanism = z.infer<typeof mechanismSchema>;
 

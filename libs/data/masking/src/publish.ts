@@ -7,6 +7,7 @@ import {
   partItems,
   planRecords,
   readDatasetTask,
+  type RecordsPlan,
   warnOfCodes,
 } from '@lustrum/dataset';
 import {
@@ -82,41 +83,35 @@ interface Changes {
   changed: OutputColumn[];
 }
 
-/** Writes the masked file, or one copy for each of several inputs, and the record of the masking. */
-export async function rewriteTable<Input extends object>(
+/** How the table is to be written, and its columns as they will be. */
+export function planRewrite(
+  { dataset, layout, audience }: Subject,
+  changed: readonly OutputColumn[],
+): { plan: RecordsPlan; columns: OutputColumn[] } {
+  const byName = new Map([...dataset.columns, ...changed].map((column) => [column.name, column]));
+  const columns = layout.columns.map((name) => byName.get(name) as OutputColumn);
+  return { plan: planRecords({ format: layout.format, audience }, columns, dataset), columns };
+}
+
+/** Completes the outcome of a step that has written its `tables`, with the record of the masking. */
+export async function recordRewrite(
   context: StepContext,
   subject: Subject,
-  task: RewriteTask<Input>,
-  inputs: Input | Input[],
   mechanism: Mechanism,
-  { changed, ...more }: Changes & Partial<StepOutcome>,
+  tables: Output[],
+  more: Partial<StepOutcome>,
 ): Promise<StepOutcome> {
-  const { dataset, layout, audience, earlier, isOriginal } = subject;
+  const { dataset, audience, earlier } = subject;
   const mechanisms = [...earlier, mechanism];
   warnOfCodes(context, dataset, mechanism.columns);
-  const columns = [...dataset.columns, ...changed];
-  const byName = new Map(columns.map((column) => [column.name, column]));
-  const written = layout.columns.map((name) => byName.get(name) as OutputColumn);
-  const plan = planRecords({ format: layout.format, audience }, written, dataset);
-  const copies = Array.isArray(inputs) ? inputs : [inputs];
-  const names = Array.isArray(inputs) ? copies.map((_, c) => `copy-${c + 1}`) : [MASKED_STEM];
-  const items = copies.flatMap((input, c) =>
-    partItems(dataset, { ...input, plan }).map((item) => ({
-      ...item,
-      partition: `${names[c]}, ${item.partition}`,
-    })),
-  );
-  const altered = mechanisms.flatMap(({ columns }) => columns);
-  const [exposed, [...refs]] = await Promise.all([
+  const altered = [
+    ...mechanisms.flatMap(({ columns }) => columns),
+    ...(more.effect?.altered ?? []),
+  ];
+  const [exposed, record] = await Promise.all([
     identifierWarnings(context, subject, altered),
-    context.stage('rewrite', task, items),
+    recordMechanisms(context, mechanisms, audience),
   ]);
-  const tables = await joinRecords(
-    context,
-    { ...plan, keepsUnusedLabels: isOriginal() && mechanism.kind !== 'kanonymity' },
-    names.map((name) => ({ name, parts: refs.splice(0, dataset.parts.length) })),
-  );
-  const record = await recordMechanisms(context, mechanisms, audience);
   return {
     ...more,
     outputs: [...tables, record, ...(more.outputs ?? [])],
@@ -124,4 +119,31 @@ export async function rewriteTable<Input extends object>(
     disclosed: { ...more.disclosed, mechanisms },
     effect: { ...effectOf(mechanism), ...more.effect },
   };
+}
+
+/** Writes one copy for each of the inputs, and the record of how they were drawn. */
+export async function rewriteTable<Input extends object>(
+  context: StepContext,
+  subject: Subject,
+  task: RewriteTask<Input>,
+  inputs: Input[],
+  mechanism: Mechanism,
+  { changed, ...more }: Changes & Partial<StepOutcome>,
+): Promise<StepOutcome> {
+  const { dataset, isOriginal } = subject;
+  const { plan } = planRewrite(subject, changed);
+  const names = inputs.map((_, c) => `copy-${c + 1}`);
+  const items = inputs.flatMap((input, c) =>
+    partItems(dataset, { ...input, plan }).map((item) => ({
+      ...item,
+      partition: `${names[c]}, ${item.partition}`,
+    })),
+  );
+  const refs = [...(await context.stage('rewrite', task, items))];
+  const tables = await joinRecords(
+    context,
+    { ...plan, keepsUnusedLabels: isOriginal() },
+    names.map((name) => ({ name, parts: refs.splice(0, dataset.parts.length) })),
+  );
+  return recordRewrite(context, subject, mechanism, tables, more);
 }

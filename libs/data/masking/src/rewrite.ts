@@ -61,7 +61,7 @@ export function spellOver(
   return cells;
 }
 
-function outputCells(part: Part, column: string, { cells, rows }: Rewritten): Cells {
+export function outputCells(part: Part, column: string, { cells, rows }: Rewritten): Cells {
   const levels = cells.get(column);
   const all = levels ? { codes: allRows(part.rows), levels } : part.unchanged(column);
   if (rows === undefined) return all;

@@ -15,6 +15,7 @@ import { InputError } from '@lustrum/errors';
 import { cellsOf } from '@lustrum/masking';
 import { range } from '@lustrum/numerics';
 import { z } from 'zod';
+import { linkedField } from '../common/cures';
 import type { Ladder } from './lattice';
 
 export const HIDDEN = '*';
@@ -35,6 +36,7 @@ export const hierarchyOptions = z
       .union([pathParameter(), z.array(z.array(cellParameter).min(2)).min(1)])
       .optional()
       .describe('A table, or its rows: each value, and then its ever coarser groups.'),
+    linked: linkedField('They are hidden wherever they would tell the records of one label apart.'),
     maxLevel: z
       .number()
       .int()

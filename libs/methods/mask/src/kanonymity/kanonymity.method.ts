@@ -12,30 +12,27 @@ import {
   findInputRefs,
   type StepContext,
   summaryOf,
-  willWriteTables,
   writeResults,
 } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
-import {
-  checking,
-  columnsWith,
-  loadSubject,
-  MASK_OUTPUTS,
-  maskFields,
-  maskTreatment,
-  rewriteTable,
-  SHARED_TASKS,
-  type Subject,
-  willRewrite,
-} from '@lustrum/masking';
+import { checking, columnsWith, maskTreatment } from '@lustrum/masking';
 import { z } from 'zod';
+import { commonFields, linkedOf, maskOutputs, willMask, withCures } from '../common/cures';
+import { countByGroup, countByGroupTask } from '../common/groups';
+import { loadMaskSubject, MASK_TASKS, type MaskSubject, publishMask } from '../common/publish';
 import { checkHierarchy, type Hierarchy, hierarchyFor, hierarchyOptions } from './hierarchy';
+import { LINKED_TASKS, linkedColumns } from './linked';
 import { generaliseTask, recheckTask, searchTask } from './tasks';
 
 const MOST_CHOICES = 2_000_000;
 
+const RISKS = [
+  'A class can share a sensitive value, which then holds of everyone who is known to be in it.',
+  'Only the quasi-identifiers are alike. Whoever knows another column can tell the records of a class apart.',
+];
+
 const parameters = z.strictObject({
-  ...maskFields,
+  ...commonFields('A class holds k groups, and a group is removed whole.'),
   columns: columnsWith(hierarchyOptions).describe(
     'The quasi-identifiers: a list, or each with "bands", "prefixes" or a "hierarchy".',
   ),
@@ -55,9 +52,9 @@ const parameters = z.strictObject({
 async function check(
   given: z.infer<typeof parameters>,
   context: StepContext,
-): Promise<Subject & { hierarchies: Hierarchy[]; levels?: number[] }> {
+): Promise<MaskSubject & { hierarchies: Hierarchy[]; levels?: number[] }> {
   const banded = Object.keys(given.columns).filter((name) => given.columns[name].bands);
-  const subject = await loadSubject(given, context, banded);
+  const subject = await loadMaskSubject(given, context, given.columns, { quantities: banded });
   const { dataset, layout } = subject;
   const refuse = (problem: string, remedy: string, column?: string): never => {
     throw new InputError({ file: dataset.file, column, problem, remedy });
@@ -108,44 +105,46 @@ export default defineMethod({
     'Generalises quasi-identifiers and removes rare records, with the least loss that reaches k.',
   parameters,
   confidentialParameters: ['read', 'columns'],
-  outputs: [
-    ...MASK_OUTPUTS,
-    {
-      name: 'alternatives.csv',
-      audience: 'confidential',
-      description: 'The ten best choices of levels.',
-    },
+  outputs: maskOutputs(['alternatives.csv', 'The ten best choices of levels.']),
+  tasks: [
+    ...MASK_TASKS,
+    countCellsTask,
+    countByGroupTask,
+    searchTask,
+    ...LINKED_TASKS,
+    generaliseTask,
+    recheckTask,
   ],
-  tasks: [...SHARED_TASKS, countCellsTask, searchTask, generaliseTask, recheckTask],
   prepare: checking(check),
-  async writes(given, context) {
+  writes(given, context) {
     const columns = Object.keys(given.columns);
-    return [
-      ...(await willRewrite(given, context, { kind: 'kanonymity', columns }, retyping(columns))),
-      ...willWriteTables(given.format, 'confidential', ['alternatives']),
-    ];
+    const changed = retyping([...columns, ...linkedOf(given.columns)]);
+    return willMask(given, context, { kind: 'kanonymity', columns }, ['alternatives'], changed);
   },
-  treatment: (given) => ({
-    ...maskTreatment(given, { rows: 'removed', altered: Object.keys(given.columns) }),
-    publicInputs: findInputRefs(given.columns),
-    withholds: true,
-  }),
-  guarantee: ({ k }) => ({
+  treatment: (given) =>
+    withCures(given, {
+      ...maskTreatment(given, {
+        rows: 'removed',
+        altered: [...Object.keys(given.columns), ...linkedOf(given.columns)],
+      }),
+      publicInputs: findInputRefs(given.columns),
+      withholds: true,
+    }),
+  guarantee: ({ k, group }) => ({
     kind: 'none',
-    statement: `No formal privacy. Records are real. Each shares its quasi-identifiers with at least ${k - 1} others, which does not hide what such a group has in common.`,
+    statement: `No formal privacy. Records are real. Each shares its quasi-identifiers with ${group === undefined ? `at least ${k - 1} others` : `records of at least ${k - 1} other groups`}, which does not hide what such a group has in common.`,
   }),
   async run(given, context) {
     const subject = await check(given, context);
-    const { dataset, layout, hierarchies, levels } = subject;
+    const { dataset, layout, hierarchies, levels, group } = subject;
     const { k } = given;
-    const tables = await countCells(
-      context,
-      dataset,
-      hierarchies.map(({ key }) => key),
-    );
+    const keys = hierarchies.map(({ key }) => key);
+    const tables = await (group === undefined
+      ? countCells(context, dataset, keys)
+      : countByGroup(context, dataset, keys, group));
     const mostSuppressed = Math.floor(given.maxSuppressed * dataset.rows + 1e-9);
     const search = { tables, hierarchies, k, mostSuppressed, levels };
-    const { candidates, suppressed } = await context.task('search', searchTask, search);
+    const { candidates, classSizes, suppressed } = await context.task('search', searchTask, search);
     const best = candidates[0].levels;
     const columns = hierarchies.map(({ key }) => key.column);
     const table = {
@@ -160,23 +159,44 @@ export default defineMethod({
       rows: candidates.map((c) => [...c.levels, c.loss, c.entropyLoss, c.classes, c.suppressed]),
     };
     const chosen = hierarchies.map(({ key, labels }, c) => ({ key, labels: [labels[best[c]]] }));
-    const mechanism = { kind: 'kanonymity' as const, columns, k, levels: best };
-    const outcome = await rewriteTable(
+    const linked = await linkedColumns(context, subject, chosen);
+    const summary = summaryOf('Choices of levels; the first is used', table);
+    const generalised = hierarchies.map(({ key, labels }, c) => {
+      const info = columnInfo(dataset, key.column);
+      const isAsItWas = !key.bands && key.levels.every((text, v) => labels[best[c]][v] === text);
+      // Missing codes are left empty, as they would tell the records of a class apart.
+      return isAsItWas ? { ...info, missingCodes: [''] } : asNewText(info);
+    });
+    const outcome = await publishMask(
       context,
       subject,
       generaliseTask,
-      { hierarchies: chosen, suppressed },
-      mechanism,
+      { hierarchies: chosen, suppressed, group, linked },
       {
-        changed: hierarchies.map(({ key, labels }, c) => {
-          const info = columnInfo(dataset, key.column);
-          const isAsItWas =
-            !key.bands && key.levels.every((text, v) => labels[best[c]][v] === text);
-          // Missing codes are left empty, as they would tell the records of a class apart.
-          return isAsItWas ? { ...info, missingCodes: [''] } : asNewText(info);
+        mechanism: {
+          ...{ kind: 'kanonymity', columns, k, levels: best },
+          ...(linked.length > 0 && { linked: subject.linked }),
+        },
+        facts: { kind: 'kanonymity', k },
+        changed: [
+          ...generalised,
+          ...linked.map(({ column }) => asNewText(columnInfo(dataset, column))),
+        ],
+        hidesValues: true,
+        detail: async () => ({
+          outputs: await writeResults(context, [table], given.format),
+          summaries: [summary],
+          tables: [
+            { ...summary, note: 'Level 0 is the value itself. Loss runs from 0 to 1.' },
+            {
+              title: 'Sizes of the classes',
+              note: `A size counts ${group === undefined ? 'records' : 'groups'}.`,
+              columns: ['Size of the class', 'Records'],
+              rows: classSizes,
+            },
+          ],
+          risks: RISKS,
         }),
-        outputs: await writeResults(context, [table], given.format),
-        summaries: [summaryOf('Choices of levels; the first is used', table)],
       },
     );
     const { name, ref } = outcome.outputs[0];

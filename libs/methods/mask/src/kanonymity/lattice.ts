@@ -1,5 +1,6 @@
 // The search among all choices of one hierarchy level for each column.
 import { type CellCounts, groupRows, groupTotals, range, sum } from '@lustrum/numerics';
+import { sizesInGroups } from './groups';
 
 /** For each level, the group of each finest value. The last entry is for a missing value. */
 export type Ladder = Int32Array[];
@@ -26,6 +27,8 @@ export class Lattice {
     cells: CellCounts,
     readonly ladders: readonly Ladder[],
     readonly k: number,
+    /** Each cell's group of rows, where a class must hold k groups and a group is removed whole. */
+    private readonly groupOf?: Int32Array,
   ) {
     const { counts } = cells;
     const codes = cells.codes.map((key, c) =>
@@ -66,6 +69,7 @@ export class Lattice {
       return coarse;
     });
     const groups = groupRows(keys, this.#cells.counts.length);
+    if (this.groupOf) return { keys, ...sizesInGroups(groups.groupOf, this.groupOf, this.k) };
     const totals = groupTotals(groups, this.#cells.counts);
     const sizes = new Float64Array(groups.groupOf.length);
     for (let cell = 0; cell < sizes.length; cell++) sizes[cell] = totals[groups.groupOf[cell]];

@@ -2,15 +2,17 @@ import { encodeCounts, keyCodes, readCells } from '@lustrum/cells';
 import { defineTask, type InputFile } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
 import { openTable } from '@lustrum/formats';
-import { defineRewrite } from '@lustrum/masking';
-import { groupRows, joinArrays, minOf, range, take } from '@lustrum/numerics';
+import { groupRows, minOf, range, take } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
+import { findRows, groupIdsOf, groupKeysOf } from '../common/groups';
+import { defineMask } from '../common/publish';
 import { HIDDEN, type Hierarchy, ladderOf } from './hierarchy';
 import { Lattice } from './lattice';
 
 const ALTERNATIVES = 10;
 
 interface SearchInput {
+  /** Any keys beyond the hierarchies' are those of groups. */
   tables: ObjectRef[];
   hierarchies: Hierarchy[];
   k: number;
@@ -25,7 +27,13 @@ export const searchTask = defineTask(
   async (input: SearchInput, context) => {
     const { hierarchies, k, mostSuppressed, levels } = input;
     const cells = await readCells(context, input.tables);
-    const lattice = new Lattice(cells, hierarchies.map(ladderOf), k);
+    const { codes, counts } = cells;
+    const [quasi, groupKeys] = [
+      codes.slice(0, hierarchies.length),
+      codes.slice(hierarchies.length),
+    ];
+    const groupOf = groupKeys.length > 0 ? groupRows(groupKeys, counts.length).groupOf : undefined;
+    const lattice = new Lattice({ codes: quasi, counts }, hierarchies.map(ladderOf), k, groupOf);
     const candidates = (
       levels ? [lattice.evaluate(levels)] : lattice.search(mostSuppressed, ALTERNATIVES)
     ).filter(
@@ -50,26 +58,51 @@ export const searchTask = defineTask(
       codes: cells.codes.map((key) => take(key, rare)),
       counts: take(cells.counts, rare),
     };
-    return { candidates, suppressed: await context.write('suppressed', encodeCounts(table)) };
+    const bySize = [k, 2 * k, 10 * k, Infinity];
+    const records = bySize
+      .slice(1)
+      .map((end, b) =>
+        counts.reduce(
+          (total, count, cell) =>
+            total + (sizes[cell] >= bySize[b] && sizes[cell] < end ? count : 0),
+          0,
+        ),
+      );
+    const classSizes = records.map((count, b) => [
+      bySize[b + 1] < Infinity ? `${bySize[b]} to ${bySize[b + 1] - 1}` : `${bySize[b]} or more`,
+      count,
+    ]);
+    return {
+      candidates,
+      classSizes,
+      suppressed: await context.write('suppressed', encodeCounts(table)),
+    };
   },
 );
 
-export const generaliseTask = defineRewrite<{ hierarchies: Hierarchy[]; suppressed: ObjectRef }>(
+interface GeneraliseInput {
+  hierarchies: Hierarchy[];
+  suppressed: ObjectRef;
+  group?: string;
+  /** For each linked column: its quasi-identifier, and what it shows for each of that one's labels. */
+  linked: { column: string; to: number; texts: string[] }[];
+}
+
+export const generaliseTask = defineMask<GeneraliseInput>(
   'mask.kanonymity',
-  async (part, { hierarchies, suppressed }, context) => {
+  async (part, { hierarchies, suppressed, group, linked, part: { start } }, context) => {
     const codes = hierarchies.map(({ key }) => keyCodes(part, key));
-    const rare = await readCells(context, [suppressed]);
-    const known = rare.counts.length;
-    // The rare cells go first, so a record is in one exactly if its group has a low number.
-    const { groupOf } = groupRows(
-      codes.map((key, c) => joinArrays([rare.codes[c], key])),
-      known + part.rows,
+    const groups = group === undefined ? [] : groupKeysOf(groupIdsOf(part, start, group));
+    const rare = findRows((await readCells(context, [suppressed])).codes, [...codes, ...groups]);
+    const shown = [
+      ...hierarchies.map(({ key, labels }, to) => ({ column: key.column, to, texts: labels[0] })),
+      ...linked,
+    ];
+    const cells = shown.map(
+      ({ column, to, texts }) =>
+        [column, Array.from(codes[to], (code) => texts.at(code) as string)] as const,
     );
-    const cells = hierarchies.map(
-      ({ key, labels: [labels] }, c) =>
-        [key.column, Array.from(codes[c], (code) => labels.at(code) as string)] as const,
-    );
-    const rows = Int32Array.from(range(part.rows).filter((row) => groupOf[known + row] >= known));
+    const rows = Int32Array.from(range(part.rows).filter((row) => rare[row] < 0));
     return { cells: new Map(cells), rows };
   },
 );

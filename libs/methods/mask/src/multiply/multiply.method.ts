@@ -1,52 +1,86 @@
-import { asNewValues, asNumbers, columnInfo } from '@lustrum/dataset';
+import { asNewValues, asNumbers, columnInfo, partItems } from '@lustrum/dataset';
 import { defineMethod, type StepContext } from '@lustrum/engine';
 import {
   checking,
   columnList,
-  defineRewrite,
-  loadSubject,
-  MASK_OUTPUTS,
-  maskFields,
+  columnsWith,
+  maskTreatment,
+  type Mechanism,
   multiplierFields,
   quantityColumns,
   recordWiseTreatment,
-  rewriteTable,
-  SHARED_TASKS,
-  spellOver,
-  type Subject,
-  willRewrite,
 } from '@lustrum/masking';
-import { drawMultiplier, type Multiplier } from '@lustrum/privacy';
 import { z } from 'zod';
-import { spellRounded } from './digits';
+import { commonFields, linkedField, maskOutputs, willMask, withCures } from '../common/cures';
+import { loadMaskSubject, MASK_TASKS, type MaskSubject, publishMask } from '../common/publish';
+import { multiplyTask, stepsTask } from './factors';
+
+const columnOptions = z.strictObject({ linked: linkedField('They take the same factor.') });
 
 const parameters = z.strictObject({
-  ...maskFields,
-  columns: columnList.describe('The columns to mask. Each value gets a factor of its own.'),
+  ...commonFields('Its rows share their factors.'),
+  columns: z
+    .union([columnList, columnsWith(columnOptions)])
+    .describe(
+      'The columns to mask: a list, or each with the "linked" columns that share its factor.',
+    ),
   ...multiplierFields,
   spread: multiplierFields.spread.default(0.3),
 });
+type Parameters = z.infer<typeof parameters>;
 
-const multiplyTask = defineRewrite<{ columns: string[]; noise: Multiplier }>(
-  'mask.multiply',
-  async (part, { columns, noise, part: { start } }, context) => {
-    const key = await context.randomKey();
-    const cells = columns.map((column) => {
-      const draw = drawMultiplier(noise, key.stream(column, start));
-      const masked = part.numbers(column).map((value) => value * draw());
-      return [column, spellOver(part, column, masked, spellRounded)] as const;
-    });
-    return { cells: new Map(cells) };
-  },
-);
+/** Each column, and then its linked ones. */
+function setsOf({ columns }: Parameters): string[][] {
+  return Array.isArray(columns)
+    ? columns.map((name) => [name])
+    : Object.entries(columns).map(([name, { linked = [] }]) => [name, ...linked]);
+}
 
-async function check(
-  given: z.infer<typeof parameters>,
+function mechanismOf(
+  { law, spread }: Parameters,
+  sets: string[][],
+  group?: string,
+): Extract<Mechanism, { kind: 'multiply' }> {
+  const sharing = sets.filter((set) => set.length > 1);
+  return {
+    ...{ kind: 'multiply', columns: sets.flat(), law, spread },
+    ...(group !== undefined && { group }),
+    ...(sharing.length > 0 && { sharing }),
+  };
+}
+
+async function check(given: Parameters, context: StepContext): Promise<MaskSubject> {
+  const sets = setsOf(given);
+  const columns = Object.fromEntries(sets.map(([name, ...linked]) => [name, { linked }]));
+  const subject = await loadMaskSubject(given, context, columns, { quantities: sets.flat() });
+  quantityColumns(subject.dataset, sets.flat());
+  return subject;
+}
+
+/** For each column, the step that most parts show; 0 where its factor is its own. */
+async function stepsOf(
   context: StepContext,
-): Promise<Subject & { columns: string[] }> {
-  const subject = await loadSubject(given, context, given.columns);
-  const columns = quantityColumns(subject.dataset, given.columns).map(({ name }) => name);
-  return { ...subject, columns };
+  { dataset, group }: MaskSubject,
+  sets: string[][],
+): Promise<(column: string) => number> {
+  const columns = sets.filter((set) => set.length > 1 || group !== undefined).flat();
+  const items = columns.length > 0 ? partItems(dataset, { columns }) : [];
+  const found = items.length > 0 ? await context.stage('steps', stepsTask, items) : [];
+  return (column) => {
+    const steps = found.map((own) => own[columns.indexOf(column)] ?? 0).filter(Boolean);
+    return steps.sort((a, b) => a - b)[steps.length >> 1] ?? 0;
+  };
+}
+
+function risksOf({ law, spread }: Parameters, isShared: boolean): string[] {
+  const [low, high] = [1 + spread, 1 - spread].map((factor) => (1 / factor).toFixed(2));
+  return [
+    'Zeros and signs survive, and a large outlier stays recognisable.',
+    law === 'uniform' ? `Each true value lies from ${low} to ${high} times the written one.` : [],
+    isShared
+      ? 'Values that share a factor keep their ratios, so whoever knows one of them learns the others.'
+      : [],
+  ].flat();
 }
 
 export default defineMethod({
@@ -55,17 +89,21 @@ export default defineMethod({
     'Multiplies each value by a random factor from a published law (Klein, Mathew and Sinha).',
   parameters,
   confidentialParameters: ['read'],
-  outputs: MASK_OUTPUTS,
-  tasks: [...SHARED_TASKS, multiplyTask],
+  outputs: maskOutputs(),
+  tasks: [...MASK_TASKS, stepsTask, multiplyTask],
   prepare: checking(check),
-  writes: (given, context) =>
-    willRewrite(
-      given,
-      context,
-      { kind: 'multiply', columns: given.columns, law: given.law, spread: given.spread },
-      asNumbers(given.columns),
-    ),
-  treatment: (given, context) => recordWiseTreatment(given, context, check, given.columns),
+  writes(given, context) {
+    const mechanism = mechanismOf(given, setsOf(given), given.group);
+    return willMask(given, context, mechanism, [], asNumbers(mechanism.columns));
+  },
+  async treatment(given, context) {
+    const { columns: altered, sharing } = mechanismOf(given, setsOf(given));
+    const because = 'it rounds linked columns to steps that come from the data';
+    const own = sharing
+      ? maskTreatment(given, { altered, because })
+      : await recordWiseTreatment(given, context, check, altered);
+    return withCures(given, own);
+  },
   guarantee: () => ({
     kind: 'none',
     statement:
@@ -73,10 +111,30 @@ export default defineMethod({
   }),
   async run(given, context) {
     const subject = await check(given, context);
-    const { columns } = subject;
+    const { dataset, group } = subject;
+    const names = subject.sets.map(({ column, linked }) => [column, ...linked]);
+    const stepOf = await stepsOf(context, subject, names);
+    const mechanism = mechanismOf(given, names, group);
+    const steps = mechanism.columns.map(stepOf);
+    const isRounded = steps.some(Boolean);
+    const sets = names.map((set) => set.map((column) => ({ column, step: stepOf(column) })));
     const noise = { law: given.law, spread: given.spread };
-    const mechanism = { kind: 'multiply' as const, columns, ...noise };
-    const changed = columns.map((name) => asNewValues(columnInfo(subject.dataset, name), 'finer'));
-    return rewriteTable(context, subject, multiplyTask, { columns, noise }, mechanism, { changed });
+    const details = {
+      tables: [],
+      risks: risksOf(given, (mechanism.sharing ?? group) !== undefined),
+      effect: { isMechanismPublic: !isRounded },
+    };
+    return publishMask(
+      context,
+      subject,
+      multiplyTask,
+      { sets, noise, group },
+      {
+        mechanism: isRounded ? { ...mechanism, steps } : mechanism,
+        facts: { kind: 'multiply' },
+        changed: mechanism.columns.map((name) => asNewValues(columnInfo(dataset, name), 'finer')),
+        detail: () => details,
+      },
+    );
   },
 });

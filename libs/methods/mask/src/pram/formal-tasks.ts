@@ -1,9 +1,10 @@
 import { encodeCounts, type Key } from '@lustrum/cells';
-import { asCoded, type Cells, encodeRecords, type RecordsPlan } from '@lustrum/dataset';
+import { allRows, asCoded, type Cells } from '@lustrum/dataset';
 import { ABSENT, defineRecordsTask, type PlacedRecords, UNLISTED } from '@lustrum/formal';
 import type { Transition } from '@lustrum/masking';
 import { collapse } from '@lustrum/numerics';
 import type { StreamKey } from '@lustrum/privacy';
+import { emitRows, type Writing } from '../common/write-rows';
 import {
   type ExposedColumn,
   identifierSign,
@@ -11,7 +12,7 @@ import {
   spelledAs,
   surveyCells,
 } from './exposed';
-import { recodeLevel, thresholdsOf } from './transition';
+import { OUTSIDE, recodeLevel, thresholdsOf } from './transition';
 
 export const MOST_KEY_LEVELS = 50_000;
 
@@ -42,7 +43,7 @@ export interface RecodeInput {
   exposed: ExposedColumn[];
   /** Those that are not recoded. */
   keys: Key[];
-  plan: RecordsPlan;
+  writing: Writing;
   /** Rows that share a random stream. */
   streamRows: number;
 }
@@ -125,14 +126,25 @@ function keptCells(cells: Cells, kept: Int32Array): Cells {
   return { codes, levels: Array.from(places.keys(), (code) => cells.levels[code]) };
 }
 
+const countedAs = (code: number): number => (code === UNLISTED ? OUTSIDE : Math.max(code, -1));
+
+/** A column's true categories, for the confidential check. */
+function trueCells(listed: Int32Array, { categories }: Transition): Cells {
+  const others = [UNLISTED, ABSENT];
+  return {
+    codes: listed.map((code) => (code < 0 ? categories.length + others.indexOf(code) : code)),
+    levels: [...categories, '(unlisted)', ''],
+  };
+}
+
 export const recodeTask = defineRecordsTask(
   'mask.pram-formal',
   async (records, input: RecodeInput, context) => {
-    const { columns, transitions, keys, plan, streamRows } = input;
+    const { columns, transitions, keys, writing, streamRows } = input;
     const key = await context.randomKey();
     const exposed = new Map(input.exposed.map((column) => [column.name, column]));
     const identifiers: [column: string, reason: string][] = [];
-    const cells = plan.columns.map(({ name }) => {
+    const cells = writing.plan.columns.map(({ name }) => {
       const column = exposed.get(name);
       if (column === undefined)
         return recodeColumn(records, name, transitions[columns.indexOf(name)], key, streamRows);
@@ -142,7 +154,7 @@ export const recodeTask = defineRecordsTask(
       return published;
     });
     const codes = [
-      ...columns.map((name) => records.listed(name).map((code) => Math.max(code, -1))),
+      ...columns.map((name) => records.listed(name).map(countedAs)),
       ...keys.map((one) =>
         keyCodes(records.stored(one.column), exposed.get(one.column) as ExposedColumn, one),
       ),
@@ -151,10 +163,15 @@ export const recodeTask = defineRecordsTask(
     const kept = used.includes(0)
       ? Int32Array.from(used.keys()).filter((row) => used[row])
       : undefined;
-    const shown = kept ? cells.map((own) => keptCells(own, kept)) : cells;
+    const keep = (own: Cells): Cells => (kept ? keptCells(own, kept) : own);
+    const truth = writing.sampling.masked.map((name) =>
+      keep(trueCells(records.listed(name), transitions[columns.indexOf(name)])),
+    );
+    const sources = (kept ?? allRows(used.length)).map((row) => records.start + row);
+    const masked = { cells: cells.map(keep), truth, sources };
     const counted = kept ? codes.map((own) => kept.map((row) => own[row])) : codes;
     return {
-      rows: await context.write('rows', encodeRecords(plan, shown)),
+      ...(await emitRows(context, writing, records.start, masked)),
       counts: await context.write('cells', encodeCounts(collapse(counted, (kept ?? used).length))),
       identifiers,
     };

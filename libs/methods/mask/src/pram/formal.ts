@@ -1,9 +1,7 @@
 // Recoding with a formal guarantee. The recoded columns are read cell by cell, against public categories.
-import type { Key } from '@lustrum/cells';
 import {
   asCategories,
   findName,
-  joinRecords,
   planRecords,
   positionOfName,
   rowsInAPart,
@@ -20,12 +18,10 @@ import {
   refuse,
   type Table,
   unitOf,
-  withoutCap,
 } from '@lustrum/formal';
 import {
   earlierMechanisms,
   identifierWarning,
-  MASKED_STEM,
   maskTreatment,
   recordMechanisms,
   recordsFile,
@@ -33,18 +29,14 @@ import {
   treatmentAfterGuesses,
 } from '@lustrum/masking';
 import { exactly, toNumber } from '@lustrum/privacy';
+import { checkRenumbering, withCures } from '../common/cures';
+import { FINISH_TASKS, finishMask, type Masking, writingOf } from '../common/finish';
 import { ABOUT, EXPOSED, singularWarnings } from './about';
-import {
-  distinct,
-  type ExposedColumn,
-  guessesAbout,
-  settleExposed,
-  spelledAs,
-  withMissing,
-} from './exposed';
-import { keyIdentity, MOST_KEY_LEVELS, recodeTask, surveyTask } from './formal-tasks';
-import { epsilonOfStep, type Parameters, transitionOf } from './parameters';
-import { riskSummary, riskTask } from './risk';
+import { type ExposedColumn, guessesAbout, withMissing } from './exposed';
+import { recodeTask, surveyTask } from './formal-tasks';
+import { epsilonOfStep, type Parameters, tiesOf, transitionOf } from './parameters';
+import { reversedShares, riskDetails, riskTask } from './risk';
+import { survey } from './survey';
 
 /** Columns go by the header's names for them. */
 interface Plan {
@@ -54,6 +46,7 @@ interface Plan {
   transitions: Transition[];
   keys: string[];
   written: string[];
+  dropped: string[];
   /** All that is read, but not recoded. */
   exposed: string[];
   width: number;
@@ -61,7 +54,12 @@ interface Plan {
 
 /** A step whose epsilon is infinite comes here only if it names a unit. */
 function epsilonOfRow(given: Parameters): number {
-  const epsilon = epsilonOfStep(given);
+  const [epsilon, [tie]] = [epsilonOfStep(given), tiesOf(given)];
+  if (tie !== undefined)
+    refuse(
+      `"privacyUnit" needs a formal guarantee, and ${tie} leaves none`,
+      'Leave one of them out.',
+    );
   if (epsilon < Infinity) return epsilon;
   return refuse(
     '"privacyUnit" needs a formal guarantee',
@@ -71,10 +69,11 @@ function epsilonOfRow(given: Parameters): number {
 
 function plan(given: Parameters, header: readonly string[]): Plan {
   epsilonOfRow(given);
+  checkRenumbering(given);
   const own = (names: readonly string[]): string[] =>
     names.map((name) => header[positionOfName(given.data.label, header, name)]);
-  const [columns, keys, dropped] = [Object.keys(given.columns), given.keys, given.drop].map(own);
-  const twice = [...columns, ...keys].find((name, i, all) => all.indexOf(name) < i);
+  const [columns, named, dropped] = [Object.keys(given.columns), given.keys, given.drop].map(own);
+  const twice = [...columns, ...named].find((name, i, all) => all.indexOf(name) < i);
   if (twice !== undefined) {
     const problem = 'the step names this column twice';
     throw new InputError({ column: twice, problem, remedy: 'Give it one role.' });
@@ -94,7 +93,9 @@ function plan(given: Parameters, header: readonly string[]): Plan {
     refuse('the column that names the units cannot be recoded', 'Put it under "drop".');
   const written = header.filter((name) => !dropped.includes(name));
   if (written.length === 0) refuse('every column is dropped', 'Shorten "drop".');
-  const exposed = [...new Set([...written, ...keys])].filter((name) => !columns.includes(name));
+  // The risk table is of the file as written, so a dropped key has no part in it.
+  const keys = named.filter((name) => written.includes(name));
+  const exposed = written.filter((name) => !columns.includes(name));
   const input = planInput(
     { read: given.read, privacyUnit, maxRowsPerUnit },
     [],
@@ -108,8 +109,23 @@ function plan(given: Parameters, header: readonly string[]): Plan {
       ...exposed.map((name) => ({ name, kind: 'stored' as const })),
     ],
   );
-  return { given, input, columns, transitions, keys, written, exposed, width: header.length };
+  return {
+    given,
+    input,
+    columns,
+    transitions,
+    keys,
+    written,
+    dropped,
+    exposed,
+    width: header.length,
+  };
 }
+
+const IN_ORDER = {
+  kind: 'assumption',
+  statement: 'Rows keep their order, so it must not follow the recoded values.',
+} as const;
 
 function guarantee(given: Parameters): Guarantee {
   const unit = unitOf(given);
@@ -125,64 +141,23 @@ function guarantee(given: Parameters): Guarantee {
     statement: `Differential privacy for the recoded values alone. ${EXPOSED}`,
     conditions: [
       { kind: 'unmasked-columns', statement: EXPOSED },
-      {
-        kind: 'assumption',
-        statement: 'Rows keep their order, so it must not follow the recoded values.',
-      },
+      ...(given.shuffle ? [] : [IN_ORDER]),
     ],
   };
 }
 
 /** A folder's rows come partition by partition, so their order would show the true values. */
-function refuseOrderedRows({ columns }: Plan, { reading: { file } }: Table): void {
+function refuseOrderedRows({ columns, given }: Plan, { reading: { file } }: Table): void {
   const byPath = (file.parts ?? []).flatMap(({ partition }) => partition.map(([name]) => name));
   const column = columns.find((name) => findName(byPath, name) >= 0);
-  if (column === undefined) return;
+  if (column === undefined || given.shuffle) return;
   throw new InputError({
     file: file.label,
     column,
     problem:
       'the folder is partitioned by this column, so the order of the rows would show its true values',
-    remedy: 'Export the table in an order that does not follow it.',
+    remedy: 'Set "shuffle: true", or export the table in an order that does not follow it.',
   });
-}
-
-function keyOf(column: ExposedColumn, texts: readonly string[]): Key {
-  const filled = texts.filter((text) => !column.missingCodes.includes(text));
-  const byIdentity = new Map(
-    filled.map((text) => [keyIdentity(column, text), spelledAs(column, text)]),
-  );
-  if (texts.length > MOST_KEY_LEVELS) {
-    const problem = `over ${MOST_KEY_LEVELS} different values are too many to use as categories`;
-    throw new InputError({ column: column.name, problem, remedy: 'Put them into bands first.' });
-  }
-  const levels = [...byIdentity].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, text]) => text);
-  return { column: column.name, levels };
-}
-
-interface Surveyed {
-  exposed: ExposedColumn[];
-  keys: Key[];
-  /** For each recoded column, the spellings of its missing cells. */
-  absent: string[][];
-}
-
-async function survey(plan: Plan, table: Table, context: StepContext): Promise<Surveyed> {
-  const { read, delimiter } = table.reading;
-  const parts = await mapParts(context, 'survey', surveyTask, withoutCap(table), {
-    recoded: plan.columns,
-    exposed: plan.exposed,
-    keys: plan.keys,
-  });
-  const exposed = plan.exposed.map((name, c) => {
-    const surveys = parts.map((part) => part.surveys[c]);
-    return settleExposed(declaredColumn(table.reading, name), surveys, read, delimiter);
-  });
-  const keys = plan.keys.map((name, k) =>
-    keyOf(exposed[plan.exposed.indexOf(name)], distinct(parts.map(({ levels }) => levels[k]))),
-  );
-  const absent = plan.columns.map((_, t) => distinct(parts.map((part) => part.absent[t])));
-  return { exposed, keys, absent };
 }
 
 async function run(plan: Plan, table: Table, context: StepContext): Promise<StepOutcome> {
@@ -197,18 +172,32 @@ async function run(plan: Plan, table: Table, context: StepContext): Promise<Step
   });
   const byName = new Map([...exposed, ...recoded].map((column) => [column.name, column]));
   const written = plan.written.map((name) => byName.get(name) as ExposedColumn);
-  const records = planRecords({ format, audience }, written, table.roles);
+  const groups = plan.written.filter(
+    (name) => findName([given.privacyUnit ?? [], table.roles.group ?? []].flat(), name) >= 0,
+  );
+  const masking: Masking = {
+    ...{ given, rows: table.rows, columns: written, masked: recoded, dropped: plan.dropped },
+    facts: { kind: 'pram', columns, groups, transitions, isFormal: true },
+    plan: planRecords({ format, audience }, written, table.roles),
+  };
   const parts = await mapParts(context, 'rewrite', recodeTask, table, {
     ...{ columns, transitions, exposed, keys },
-    plan: records,
+    writing: writingOf(context, masking),
     streamRows: rowsInAPart(plan.width),
   });
-  const risk = await context.task('risk', riskTask, {
-    tables: parts.map(({ counts }) => counts),
-    keys: [...columns.map((column, t) => ({ column, levels: transitions[t].categories })), ...keys],
-    ...{ transitions, minCount, format },
-  });
-  const masked = { name: MASKED_STEM, parts: parts.map(({ rows }) => rows) };
+  // Whether a cell is too risky follows from the true counts, so only the confidential summary says it.
+  const { tables, ...review } = await finishMask(context, masking, parts, async (found) =>
+    riskDetails(
+      await context.task('risk', riskTask, {
+        tables: parts.map(({ counts }) => counts),
+        keys: [
+          ...columns.map((column, t) => ({ column, levels: transitions[t].categories })),
+          ...keys,
+        ],
+        ...{ transitions, minCount, format, reversed: reversedShares(found, columns) },
+      }),
+    ),
+  );
   const earlier = await earlierMechanisms(given, context);
   const mechanism = { kind: 'pram' as const, columns, transitions };
   const mechanisms = [...earlier, mechanism];
@@ -217,14 +206,16 @@ async function run(plan: Plan, table: Table, context: StepContext): Promise<Step
     ([name]) => audience === 'public' && !hidden.includes(name),
   );
   return {
+    ...review,
     outputs: [
-      ...(await joinRecords(context, records, [masked])),
+      ...tables,
       await recordMechanisms(context, mechanisms, audience),
-      risk.output,
+      ...(review.outputs ?? []),
     ],
-    // Whether a cell is too risky follows from the true counts, so only the confidential summary says it.
-    summaries: [riskSummary(risk)],
-    warnings: named.map(([name, reason]) => identifierWarning(name, reason)),
+    warnings: [
+      ...named.map(([name, reason]) => identifierWarning(name, reason)),
+      ...(review.warnings ?? []),
+    ],
     caveats: singularWarnings(columns, transitions),
     disclosed: { mechanisms },
     effect: { mechanism, isMechanismPublic: true, altered: columns },
@@ -239,7 +230,7 @@ const CAPPED = {
 
 export const formalPram = definePrivateMethod({
   ...ABOUT,
-  tasks: [surveyTask, recodeTask, riskTask, writeTextTask],
+  tasks: [surveyTask, recodeTask, riskTask, writeTextTask, ...FINISH_TASKS],
   file: ({ data }, context) => recordsFile(context, data),
   needsHeader: () => true,
   namedColumns: ({ columns }) => Object.keys(columns),
@@ -247,16 +238,17 @@ export const formalPram = definePrivateMethod({
   publishesUnit: true,
   plan,
   guarantee,
-  treatment(given, context, open) {
+  async treatment(given, context, open) {
     const altered = Object.keys(given.columns);
-    if (given.privacyUnit !== undefined) return maskTreatment(given, { altered, ...CAPPED });
+    if (given.privacyUnit !== undefined)
+      return withCures(given, maskTreatment(given, { altered, ...CAPPED }));
     // The other columns are typed and respelled by all their cells, which a later mechanism then reads.
     const guesses = async (): Promise<ReturnType<typeof guessesAbout>> => {
       const [plan, table] = await open();
       const { exposed } = await survey(plan, table, context);
-      return guessesAbout(exposed.filter(({ name }) => plan.written.includes(name)));
+      return guessesAbout(exposed);
     };
-    return treatmentAfterGuesses(given, context, guesses, altered);
+    return withCures(given, await treatmentAfterGuesses(given, context, guesses, altered));
   },
   async checkAhead({ given }, context) {
     await earlierMechanisms(given, context);

@@ -3,13 +3,13 @@ import { unitFields } from '@lustrum/formal';
 import {
   checkTransition,
   columnsWith,
-  maskFields,
   MOST_PRAM_CATEGORIES,
   type Transition,
   transitionSchema,
 } from '@lustrum/masking';
 import { sum } from '@lustrum/numerics';
 import { z } from 'zod';
+import { commonFields, linkedField, linkedOf } from '../common/cures';
 import { epsilonOf, evenMatrix } from './transition';
 
 const retention = z.number().min(0).lt(1);
@@ -20,6 +20,7 @@ const columnOptions = transitionSchema
     retention: retention
       .optional()
       .describe('The chance that a value stays. Otherwise it moves to any other category.'),
+    linked: linkedField('A recoded record takes them from one that truly has its new category.'),
   })
   .refine(
     ({ matrix, categories }) => !matrix || categories,
@@ -31,13 +32,19 @@ const columnOptions = transitionSchema
   );
 
 export const parameters = z.strictObject({
-  ...maskFields,
+  ...commonFields('Its rows that agree are recoded alike.'),
   columns: columnsWith(columnOptions).describe(
     'The columns to recode: a list, or for each its "categories" and a "matrix" or "retention".',
   ),
   retention: retention
     .default(0.9)
     .describe('The chance that a value stays, where a column sets none.'),
+  strata: z
+    .array(z.string())
+    .optional()
+    .describe(
+      'A value moves only to categories that occur among the records that agree on these columns.',
+    ),
   ...unitFields,
   maxRowsPerUnit: unitFields.maxRowsPerUnit.describe(
     "With privacyUnit: the most rows of one unit to publish. The stated epsilon is this many times one row's.",
@@ -67,7 +74,17 @@ export function transitionOf(given: Parameters, name: string, categories: string
   return transition;
 }
 
-/** Infinite where categories come from the data, or some move cannot happen. */
+/** The options in use under which one record's outcome depends on others' true values. */
+export function tiesOf({ group, strata = [], columns }: Parameters): string[] {
+  const used = {
+    group: group !== undefined,
+    strata: strata.length,
+    linked: linkedOf(columns).length,
+  };
+  return Object.entries(used).flatMap(([name, isUsed]) => (isUsed ? `"${name}"` : []));
+}
+
+/** Of the matrices alone. Infinite where categories come from the data, or some move cannot happen. */
 export function epsilonOfStep(given: Parameters): number {
   return sum(
     Object.entries(given.columns).map(([name, { categories }]) =>

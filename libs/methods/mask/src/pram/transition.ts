@@ -1,7 +1,10 @@
 import type { Transition } from '@lustrum/masking';
 import { type CellCounts, groupRows, membersOf, sum } from '@lustrum/numerics';
+import { categoriesByStratum, rowsByStratum } from './strata';
 
 const WORDS = 2 ** 32;
+/** In a table of counts, the code of a true value that is none of the categories. */
+export const OUTSIDE = -2;
 
 /** Keeps a level with chance `retention`, and otherwise moves to any other with equal chance. */
 export function evenMatrix(levels: number, retention: number): number[][] {
@@ -38,20 +41,32 @@ export function epsilonOf(matrix: readonly number[][]): number {
 
 /**
  * For each cell, the chance that a record released in it truly belongs there (Woo and Slavković,
- * equation 13). The table's first keys are the recoded columns, and the others are not recoded.
+ * equation 13). The table's first keys are the recoded columns, then come the `strata`, and the others are
+ * not recoded. A record whose change is `reversed` misleads no one, and so does not count as arriving.
  */
 export function cellRisks(
   { codes, counts }: CellCounts,
   transitions: readonly Transition[],
+  { strata = 0, reversed = [] }: { strata?: number; reversed?: readonly number[] } = {},
 ): Float64Array {
-  const { groupOf, firstRows } = groupRows(codes.slice(transitions.length), counts.length);
+  const others = codes.slice(transitions.length);
+  const { groupOf, firstRows } = groupRows(others, counts.length);
   const { starts, rows } = membersOf(groupOf, firstRows.length);
+  const stratumOf = groupRows(others.slice(0, strata), counts.length).groupOf;
+  const chances = transitions.map(({ matrix }, t) => {
+    const occurring = strata > 0 ? categoriesByStratum(stratumOf, codes[t]) : undefined;
+    const rowOf = rowsByStratum(matrix, occurring, (row) => row);
+    const mixed = matrix.map((_, to) => sum(matrix.map((row) => row[to])) / matrix.length);
+    return (from: number, to: number): number => {
+      const [a, b] = [codes[t][from], codes[t][to]];
+      if (b < 0 || (a < 0 && a !== OUTSIDE)) return Number(a === b);
+      const chance = a === OUTSIDE ? mixed[b] : rowOf(stratumOf[from], a)[b];
+      return a === b ? chance : chance * (1 - (reversed[t] ?? 0));
+    };
+  });
   const expected = (from: number, to: number): number => {
     let records = counts[from];
-    for (let t = 0; t < transitions.length; t++) {
-      const [a, b] = [codes[t][from], codes[t][to]];
-      records *= a < 0 || b < 0 ? Number(a === b) : transitions[t].matrix[a][b];
-    }
+    for (const chance of chances) records *= chance(from, to);
     return records;
   };
   return counts.map((_, cell) => {

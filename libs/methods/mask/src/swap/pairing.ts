@@ -4,6 +4,9 @@ import type { RandomStream } from '@lustrum/privacy';
 
 /** How many cells to either side are searched when the nearer ones have no free record. */
 const FARTHEST_CELL = 8;
+/** A partner is drawn among the records that differ in one variable alone, if there are this many. */
+const FEWEST_ALIKE = 10;
+const MOST_DRAWS = 30;
 
 export interface Block {
   strata: Int32Array;
@@ -11,11 +14,29 @@ export interface Block {
   values: Float64Array[];
   /** The distance that counts as 1 for each variable; 0 for categories, where any difference does. */
   scales: number[];
+  /** For each variable, how far in rank a partner may lie, as a share. It is 1 for categories, and 0 for the nearest. */
+  reaches?: number[];
 }
 
 /** The records sorted into cells of equal values, with one variable varying fastest. */
 export interface Ordering extends Members {
   cellOf: Int32Array;
+  /** For each cell, the places of the records that differ from it in that variable at most, and of its stratum. */
+  runs: Span[];
+  strata: Span[];
+}
+
+type Span = [from: number, to: number];
+
+/** For each cell, the span of the neighbouring cells that agree with it on `keys`. */
+function spansOf(rows: Int32Array, starts: number[], keys: ArrayLike<number>[]): Span[] {
+  let span: Span = [0, 0];
+  return starts.map((start, cell) => {
+    if (cell > 0 && keys.some((key) => key[rows[start]] !== key[rows[start - 1]]))
+      span = [start, 0];
+    span[1] = starts[cell + 1] ?? rows.length;
+    return span;
+  });
 }
 
 export function orderingsOf({ strata, values }: Block): Ordering[] {
@@ -34,7 +55,11 @@ export function orderingsOf({ strata, values }: Block): Ordering[] {
       if (at === 0 || compare(rows[at - 1], row) !== 0) starts.push(at);
       cellOf[row] = starts.length - 1;
     });
-    return { rows, cellOf, starts: Int32Array.from([...starts, rows.length]) };
+    return {
+      ...{ rows, cellOf, starts: Int32Array.from([...starts, rows.length]) },
+      runs: spansOf(rows, starts, keys.slice(0, -1)),
+      strata: spansOf(rows, starts, [strata]),
+    };
   });
 }
 
@@ -46,10 +71,30 @@ function distance({ values, scales }: Block, a: number, b: number): number {
   }, 0);
 }
 
+/** The places below and above a target's own cell from which its partner is drawn. */
+function windowOf(
+  { reaches = [] }: Block,
+  { cellOf, starts, runs, strata }: Ordering,
+  fastest: number,
+  target: number,
+): [Span, Span] {
+  const cell = cellOf[target];
+  const [own, end] = [starts[cell], starts[cell + 1]];
+  const isAlike = runs[cell][1] - runs[cell][0] - (end - own) >= FEWEST_ALIKE;
+  const [from, to] = (isAlike ? runs : strata)[cell];
+  // Across a whole stratum, the ordering follows its slowest variable.
+  const reach = reaches[isAlike ? fastest : (fastest + 1) % reaches.length] ?? 0;
+  const ranks = Math.ceil(reach * (to - from));
+  return [
+    [Math.max(from, own - ranks), own],
+    [end, Math.min(to, end + ranks)],
+  ];
+}
+
 /**
- * Each record's partner, or itself. Half of `share` are targets. Each takes a free record from the
- * nearer neighbouring cell of its stratum, under the orderings in turn, so that no variable changes
- * much more often than another.
+ * Each record's partner, or itself. Half of `share` are targets. Each draws a free record of its stratum
+ * from those within reach, or else takes one from the nearer neighbouring cell. It does so under the
+ * orderings in turn, so that no variable changes much more often than another.
  */
 export function drawPartners(
   block: Block,
@@ -72,8 +117,19 @@ export function drawPartners(
   });
   let unmatched = 0;
   targets.forEach((target, turn) => {
-    const { cellOf, starts } = orderings[turn % orderings.length];
-    const { shuffled, next } = queues[turn % orderings.length];
+    const fastest = turn % orderings.length;
+    const { cellOf, starts } = orderings[fastest];
+    const { shuffled, next } = queues[fastest];
+    const pairWith = (partner: number): void => {
+      [partners[target], partners[partner], isTaken[partner]] = [partner, target, 1];
+    };
+    const [[low, own], [end, high]] = windowOf(block, orderings[fastest], fastest, target);
+    const choices = own - low + high - end;
+    for (let draw = 0; draw < MOST_DRAWS && choices > 0; draw++) {
+      const at = low + random.below(choices);
+      const partner = shuffled[at < own ? at : at + end - own];
+      if (!isTaken[partner]) return pairWith(partner);
+    }
     const freeIn = (cell: number): number[] => {
       if (cell < 0 || cell >= starts.length - 1) return [];
       while (next[cell] < starts[cell + 1] && isTaken[shuffled[next[cell]]]) next[cell]++;
@@ -91,8 +147,7 @@ export function drawPartners(
       const [partner] = free.sort(
         (a, b) => distance(block, target, a) - distance(block, target, b),
       );
-      [partners[target], partners[partner], isTaken[partner]] = [partner, target, 1];
-      return;
+      return pairWith(partner);
     }
     unmatched++;
   });

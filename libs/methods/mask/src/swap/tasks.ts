@@ -2,15 +2,18 @@ import { type Key, keyCodes, readCells } from '@lustrum/cells';
 import { type PartInput, readPart } from '@lustrum/dataset';
 import { defineTask } from '@lustrum/engine';
 import { type Column, decodeColumns, encodeColumns } from '@lustrum/formats';
-import { cellsOf, defineRewrite } from '@lustrum/masking';
+import { cellsOf } from '@lustrum/masking';
 import { groupRows, joinArrays, membersOf, range, sum, take } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
+import { defineMask } from '../common/publish';
 import { damageOf, drawPartners, orderingsOf } from './pairing';
 import { placeStrata } from './strata';
 
 const BLOCK_ROWS = 1 << 17;
 /** Numbers are compared between candidates in this many classes of equal width. */
 const CLASSES = 20;
+/** A move of under this share of the value hides next to nothing. */
+const SLIGHT = 0.01;
 
 interface Variable {
   column: string;
@@ -20,6 +23,8 @@ interface Variable {
   moves: string[];
   min: number;
   max: number;
+  /** Absent for categories, which have no order. */
+  reach?: number;
 }
 
 export interface Design {
@@ -107,7 +112,12 @@ export const pairTask = defineTask('mask.swap-pair', async (input: PairInput, co
     joinArrays(pieces.map((piece) => piece[name] as T));
   const values = variables.map((_, v) => joined<Float64Array>(`value${v}`));
   const scales = variables.map(({ min, max }) => max - min);
-  const block = { strata: joined<Int32Array>('stratum'), values, scales };
+  const block = {
+    strata: joined<Int32Array>('stratum'),
+    values,
+    scales: scales.map((scale, v) => (variables[v].reach === undefined ? 0 : scale)),
+    reaches: variables.map(({ reach = 1 }) => reach),
+  };
   const orderings = orderingsOf(block);
   const classes = variables.map(({ levels, min }, v) =>
     Int32Array.from(values[v], (x) =>
@@ -138,7 +148,17 @@ export const pairTask = defineTask('mask.swap-pair', async (input: PairInput, co
         edits.text.push(texts[partners[i]]);
       }
     }
-    return differing.length;
+    const gaps = differing.map((i) => [
+      Math.abs(values[v][i] - values[v][partners[i]]),
+      values[v][i],
+    ]);
+    const known = gaps.filter(([gap]) => !Number.isNaN(gap));
+    return {
+      values: differing.length,
+      measured: known.length,
+      distance: sum(known.map(([gap]) => gap)),
+      slight: known.filter(([gap, value]) => gap < SLIGHT * Math.abs(value)).length,
+    };
   });
   const stored: Edits = {
     ...edits,
@@ -155,7 +175,7 @@ export const pairTask = defineTask('mask.swap-pair', async (input: PairInput, co
   };
 });
 
-export const applyTask = defineRewrite<{ columns: string[]; edits: ObjectRef[] }>(
+export const applyTask = defineMask<{ columns: string[]; edits: ObjectRef[] }>(
   'mask.swap',
   async (part, input, context) => {
     const cells = input.columns.map((column) => cellsOf(part, column));

@@ -1,5 +1,6 @@
-import { columnsWith, maskFields } from '@lustrum/masking';
+import { columnsWith } from '@lustrum/masking';
 import { z } from 'zod';
+import { commonFields, linkedField } from '../common/cures';
 
 const search = z.strictObject({
   minGap: z.number().positive().describe('How far inside the overall cap a subgroup must end.'),
@@ -38,6 +39,7 @@ const columnOptions = z
       .optional()
       .describe('The percentile to cap at. By default 99, or 1 at the bottom.'),
     cap: z.number().optional().describe('A fixed overall cap, in place of the percentile.'),
+    linked: linkedField('They are left empty wherever it is at a cap.'),
     subgroups: search.optional().describe('Search for subgroups that need a cap of their own.'),
     rules: z
       .array(
@@ -58,7 +60,7 @@ const columnOptions = z
 export type ColumnOptions = z.infer<typeof columnOptions>;
 
 export const topcodeParameters = z.strictObject({
-  ...maskFields,
+  ...commonFields('A percentile counts it once, and its rows of one value get one cap.'),
   columns: columnsWith(columnOptions).describe('The columns to cap: a list, or each with options.'),
 });
 

@@ -25,6 +25,8 @@ export interface Tail {
   /** The share of the values that is to lie at or below the cap. */
   share: number;
   where?: Expression;
+  /** Each group of this column counts once, by its most extreme value. */
+  group?: string;
 }
 
 /** For each condition, a flag for each row. No condition holds everywhere. */
@@ -75,19 +77,20 @@ export const bracketTask = defineTask(
   },
 );
 
-/** Each tail's cap (the nearest rank, times its sign) and size. Too few values give a cap of NaN. */
-export async function findCaps(
+/** The nearest rank, from 1, moved inwards until enough values share the cap. */
+export const rankOfCap = (share: number, size: number): number =>
+  Math.min(Math.ceil(share * size - 1e-9), size - FEWEST_AT_CAP + 1);
+
+/** Each tail's cap, times its sign, and its size. Too few values give a cap of NaN. */
+export async function capsOfRecords(
   context: StepContext,
   stage: string,
   dataset: Dataset,
   tails: Tail[],
 ): Promise<{ cap: number; records: number }[]> {
-  if (tails.length === 0) return [];
   const parts = await context.stage(`${stage}-sort`, sortTask, partItems(dataset, { tails }));
   const sizes = tails.map((_, t) => sum(parts.map(({ counts }) => counts[t])));
-  const ranks = tails.map(({ share }, t) =>
-    Math.min(Math.ceil(share * sizes[t] - 1e-9), sizes[t] - FEWEST_AT_CAP + 1),
-  );
+  const ranks = tails.map(({ share }, t) => rankOfCap(share, sizes[t]));
   const brackets = ranks.map((rank, t) => {
     const samples = Float64Array.from(parts.flatMap(({ samples }) => samples[t])).sort();
     const at = Math.ceil(rank / SAMPLE_EVERY) - 1;

@@ -12,7 +12,8 @@ import { InputError } from '@lustrum/errors';
 import { parseExpression } from '@lustrum/formula';
 import { collapse } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
-import { FEWEST_AT_CAP, findCaps, type Tail } from './percentiles';
+import { findCaps } from './groups';
+import { FEWEST_AT_CAP, type Tail } from './percentiles';
 import {
   associationTask,
   axisOf,
@@ -131,6 +132,8 @@ export async function mineRules(
   // Rules come shortest first. One within an earlier rule must be a whole gap lower to be worth keeping.
   const kept: number[] = [];
   found.forEach((rule, r) => {
+    // Enough records may still be too few groups to take a percentile of.
+    if (Number.isNaN(caps[r].cap)) return;
     if (!kept.some((k) => holds(found[k], rule) && caps[k].cap - caps[r].cap <= minGap))
       kept.push(r);
   });

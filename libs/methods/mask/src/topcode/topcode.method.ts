@@ -5,42 +5,38 @@ import {
   distinctColumns,
   findName,
   ownColumns,
+  partItems,
 } from '@lustrum/dataset';
 import {
   defineMethod,
   type StepContext,
   summaryOf,
   type Treatment,
-  willWriteTables,
   writeResults,
 } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
 import { columnsOf, parseExpression } from '@lustrum/formula';
-import {
-  checking,
-  loadSubject,
-  MASK_OUTPUTS,
-  maskTreatment,
-  quantityColumns,
-  recordWiseTreatment,
-  rewriteTable,
-  SHARED_TASKS,
-  type Subject,
-  willRewrite,
-} from '@lustrum/masking';
-import { capTask } from './cap';
+import { checking, maskTreatment, quantityColumns, recordWiseTreatment } from '@lustrum/masking';
+import { linkedOf, maskOutputs, willMask, withCures } from '../common/cures';
+import { loadMaskSubject, MASK_TASKS, type MaskSubject, publishMask } from '../common/publish';
+import { capTask, tightestTask } from './cap';
+import { findCaps, GROUP_TASKS } from './groups';
 import { type ColumnOptions, topcodeParameters, type TopcodeParameters } from './parameters';
-import { bracketTask, FEWEST_AT_CAP, findCaps, sortTask, type Tail } from './percentiles';
+import { bracketTask, FEWEST_AT_CAP, sortTask, type Tail } from './percentiles';
 import { mineRules, MINING_TASKS, type Rule } from './subgroups';
 
 async function check(
   given: TopcodeParameters,
   context: StepContext,
-): Promise<Subject & { targets: ColumnInfo[] }> {
+): Promise<MaskSubject & { targets: ColumnInfo[] }> {
   const options = Object.values(given.columns);
   // Subgroups are sought among ranges of dates, as of any number.
   const counts = options.some(({ subgroups }) => subgroups) ? 'all' : undefined;
-  const subject = await loadSubject(given, context, Object.keys(given.columns), counts);
+  const subject = await loadMaskSubject(given, context, given.columns, {
+    quantities: Object.keys(given.columns),
+    counts,
+    sharesLinks: true,
+  });
   for (const { rules, subgroups } of options) {
     const named = columnsOf(...rules.map(({ where }) => parseExpression(where)));
     ownColumns(subject.dataset, [...named, ...(subgroups?.predictors ?? [])]);
@@ -58,7 +54,7 @@ async function check(
 async function rulesFor(
   context: StepContext,
   stage: string,
-  { dataset, layout }: Subject,
+  { dataset, layout, group }: MaskSubject,
   tail: Tail,
   options: ColumnOptions,
 ): Promise<Rule[]> {
@@ -74,12 +70,13 @@ async function rulesFor(
     throw new InputError({
       file: dataset.file,
       column: tail.column,
-      problem: `${r > 0 ? `rule ${r}` : 'the column'} has fewer than ${FEWEST_AT_CAP} values to take a percentile of`,
+      problem: `${r > 0 ? `rule ${r}` : 'the column'} has fewer than ${FEWEST_AT_CAP} ${group ? 'groups' : 'values'} to take a percentile of`,
       remedy: 'Give it a fixed "cap".',
     });
   });
   if (options.subgroups === undefined) return rules;
-  const { predictors = layout.columns, ...mining } = options.subgroups;
+  const { predictors = layout.columns.filter((name) => name !== group), ...mining } =
+    options.subgroups;
   const columns = distinctColumns(dataset, predictors);
   const overall = { ...tail, cap: rules[0].cap };
   return [
@@ -89,7 +86,8 @@ async function rulesFor(
 }
 
 async function treatmentOf(given: TopcodeParameters, context: StepContext): Promise<Treatment> {
-  const [altered, options] = [Object.keys(given.columns), Object.values(given.columns)];
+  const [linked, options] = [linkedOf(given.columns), Object.values(given.columns)];
+  const altered = [...Object.keys(given.columns), ...linked];
   const isFixed = options.every(
     ({ cap, rules, subgroups }) =>
       !subgroups && [{ cap }, ...rules].every((one) => one.cap !== undefined),
@@ -102,7 +100,7 @@ async function treatmentOf(given: TopcodeParameters, context: StepContext): Prom
       (name) => findName([altered[c]], name) < 0,
     ),
   );
-  return mixesColumns ? { ...treatment, mixesColumns } : treatment;
+  return mixesColumns || linked.length > 0 ? { ...treatment, mixesColumns: true } : treatment;
 }
 
 export default defineMethod({
@@ -110,35 +108,34 @@ export default defineMethod({
   summary: 'Caps extreme values, overall and in subgroups whose own extremes are far smaller.',
   parameters: topcodeParameters,
   confidentialParameters: ['read', 'columns'],
-  outputs: [
-    ...MASK_OUTPUTS,
-    {
-      name: 'caps.csv',
-      audience: 'confidential',
-      description: 'Each cap and its subgroup, for review.',
-    },
+  outputs: maskOutputs(['caps.csv', 'Each cap and its subgroup, for review.']),
+  tasks: [
+    ...MASK_TASKS,
+    sortTask,
+    bracketTask,
+    ...GROUP_TASKS,
+    ...MINING_TASKS,
+    tightestTask,
+    capTask,
   ],
-  tasks: [...SHARED_TASKS, sortTask, bracketTask, ...MINING_TASKS, capTask],
   prepare: checking(check),
-  async writes(given, context) {
+  writes(given, context) {
     const columns = Object.keys(given.columns);
-    return [
-      ...(await willRewrite(given, context, { kind: 'topcode', columns }, asNumbers(columns))),
-      ...willWriteTables(given.format, 'confidential', ['caps']),
-    ];
+    return willMask(given, context, { kind: 'topcode', columns }, ['caps'], asNumbers(columns));
   },
-  treatment: treatmentOf,
+  treatment: async (given, context) => withCures(given, await treatmentOf(given, context)),
   guarantee: () => ({
     kind: 'none',
     statement: 'No formal privacy. Records are real, and only values beyond a cap are changed.',
   }),
   async run(given, context) {
     const subject = await check(given, context);
+    const { dataset, group, linked } = subject;
     const coded = await Promise.all(
       Object.values(given.columns).map(async (options, c) => {
         const { side, percentile = side === 'top' ? 99 : 1 } = options;
         const [sign, share] = side === 'top' ? [1, percentile / 100] : [-1, 1 - percentile / 100];
-        const tail = { column: subject.targets[c].name, sign, share };
+        const tail = { column: subject.targets[c].name, sign, share, group };
         return {
           ...tail,
           side,
@@ -146,9 +143,10 @@ export default defineMethod({
         };
       }),
     );
-    const cappings = coded.map(({ column, sign, rules }) => ({
+    const cappings = coded.map(({ column, sign, rules }, c) => ({
       column,
       sign,
+      linked: subject.sets[c].linked,
       caps: rules.map(({ cap, where }) => ({
         cap,
         where: where ? parseExpression(where) : undefined,
@@ -169,21 +167,51 @@ export default defineMethod({
         cap: sign * rules[0].cap + 0,
         subgroups: rules.length - 1,
       })),
+      ...(linked.length > 0 && { linked }),
     };
     const idle = coded.filter(({ sign, rules }, c) => {
       const { min = 0, max = 0 } = subject.targets[c];
       return rules.every(({ cap }) => cap >= (sign > 0 ? max : -min));
     });
-    return rewriteTable(context, subject, capTask, { cappings }, mechanism, {
-      changed: coded.map(({ sign, rules }, c) => {
-        const caps = rules.map(({ cap }) => sign * cap);
-        return asCapped(subject.targets[c], { sign, limit: caps[0], caps });
-      }),
-      outputs: await writeResults(context, [table], given.format),
-      summaries: [summaryOf('Caps', table)],
-      warnings: idle.map(
-        ({ column }) => `${column}: no value lies beyond its cap, so it is unchanged.`,
-      ),
+    const hasRules = coded.some(({ rules }) => rules.length > 1);
+    const tightest =
+      group !== undefined && hasRules
+        ? await context.stage('tightest', tightestTask, partItems(dataset, { cappings, group }))
+        : undefined;
+    const summary = summaryOf('Caps', table);
+    const blanked = distinctColumns(dataset, linked).map((info) => ({
+      ...info,
+      missingCodes: [...new Set(['', ...info.missingCodes])],
+    }));
+    const capped = coded.map(({ sign, rules }, c) => {
+      const caps = rules.map(({ cap }) => sign * cap);
+      return asCapped(subject.targets[c], { sign, limit: caps[0], caps });
     });
+    return publishMask(
+      context,
+      subject,
+      capTask,
+      { cappings, group, tightest },
+      {
+        mechanism,
+        facts: { kind: 'topcode' },
+        changed: [...capped, ...blanked],
+        hidesValues: linked.length > 0,
+        detail: async () => ({
+          outputs: await writeResults(context, [table], given.format),
+          summaries: [summary],
+          warnings: idle.map(
+            ({ column }) => `${column}: no value lies beyond its cap, so it is unchanged.`,
+          ),
+          tables: [
+            { ...summary, note: 'The records are those that a cap applies to, beyond it or not.' },
+          ],
+          risks: [
+            'Every value within its cap is exact, and a value at a cap marks its record as extreme.',
+            ...(hasRules ? ["A subgroup's cap shows that the record meets its condition."] : []),
+          ],
+        }),
+      },
+    );
   },
 });
