@@ -23,6 +23,8 @@ export interface Masking extends Origin {
   columns: string[];
   /** Absent where its figures were not published, or are more than this version understands. */
   mechanism?: Mechanism;
+  /** A clause that says why no correction fits, where its figures are on record. */
+  obstacle?: string;
 }
 
 export interface Synthesis extends Origin {
@@ -123,7 +125,8 @@ function eventsOfStep(history: StepHistory): Event[] {
   if (changes?.rows === 'aggregated' || (changes === undefined && mechanism === undefined))
     return [unknown(`nothing says how the rows of ${origin.name} stand to real records`, origin)];
   const masks = mechanism ? eventsOfMechanism(mechanism, origin, history.parameters) : [];
-  const others = (changes?.altered ?? []).filter((c) => findName(mechanism?.columns ?? [], c) < 0);
+  const covered = mechanism ? [...mechanism.columns, ...(names.parse(mechanism.linked) ?? [])] : [];
+  const others = (changes?.altered ?? []).filter((c) => findName(covered, c) < 0);
   if (others.length > 0)
     masks.push({ ...origin, type: 'mask', kind: mechanism?.kind ?? method, columns: others });
   if (mechanism?.kind !== 'kanonymity' && changes && changes.rows !== 'kept') {
@@ -179,15 +182,27 @@ function eventsOfMechanism(
   const parsed = mechanismSchema.safeParse(given).data;
   const isUnderstood = Object.keys(given).every((fact) => !given[fact] || fact in (parsed ?? {}));
   const mechanism = isUnderstood ? parsed : undefined;
-  if (kind !== 'kanonymity') return [{ ...origin, type: 'mask', kind, columns, mechanism }];
+  const masking = { ...origin, type: 'mask', kind } as const;
+  const linked = [names.parse(given.linked) ?? []]
+    .filter(({ length }) => length > 0)
+    .map((own) => ({
+      ...masking,
+      columns: own,
+      obstacle: 'which changed them with other columns',
+    }));
+  if (kind === 'pram' && given.strata) {
+    const obstacle = 'whose matrices differ by stratum and are not published';
+    return [{ ...masking, columns, obstacle }, ...linked];
+  }
+  if (kind !== 'kanonymity') return [{ ...masking, columns, mechanism }, ...linked];
   const levels = z.array(z.number()).safeParse(given.levels).data;
   const coarsened = columns.filter((_, c) => levels?.[c] !== 0);
-  const mask: Masking = { ...origin, type: 'mask', kind, columns: coarsened };
+  const mask: Masking = { ...masking, columns: coarsened };
   const most = number.parse(parameters?.maxSuppressed);
-  if (most === 0) return [mask];
+  if (most === 0) return [mask, ...linked];
   const share = most === undefined ? 'Some' : `Up to ${Number((100 * most).toPrecision(6))}%`;
   const statement = `${share} of the records may have been removed by ${origin.name}: those that are rare in ${columns.join(', ')}. The rest are no random sample, so any estimate may be biased.`;
-  return [mask, { ...origin, type: 'records', statement }];
+  return [mask, ...linked, { ...origin, type: 'records', statement }];
 }
 
 /** Those that can change a fit to `columns`. Undefined stands for all columns. */

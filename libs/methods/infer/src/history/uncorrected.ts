@@ -1,6 +1,7 @@
 // The one check of every analysis: what in a file's history its correction leaves out.
 import { findName } from '@lustrum/dataset';
 import { among, bearingOn, type Event, type Masking, synthesesIn } from './events';
+import { limitsOfSharing } from './shared-noise';
 import { type AnalystsModel, type Limit, limitsOfSynthesis } from './synthesis-limits';
 import { neededRule, type VarianceRule } from './variance';
 
@@ -26,7 +27,8 @@ export function uncorrectedIn(
   const columns = model.columns.map(({ name }) => name);
   const found = bearingOn(events, columns).flatMap((event): Uncorrected[] => {
     const { step } = event;
-    if (event.type === 'mask') return ofMask(event, columns, correction.mask);
+    if (event.type === 'mask')
+      return [...ofMask(event, columns, correction.mask), ...limitsOfSharing(event, model)];
     if (event.type === 'synthesis')
       return limitsOfSynthesis(event, model).map((limit) => ({ ...limit, step }));
     return [{ kind: event.type, step, columns: [], statement: event.statement }];
@@ -47,12 +49,12 @@ export function uncorrectedInCounts(events: readonly Event[], columns: string[])
 }
 
 function ofMask(mask: Masking, read: string[], corrected?: Correction['mask']): Uncorrected[] {
-  const { kind, step, name, mechanism } = mask;
+  const { kind, step, name, mechanism, obstacle } = mask;
   const done = mechanism && corrected?.kind === kind ? corrected.columns : [];
   const columns = among(mask.columns, read).filter((column) => findName(done, column) < 0);
   if (columns.length === 0) return [];
   const isHidden = mechanism === undefined && (kind === 'multiply' || kind === 'pram');
-  const why = isHidden ? ', whose noise is not fully on record' : '';
+  const why = obstacle ? `, ${obstacle}` : isHidden ? ', whose noise is not fully on record' : '';
   const statement = `The intervals do not allow for the "${kind}" masking of ${columns.join(', ')} by ${name}${why}. Estimates may be biased.`;
   return [{ kind: 'mask', step, columns, statement }];
 }

@@ -95,6 +95,18 @@ async function check(
   );
   if (lacksMatrix && !given.transitions && protectedFiles(context, given.data)[0].forecast)
     throw new NotYetKnown();
+  const masks = bearingOn(problem.events, problem.columns).filter((event) => event.type === 'mask');
+  const stratified = masks.find(({ kind, obstacle }) => kind === 'pram' && obstacle);
+  if (
+    stratified &&
+    !given.transitions &&
+    !masks.some(({ mechanism }) => mechanism?.kind === 'pram')
+  ) {
+    refuse(
+      `no correction fits the recoding by ${stratified.name}, ${stratified.obstacle}`,
+      'Use infer.pool for the plain fit, which may be biased.',
+    );
+  }
   const entries = mechanismsOf(problem.events, 'pram').flatMap(({ columns, transitions }) =>
     columns.map((column, c): [string, Transition] => [column, transitions[c]]),
   );
