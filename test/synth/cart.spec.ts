@@ -21,22 +21,32 @@ describe('with only the data', () => {
   let copy, warnings;
   beforeAll(async () => ({ copy, warnings } = await synthesise(SURVEY)));
 
-  it('keeps the columns, and the spelling of every value', () => {
+  it('keeps the columns, their categories, and the spelling of every value', () => {
     expect([copy.length, Object.keys(copy[0])]).toEqual([REAL.length, Object.keys(REAL[0])]);
-    for (const name of Object.keys(REAL[0]).slice(1)) expect(unseen(copy, REAL, name)).toEqual([]);
+    const shapes = (records, name) =>
+      records.map((record) => ({
+        shape: record[name].replace(/^\d+(?=\.|$)/, '1').replace(/\d/g, '9'),
+      }));
+    for (const name of ['hours', 'wage', 'dividends', 'income', 'hired', 'weight'])
+      expect(unseen(shapes(copy, name), shapes(REAL, name), 'shape')).toEqual([]);
+    for (const name of ['region', 'district', 'sex', 'marital', 'education', 'sector'])
+      expect(unseen(copy, REAL, name)).toEqual([]);
+    expect(unseen(copy, REAL, 'occupation')).toEqual(['(rare)']);
   });
 
   it('copies no identifier, and says so', () => {
     expect(unseen(copy, REAL, 'person_id')).toHaveLength(REAL.length);
     expect(warnings).toEqual([
       expect.stringMatching(/person_id is taken for an identifier/),
+      expect.stringMatching(/^occupation: values that fewer than 5 persons have are withheld/),
       expect.stringMatching(/hours: is -8 a missing code/),
     ]);
   });
 
   it('keeps nested codes and skip patterns', () => {
     expect(unseen(copy, REAL, 'region', 'district')).toEqual([]);
-    expect(unseen(copy, REAL, 'sector', 'occupation')).toEqual([]);
+    const named = copy.filter(({ occupation }) => occupation !== '(rare)');
+    expect(unseen(named, REAL, 'sector', 'occupation')).toEqual([]);
     for (const { age, marital, education, sector, hours, wage, hired } of copy) {
       expect([marital === '', education === '']).toEqual([age < 16, age < 16]);
       expect([hours === 'NA', wage === '0', hired === '']).toEqual(
@@ -82,8 +92,12 @@ it('keeps structure that is too rare for a leaf, unless told not to', async () =
     };
   });
   const breaks = async (parameters) => {
-    const { copy } = await synthesise(real, parameters);
-    return unseen(copy, real, 'job', 'group').length + unseen(copy, real, 'pay', 'band').length;
+    const { copy } = await synthesise(real, {
+      ...parameters,
+      protection: { except: ['job', 'group'] },
+    });
+    const outOfBand = copy.filter(({ pay, band }) => band !== 'abcd'[Math.floor(pay / 2500)]);
+    return unseen(copy, real, 'job', 'group').length + outOfBand.length;
   };
   expect(await breaks({})).toBe(0);
   expect(await breaks({ order: ['band', 'group'] })).toBe(0);
@@ -97,7 +111,7 @@ it('passes constant and empty columns, tiny tables, and text that looks like a f
     note: i % 2 ? '=1+1' : '@cmd',
     debt: -5,
   }));
-  const { copy, warnings } = await synthesise(real);
+  const { copy, warnings } = await synthesise(real, { protection: false });
   expect(combinations(copy, 'same', 'none', 'note', 'debt')).toEqual(
     new Set(["x||'=1+1|-5", "x||'@cmd|-5"]),
   );
@@ -133,6 +147,7 @@ it.each([{}, { columns: ['age'] }])('leaves out dropped columns, with %j', async
   const { copy, warnings } = await synthesise(real, {
     ...parameters,
     drop: ['person_id', 'Hired'],
+    protection: false,
   });
   expect([Object.keys(copy[0]), warnings]).toEqual([['sex', 'age'], []]);
   expect(unseen(copy, real, 'age')).toEqual([]);
@@ -150,8 +165,11 @@ it('finds a far predictor in a wide table', async () => {
 });
 
 describe('a messy file', () => {
-  let clean;
-  beforeAll(async () => (clean = await synthesise(CLEAN)));
+  let clean, unprotected;
+  beforeAll(async () => {
+    clean = await synthesise(CLEAN);
+    unprotected = await synthesise(CLEAN, { protection: false });
+  });
 
   it.each(Object.keys(SAME_SPELLING))("with %s gives the clean file's bytes", async (form) => {
     expect((await synthesise(SAME_SPELLING[form])).texts).toEqual(clean.texts);
@@ -163,8 +181,8 @@ describe('a messy file', () => {
       const rows = (records) => records.map((record) => Object.values(record));
       const [plain, own] = [CLEAN, OWN_SPELLING[form]].map((text) => rows(recordsOf(text)));
       const respell = (cell, c) => own[plain.findIndex((row) => row[c] === cell)][c];
-      expect(rows((await synthesise(OWN_SPELLING[form])).copy)).toEqual(
-        rows(clean.copy).map((row) => row.map(respell)),
+      expect(rows((await synthesise(OWN_SPELLING[form], { protection: false })).copy)).toEqual(
+        rows(unprotected.copy).map((row) => row.map(respell)),
       );
     },
   );
@@ -248,7 +266,8 @@ describe('rules', () => {
   it.each([{}, { columns: ['start', 'fee'] }, { smoothing: { end: 'kernel' } }])(
     'hold in every record, with %j',
     async (parameters) => {
-      expect((await synthesise(real, parameters)).copy.every(isSound)).toBe(false);
+      const loose = await synthesise(real, { ...parameters, keepStructure: false });
+      expect(loose.copy.every(isSound)).toBe(false);
       expect((await synthesise(real, { ...parameters, ...rules })).copy.every(isSound)).toBe(true);
     },
   );

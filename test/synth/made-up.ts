@@ -10,8 +10,10 @@ export function make(count, record, seed = 1) {
 export const valuesOf = (records, name) => new Set(records.map((record) => String(record[name])));
 export const groupsOf = (records, name) => {
   const groups = new Map();
-  for (const record of records)
-    groups.set(record[name], [...(groups.get(record[name]) ?? []), record]);
+  for (const record of records) {
+    if (!groups.has(record[name])) groups.set(record[name], []);
+    groups.get(record[name]).push(record);
+  }
   return [...groups.values()];
 };
 export const dateOf = (days) => new Date(Date.UTC(2020, 0, 1 + days)).toISOString().slice(0, 10);

@@ -5,7 +5,9 @@ import { parseDate } from './dates';
 import { counterOf } from './stored-counts';
 
 /** A column's variable as expressions take it. */
-export function withCounts(variable: Variable, field?: Field): Variable {
+export function withCounts(given: Variable, field?: Field): Variable {
+  const isPlainDate = given.kind === 'date' && field?.type === 'date';
+  const variable = isPlainDate ? { ...given, isPlainDate } : given;
   if (field?.counted && variable.kind === 'number') {
     const own = { ...field, ...field.counted };
     return own.type === 'duration' ? variable : { ...variable, shown: shownOf(variable, own) };

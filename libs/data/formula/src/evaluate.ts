@@ -8,7 +8,7 @@ import {
   type Variable,
 } from './frame';
 import { applyFunction } from './functions';
-import { type Comparison, type Expression, faultIn, ungroup } from './syntax';
+import { type Comparison, type Expression, faultIn, numberIn, ungroup } from './syntax';
 
 export { asText, recode } from './coerce';
 
@@ -106,7 +106,10 @@ function evaluateBinary(node: Binary, frame: Frame): Variable {
   const values = zip(numbersOf(left, node), numbersOf(right, node), operation);
   if (operator === '&' || operator === '|') return { kind: 'logical', values };
   const shiftsDate = '+-'.includes(operator) && (left.kind === 'date') !== (right.kind === 'date');
-  return { kind: shiftsDate ? 'date' : 'number', values };
+  if (!shiftsDate) return { kind: 'number', values };
+  const [date, days] = left.kind === 'date' ? [left, node.right] : [right, node.left];
+  const isPlainDate = date.kind === 'date' && date.isPlainDate && Number.isInteger(numberIn(days));
+  return { kind: 'date', values, ...(isPlainDate && { isPlainDate }) };
 }
 
 /** A count meets a number as a number, and anything else as the date or time that it stands for. */
@@ -140,7 +143,8 @@ function compare(node: Binary, ...sides: Variable[]): Float64Array {
     if (written.type !== 'text') return convert(side, numeric.kind).values;
     return new Float64Array(numeric.values.length).fill(readConstant(numeric, written.value, node));
   });
-  const result = zip(a, b, comparison);
+  const byDay = numeric.kind === 'date' && (isDay(left, node.left) || isDay(right, node.right));
+  const result = zip(a, b, byDay ? (x, y) => comparison(Math.floor(x), Math.floor(y)) : comparison);
   const [text, numbers] = left.kind === 'text' ? [left, b] : [right, a];
   if (text.kind !== 'text' || (node.operator !== '==' && node.operator !== '!=')) return result;
   // Text that spells no number is present, and equals none.
@@ -148,6 +152,13 @@ function compare(node: Binary, ...sides: Variable[]): Float64Array {
   return result.map((answer, i) =>
     Number.isNaN(answer) && text.codes[i] >= 0 && !Number.isNaN(numbers[i]) ? unequal : answer,
   );
+}
+
+/** A date with no time of day stands for the whole day, and not for its first moment. */
+function isDay(side: Variable, written: Expression): boolean {
+  const node = ungroup(written);
+  if (node.type === 'text') return /^\d{4}-\d\d-\d\d$/.test(node.value);
+  return side.kind === 'date' && side.isPlainDate === true;
 }
 
 /** One side of a comparison, with the code in place of a label of the `other`. */

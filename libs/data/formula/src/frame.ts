@@ -6,6 +6,8 @@ export interface NumericVariable {
   values: Float64Array;
   /** A column's value labels, by which an expression may name its values. */
   labels?: readonly { value: string; label: string }[];
+  /** Set for dates that have no time of day. They meet a time by its day. */
+  isPlainDate?: boolean;
   /** Where the numbers are a file's counts: the dates or times that they stand for. */
   shown?: Variable;
 }

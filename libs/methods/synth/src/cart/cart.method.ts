@@ -14,6 +14,7 @@ import { apportion, sum } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import { COPY_OUTPUT } from '../copies';
 import { HOLDOUT_OUTPUT, holdOutTask, willHoldOut } from '../holdout';
+import { PROTECTION_TASKS, warnOfKeptText } from '../protection/rare-levels';
 import { blockRows, packPieces, type Piece } from './blocks';
 import { type Checked, checkTable, withoutHoldout } from './check';
 import { treeSummary, warningsOf } from './outcome';
@@ -26,6 +27,7 @@ import {
   checkTask,
   gatherTask,
   pieceSchema,
+  type SplitInput,
   splitTask,
   synthesiseTask,
 } from './tasks';
@@ -45,6 +47,7 @@ export default defineMethod({
     splitTask,
     synthesiseTask,
     gatherTask,
+    ...PROTECTION_TASKS,
   ],
 
   async prepare(parameters, context) {
@@ -80,7 +83,7 @@ export default defineMethod({
     kind: 'none',
     statement:
       (columns ?? where ?? share) === undefined
-        ? 'No formal privacy. Records are drawn from trees fitted to the real data, and each value that is not smoothed is that of some real record.'
+        ? 'No formal privacy. Records are drawn from trees fitted to the real data, and each value that is not smoothed or withheld is that of some real record.'
         : 'No formal privacy. Records are real, and only some of their cells are drawn from trees fitted to the real data.',
   }),
 
@@ -105,6 +108,7 @@ export default defineMethod({
       start: (start += sizes[block]) - sizes[block],
       weight: recipe.weights === undefined || recipe.partial ? undefined : population / rows,
       isInOrder: !needsGathering,
+      levels: blocks.length > 1 ? dataset.levels : undefined,
     }));
     const items = inputs.map((input) => ({ partition: `block ${input.block + 1}`, input }));
     const results = await context.stage('synthesise', synthesiseTask, items);
@@ -116,6 +120,12 @@ export default defineMethod({
         remedy: 'Check the condition, and the spelling of any text in it.',
       });
     }
+    if (tally.shortOfRows >= rows) {
+      const problem = `no group is small enough for a copy of ${rows} rows`;
+      throw new InputError({ file: dataset.file, problem, remedy: 'Raise "rows".' });
+    }
+    const kept = recipe.kept.map((column) => recipe.columnNames[column]);
+    await warnOfKeptText(context, dataset, kept, recipe.protection, recipe);
     let copies = Array.from({ length: recipe.copies }, (_, copy) =>
       results.flatMap((result) => result.copies[copy]),
     );
@@ -138,33 +148,35 @@ export default defineMethod({
         }),
         // The parameters do not show a weight that the table declares.
         ...(recipe.weights !== undefined && { weights: recipe.columnNames[recipe.weights] }),
+        ...(recipe.group !== undefined && { group: recipe.columnNames[recipe.group] }),
         serialNumbers: recipe.identifiers.map((column) => recipe.columnNames[column]),
       },
     };
   },
 });
 
-/** Consecutive records make a block, unless the table is large and has a partition column. */
+/** Consecutive records make a block, unless the table is large and has groups or a partition column. */
 async function cutIntoBlocks(
   { dataset, recipe, pieces }: Checked,
   context: StepContext,
 ): Promise<{ blocks: Piece[][]; isSplit: boolean }> {
   const size = Math.max(blockRows(dataset.columns.length), recipe.minPartition);
   const blocks = packPieces(pieces, size);
+  if (blocks.length === 1) return { blocks, isSplit: false };
+  const deal = async (by: SplitInput['by']): Promise<Piece[][]> => {
+    const dealt = await context.stage('split', splitTask, partItems(dataset, { recipe, by }));
+    return dealt[0].map((_, bucket) =>
+      dealt.flatMap(({ [bucket]: piece }, source) => (piece ? { ...piece, source } : [])),
+    );
+  };
+  if (recipe.group !== undefined) {
+    const buckets = await deal(blocks.length);
+    return { blocks: buckets.filter(({ length }) => length > 0), isSplit: true };
+  }
   const levels =
-    recipe.partition !== undefined &&
-    blocks.length > 1 &&
-    (await readLevels(context, dataset))[recipe.partition];
+    recipe.partition !== undefined && (await readLevels(context, dataset))[recipe.partition];
   if (!levels) return { blocks, isSplit: false };
-  const ends = mergeSmall(levels.counts, size);
-  const dealt = await context.stage(
-    'split',
-    splitTask,
-    partItems(dataset, { recipe, levels: levels.values, ends }),
-  );
-  const buckets = ends.map((_, bucket) =>
-    dealt.flatMap(({ [bucket]: piece }, source) => (piece ? { ...piece, source } : [])),
-  );
+  const buckets = await deal({ levels: levels.values, ends: mergeSmall(levels.counts, size) });
   return { blocks: buckets.flatMap((bucket) => packPieces(bucket, size)), isSplit: true };
 }
 

@@ -1,18 +1,21 @@
-import { frameOfTable, levelCounts, sortRows } from '@lustrum/dataset';
+import { frameOfTable } from '@lustrum/dataset';
 import { rowsWhere } from '@lustrum/formula';
 import type { RandomStream } from '@lustrum/privacy';
+import { scoreRows } from './batteries';
+import { Constraints } from './constraints';
+import { DonorFinder } from './donor-finder';
 import { DonorPool } from './donors';
 import type { Draft } from './draft';
-import type { Model, Step } from './model';
+import type { Guard } from './guard';
+import type { Model } from './model';
 import type { Rule } from './recipe';
 import { breaches, withDerived } from './rules';
-import { allows, isPaired, type Link } from './structure';
+import { SpanDrawer } from './span-drawer';
+import type { Step } from './step';
+import { allows, type Link } from './structure';
 import { route, type TreeNode } from './tree';
 
-/** Nodes up to this size are searched whole for a fitting donor, and larger ones by trial. */
-const SMALL_NODE = 256;
 const TRIALS = 48;
-const MOST_LEVELS_TRIED = 2048;
 const RULE_ROUNDS = 30;
 const ROUNDS_A_NODE = 3;
 
@@ -24,12 +27,10 @@ export class ColumnDrawer {
   readonly #pool: DonorPool;
   readonly #real: Int32Array;
   readonly #rules: Rule[];
-  /** The columns that are drawn later, and in which records. */
-  readonly #pending = new Map<number, Uint8Array | undefined>();
+  readonly #constraints: Constraints;
+  readonly #finder: DonorFinder;
+  readonly #spans?: SpanDrawer;
   readonly #ruleDonors = new Map<Rule, Int32Array>();
-  #levelCounts?: Int32Array;
-  /** By linked column: the donors in its order, and where each of its levels ends among them. */
-  readonly #byLevel = new Map<number, { donors: Int32Array; ends: Int32Array }>();
 
   constructor(
     private readonly model: Model,
@@ -37,138 +38,108 @@ export class ColumnDrawer {
     private readonly draft: Draft,
     private readonly random: RandomStream,
   ) {
-    const { recipe, steps, table, weights } = model;
+    const { recipe, table } = model;
+    const weights = step.isShared ? model.groups?.weights : model.weights;
     this.#pool = new DonorPool(step.tree, recipe.donors, random, weights);
     this.#real = table.columns[step.column].codes;
     this.#rules = recipe.rules.filter(({ columns }) => columns.includes(step.column));
-    if (recipe.partial || this.#rules.length > 0) {
-      for (const { column, flags } of steps.slice(steps.indexOf(step) + 1))
-        this.#pending.set(column, flags);
-    }
+    this.#constraints = new Constraints(model, step, draft);
+    this.#finder = new DonorFinder(model, step, draft, this.#pool, this.#constraints, random);
+    this.#spans =
+      step.span && new SpanDrawer(model, step, step.span, draft, this.#constraints, random);
   }
 
   /** Draws the cells of `records`, and notes in `faults` those that no donor fits. */
   draw(records: Int32Array, faults: Int32Array): void {
-    const { column, flags, tree, links, smoother } = this.step;
+    const { column, flags, tree, links, orderings, score, smoother, guard } = this.step;
+    const { donors, doubtful } = this.draft;
     const rows = flags ? records.filter((row) => flags[row]) : records.slice();
-    const donors = new Int32Array(this.draft.rows);
+    if (score) scoreRows(score.terms, this.draft.codes, rows, this.draft.codes[score.column]);
     const nodes = new Map<number, TreeNode>();
     const arrivals = route(tree, this.draft.codes, rows);
     for (const { node, from, to } of arrivals) this.#pool.drawFor(node, rows, from, to, donors);
+    this.#spans?.prepare(rows);
     const codes = this.draft.codes[column];
     copyValues(rows, donors, this.#real, codes);
-    const doubtful = new Uint8Array(this.draft.rows).fill(smoother ? 1 : 0);
-    for (const link of links)
+    const settlesAll = (smoother ?? this.#spans) !== undefined || orderings.length > 0;
+    const smoothed = this.draft.smoothed[column];
+    for (let i = 0; i < rows.length; i++) {
+      doubtful[rows[i]] = settlesAll ? 1 : guard ? guard.isRare[codes[rows[i]]] : 0;
+      if (smoothed) smoothed[rows[i]] = NaN;
+    }
+    for (const link of settlesAll ? [] : links)
       markMisfits(link, rows, this.draft.codes[link.other], codes, doubtful);
-    for (const { node, from, to } of smoother || links.length + this.#rules.length > 0
-      ? arrivals
-      : []) {
+    for (const { node, from, to } of arrivals) {
       for (let i = from; i < to; i++) {
         if (doubtful[rows[i]]) this.#settle(rows[i], donors[rows[i]], node, faults);
         if (this.#rules.length > 0) nodes.set(rows[i], node);
       }
     }
     if (this.#rules.length > 0) this.#enforceRules(rows, nodes, faults);
+    this.#spans?.note(records);
   }
 
-  /** Gives the record the donor's value or, if that breaks the structure, the nearest that does not. */
   #settle(row: number, donor: number, node: TreeNode, faults: Int32Array): void {
+    if (!this.#place(row, this.#real[donor], node) && faults[row] === SOUND)
+      faults[row] = BREAKS_STRUCTURE;
+  }
+
+  /** Gives the record the offered value or the nearest that keeps the structure. False if none does. */
+  #place(row: number, offered: number, node: TreeNode): boolean {
+    const { column, span } = this.step;
+    const guard = this.draft.isLastResort ? undefined : this.step.guard;
+    const constraints = this.#constraints;
+    const spans = this.#spans;
+    if (spans?.applies(row, offered) && spans.place(row, offered)) return true;
+    const isSpanned = (code: number): boolean =>
+      span?.kind !== 'repeat' && spans?.applies(row, code) === true;
+    const fits = (code: number): boolean =>
+      isSpanned(code) ? constraints.allowState(row, code) : constraints.allowLevel(row, code);
+    const isCommon = (code: number): boolean => !guard?.isRare[code] && fits(code);
+    const find = (accepts: (code: number) => boolean): number =>
+      accepts(offered) ? offered : this.#finder.find(row, node, accepts);
+    // Where only rare text fits, the record takes a stand-in. To begin it again would lose its kind.
+    let fitting = guard?.avoids ? find(isCommon) : -1;
+    if (fitting < 0) fitting = find(fits);
+    if (fitting >= 0 && fitting !== offered && isSpanned(fitting) && spans?.place(row, fitting))
+      return true;
+
+    const code = fitting < 0 ? offered : fitting;
+    const isSound = fitting >= 0 && !isSpanned(code);
+    if (this.#vary(row, code, node, guard)) return isSound;
+    if (!guard?.numbers?.isCode(code)) return false;
+    const common = this.#finder.find(row, node, isCommon);
+    if (common >= 0) this.draft.setValue(column, row, common, NaN);
+    return (common >= 0 || this.#vary(row, code, node, guard, true)) && isSound;
+  }
+
+  /** Sets the level or, where that is smoothed or rare, a value near it. False if that breaks the structure. */
+  #vary(
+    row: number,
+    code: number,
+    node: TreeNode,
+    guard: Guard | undefined,
+    asAmount = false,
+  ): boolean {
     const { column, smoother } = this.step;
-    const offered = this.#real[donor];
-    const fitting = this.#fits(row, offered) ? offered : this.#findFitting(row, node);
-    let code = fitting < 0 ? offered : fitting;
-    const smoothed = this.draft.smoothed[column];
-    if (smoother && smoothed) {
-      smoothed[row] = NaN;
-      for (let trial = 0; trial < TRIALS; trial++) {
-        const value = smoother.smooth(code, node, this.random);
-        if (Number.isNaN(value)) break;
-        smoothed[row] = value;
-        const nearest = smoother.nearestLevel(value);
-        if (!this.#fits(row, nearest)) continue;
-        code = nearest;
-        break;
-      }
+    const own = this.model.table.columns[column].values[code];
+    const numbers = guard?.isRare[code] ? guard.numbers : undefined;
+    if (Number.isNaN(own) || (!smoother && !numbers)) {
+      this.draft.setValue(column, row, code, NaN);
+      return true;
     }
-    this.draft.codes[column][row] = code;
-    if (fitting < 0 && faults[row] === SOUND) faults[row] = BREAKS_STRUCTURE;
-  }
-
-  #fits(row: number, code: number): boolean {
-    const { links } = this.step;
-    for (let i = 0; i < links.length; i++) {
-      const link = links[i];
-      if (
-        !allows(link, this.draft.codes[link.other][row], code) &&
-        !this.#isPending(link.other, row)
-      )
-        return false;
+    const isMoved = numbers && (!smoother || numbers.isExtreme(own));
+    const [low, high] = guard?.numbers?.bounds ?? [-Infinity, Infinity];
+    let [value, isAllowed] = [own, false];
+    for (let trial = 0; trial < TRIALS && !isAllowed; trial++) {
+      value = isMoved
+        ? numbers.move(code, this.random, asAmount)
+        : (smoother?.smooth(code, node, this.random) ?? own);
+      const isWithin = isMoved || value === own || (value >= low && value <= high);
+      isAllowed = isWithin && this.#constraints.allowValue(row, value);
     }
-    return true;
-  }
-
-  #isPending(column: number, row: number): boolean {
-    return this.#pending.has(column) && this.#pending.get(column)?.[row] !== 0;
-  }
-
-  /** A level that fits the record, from the lowest node above it that has one; or -1. */
-  #findFitting(row: number, leaf: TreeNode): number {
-    const accepts = (donor: number): boolean => this.#fits(row, this.#real[donor]);
-    const kin = this.#kinOf(row);
-    for (let node: TreeNode | undefined = leaf; node; node = node.parent) {
-      if (kin && kin.length <= SMALL_NODE && node !== leaf) break;
-      if (node.end - node.start <= SMALL_NODE) {
-        const donor = this.#pool.drawWhere(node, accepts);
-        if (donor >= 0) return this.#real[donor];
-        continue;
-      }
-      for (let trial = 0; trial < TRIALS; trial++) {
-        const donor = this.#pool.draw(node);
-        if (accepts(donor)) return this.#real[donor];
-      }
-    }
-    if (kin?.length === 0) return -1;
-    if (kin) {
-      const first = this.random.below(kin.length);
-      for (let i = 0; i < Math.min(kin.length, MOST_LEVELS_TRIED); i++) {
-        const donor = kin[(first + i) % kin.length];
-        if (accepts(donor)) return this.#real[donor];
-      }
-      return -1;
-    }
-    const { column, tree } = this.step;
-    const counts = (this.#levelCounts ??= levelCounts(
-      this.model.table.columns[column],
-      tree.donors,
-    ));
-    let [chosen, seen] = [-1, 0];
-    const stride = Math.ceil(counts.length / MOST_LEVELS_TRIED);
-    for (let code = this.random.below(stride); code < counts.length; code += stride) {
-      if (counts[code] === 0 || !this.#fits(row, code)) continue;
-      seen += counts[code];
-      if (this.random.uniform() * seen <= counts[code]) chosen = code;
-    }
-    return chosen;
-  }
-
-  /** The donors that share the record's finest nesting code, if it has one. */
-  #kinOf(row: number): Int32Array | undefined {
-    let fewest: Int32Array | undefined;
-    for (const link of this.step.links) {
-      const { other } = link;
-      const code = this.draft.codes[other][row];
-      if (!isPaired(link, code) || this.#isPending(other, row)) continue;
-      let index = this.#byLevel.get(other);
-      if (index === undefined) {
-        const [cells, { donors }] = [this.model.table.columns[other], this.step.tree];
-        let end = 0;
-        const ends = levelCounts(cells, donors).map((count) => (end += count));
-        this.#byLevel.set(other, (index = { donors: sortRows(cells, donors), ends }));
-      }
-      const kin = index.donors.subarray(code > 0 ? index.ends[code - 1] : 0, index.ends[code]);
-      if (fewest === undefined || kin.length < fewest.length) fewest = kin;
-    }
-    return fewest;
+    this.draft.setValue(column, row, this.#constraints.nearestLevel(value), value);
+    return isAllowed;
   }
 
   /** Redraws cells that break a rule: from their leaf at first, and then from ever higher nodes. */
@@ -198,7 +169,7 @@ export class ColumnDrawer {
     const broken = new Map<number, Rule>();
     for (const rule of this.#rules) {
       const ready = rows.filter(
-        (row) => !rule.columns.some((column) => this.#isPending(column, row)),
+        (row) => !rule.columns.some((column) => this.#constraints.isPending(column, row)),
       );
       breaches(rule, this.draft.frame(ready)).forEach((breaks, i) => {
         if (breaks) broken.set(ready[i], rule);

@@ -40,6 +40,21 @@ export function leafTest(
   };
 }
 
+/** A leaf's donors must come from several groups, or one person's waves could fill it. */
+export interface Hiding {
+  groupOf: Int32Array;
+  minGroups: number;
+}
+
+export function groupTest({ groupOf, minGroups }: Hiding, also: LeafTest | undefined): LeafTest {
+  return (rows) => {
+    const seen: number[] = [];
+    for (let i = 0; i < rows.length && seen.length < minGroups; i++)
+      if (!seen.includes(groupOf[rows[i]])) seen.push(groupOf[rows[i]]);
+    return seen.length >= minGroups && (also?.(rows) ?? true);
+  };
+}
+
 /** The standard deviation of the values that are present, or NaN if none is. */
 export function spreadOf(
   { codes, values }: TableColumn,

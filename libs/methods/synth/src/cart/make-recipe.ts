@@ -8,10 +8,11 @@ import {
 } from '@lustrum/dataset';
 import { InputError } from '@lustrum/errors';
 import { evaluateCondition } from '@lustrum/formula';
+import { protectionOf } from '../protection/settings';
 import { planOutput } from './output';
 import type { CartParameters } from './parameters';
-import { derivedColumns, rulesOf } from './parse-rules';
-import type { Recipe, Target } from './recipe';
+import { constantsIn, derivedColumns, rulesOf } from './parse-rules';
+import type { Recipe, Rule, Target } from './recipe';
 
 const LEAF_SIZE = 20;
 const TAX_LEAF_SIZE = 50;
@@ -26,6 +27,7 @@ export function makeRecipe(
   parameters: CartParameters,
   schema: Schema,
   suspected: readonly number[],
+  mark?: number,
 ): Recipe {
   const { columns, where, share, copies } = parameters;
   const position = (name: string): number => columnIndex(schema, name);
@@ -43,6 +45,7 @@ export function makeRecipe(
       : position(requireNumbers(schema, parameters.weights).name);
   const partition = parameters.partition === undefined ? undefined : position(parameters.partition);
   const dropped = positions(parameters.drop);
+  const group = parameters.group === undefined ? undefined : position(parameters.group);
   const cleared = [
     ...positions(parameters.notIdentifiers),
     ...derived.map(({ column }) => column),
@@ -52,12 +55,14 @@ export function makeRecipe(
     ...new Set([
       ...suspected.filter((c) => !cleared.includes(c)),
       ...positions(parameters.identifiers),
+      ...(group === undefined || (partial && cleared.includes(group)) ? [] : [group]),
     ]),
   ].filter((column) => !dropped.includes(column));
   const notDrawn = new Map<number | undefined, string>([
     [partial ? undefined : weights, 'holds the weights'],
     ...derived.map(({ column }) => [column, 'is derived'] as const),
     ...identifiers.map((column) => [column, 'is taken for an identifier'] as const),
+    [identifiers.includes(group ?? -1) ? group : undefined, 'numbers the groups'],
     ...dropped.map((column) => [column, 'is dropped'] as const),
   ]);
   const needed = [...rules, ...derived].flatMap((one) => one.columns);
@@ -67,7 +72,7 @@ export function makeRecipe(
   if (unusable !== undefined) {
     refuse(
       `column ${schema.columns[unusable].name} ${notDrawn.get(unusable)}, so no rule, formula or partition can use it`,
-      identifiers.includes(unusable)
+      identifiers.includes(unusable) && unusable !== group
         ? 'If it is none, list it under "notIdentifiers".'
         : 'Use another column.',
     );
@@ -78,7 +83,7 @@ export function makeRecipe(
   const chosen = named ? positions(named) : ordinary.filter((column) => column !== weights);
   const first = [...(partition === undefined ? [] : [partition]), ...positions(parameters.order)];
   const inOrder = [...new Set([...first, ...ordinary])].filter(
-    (c) => chosen.includes(c) && !notDrawn.has(c),
+    (c) => chosen.includes(c) && !notDrawn.has(c) && c !== group,
   );
   if (inOrder.length === 0) {
     refuse(
@@ -88,8 +93,8 @@ export function makeRecipe(
   }
   const money = moneyColumns(parameters, schema, inOrder);
 
-  const targets = targetsOf(parameters, schema, inOrder, money);
-  const roles = { partial, targets, identifiers, dropped, derived, weights };
+  const targets = targetsOf(parameters, schema, inOrder, money, rules);
+  const roles = { partial, targets, identifiers, dropped, derived, weights, group };
   return {
     partial,
     targets,
@@ -101,6 +106,9 @@ export function makeRecipe(
     rules,
     money,
     weights,
+    group,
+    mark: group ?? mark,
+    protection: protectionOf(parameters.protection, schema),
     partition,
     minPartition: Math.max(parameters.minPartition, parameters.leaves?.minSize ?? LEAF_SIZE),
     share,
@@ -133,6 +141,7 @@ function targetsOf(
   schema: Schema,
   columns: number[],
   money: number[],
+  rules: Rule[],
 ): Target[] {
   const { where, leaves = {}, recipe } = parameters;
   const byColumn = <T>(parameter: string, byName: Record<string, T> = {}): Map<number, T> =>
@@ -152,6 +161,7 @@ function targetsOf(
   const topCodes = byColumn('topCode', parameters.topCode);
   const guarded = leaves.columns?.map((name) => columnIndex(schema, name)) ?? columns;
   const minSize = leaves.minSize ?? (recipe ? TAX_LEAF_SIZE : LEAF_SIZE);
+  const { except } = protectionOf(parameters.protection, schema);
   const frame = frameOfTable(tableOf(schema, []));
 
   return columns.map((column) => {
@@ -179,6 +189,13 @@ function targetsOf(
       smoothing: smoothing === 'none' ? undefined : smoothing,
       topCode: topCodes.get(column),
       leaves: { minSize, maxShare, minSpread, minDistinct },
+      // Both `none` and `tail` say what is to become of the extremes.
+      isProtected:
+        !except.includes(column) && smoothings.get(column) !== 'none' && smoothing !== 'tail',
+      publicValues: rules
+        .filter((rule) => rule.columns.includes(column))
+        .flatMap((rule) => [rule.if ?? [], rule.then].flat().flatMap(constantsIn))
+        .concat(topCodes.get(column) ?? []),
     };
   });
 }

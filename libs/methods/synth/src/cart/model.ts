@@ -1,95 +1,93 @@
-import { allRows, frameOfTable, rowValues, type Table } from '@lustrum/dataset';
-import { flaggedRows, rowsWhere } from '@lustrum/formula';
+import { allRows, frameOfTable, rowValues, type Table, type TableColumn } from '@lustrum/dataset';
+import { rowsWhere } from '@lustrum/formula';
 import { dot, mean } from '@lustrum/numerics';
-import { type Predictor, predictorOf } from './bins';
-import type { Recipe, Target } from './recipe';
-import { screenPredictors } from './screening';
-import { Shape } from './shape';
-import { Smoother } from './smoothing';
-import { findLink, type Link } from './structure';
-import { firstSplitDepth, growTree, type Tree } from './tree';
-
-/** How one column is drawn. */
-export interface Step {
-  column: number;
-  /** 1 in the records whose cell is replaced. Undefined where all are. */
-  flags?: Uint8Array;
-  tree: Tree;
-  links: Link[];
-  smoother?: Smoother;
-  /** True where too few cells were flagged to be each other's donors, so all records served. */
-  borrowsDonors: boolean;
-}
+import { personsOf } from '../protection/persons';
+import { Columns } from './columns';
+import { describeGroups, type Groups } from './groups/groups';
+import { headsOf, type Starts } from './groups/layout';
+import type { Recipe } from './recipe';
+import { type Flagged, type Setting, type Step, StepFitter } from './step';
+import { edgesOf } from './structure';
+import { firstSplitDepth, type Tree } from './tree';
 
 /** Fitted on the real records of one partition, and shared by all copies. It holds real values. */
 export interface Model {
   table: Table;
+  /** The table's, and then the features that are worked out from them. */
+  columns: TableColumn[];
   recipe: Recipe;
+  /** With groups, the shared columns come first. */
   steps: Step[];
+  groups?: Groups;
   weights?: Float64Array;
 }
 
-interface Flagged extends Target {
-  flags?: Uint8Array;
-  rows: Int32Array;
-}
-
-export function fitModel(table: Table, recipe: Recipe): Model {
-  const everyRow = allRows(table.rows);
-  const frame = frameOfTable(table);
-  const targets = recipe.targets
-    .map((target): Flagged => {
-      const flags = target.where && rowsWhere(target.where, frame);
-      return { ...target, flags, rows: flags ? flaggedRows(flags) : everyRow };
-    })
-    .filter(({ rows }) => rows.length > 0);
-  const predictors = new Map<number, Predictor>();
-  const shapes = new Map<number, Shape>();
-  for (const column of [...recipe.kept, ...recipe.targets.map((target) => target.column)]) {
-    predictors.set(column, predictorOf(table.columns[column], column));
-    shapes.set(column, new Shape(table.columns[column], recipe.targets[0].leaves.minSize));
-  }
-  const shapeOf = (column: number): Shape => shapes.get(column) as Shape;
-
-  const fit = (target: Flagged, excluded: ReadonlySet<number>): Step => {
-    const { column, flags, leaves, smoothing } = target;
-    const cells = table.columns[column];
-    const candidates = [...predictors.values()].filter(
-      (p) => p.binOfLevel.length > 1 && p.column !== column && !excluded.has(p.column),
-    );
-    const chosen = screenPredictors(column, shapeOf(column).sorted, candidates);
-    const borrowsDonors = flags !== undefined && target.rows.length < leaves.minSize;
-    const leastSquares = recipe.money.includes(column);
-    const tree = growTree(cells, borrowsDonors ? everyRow : target.rows, chosen, {
-      leaves,
-      leastSquares,
-    });
-    const links = recipe.keepStructure
-      ? chosen.flatMap((p) => findLink(shapeOf(column), p.column, shapeOf(p.column)) ?? [])
-      : [];
-    const smoother =
-      smoothing &&
-      new Smoother(cells, tree, smoothing, flags !== undefined || target.topCode !== undefined);
-    return { column, flags, tree, links, smoother, borrowsDonors };
-  };
-
-  let ordered = targets;
-  if (recipe.partial && !recipe.isOrderFixed) {
-    ordered = inReitersOrder(targets, (target) => fit(target, new Set()).tree);
-  } else if (!recipe.isOrderFixed && recipe.money.length > 0) {
-    ordered = moneyLast(table, targets, recipe.money);
-  }
-  // A later column predicts only if some of its real cells stay. Otherwise a column that mirrors
-  // this one would hand back the very values that are to be hidden.
-  const steps = ordered.map((target, position) => {
-    const hidden = ordered
-      .slice(position + 1)
-      .filter(({ flags }) => !flags || target.rows.every((row) => flags[row]));
-    return fit(target, new Set(hidden.map(({ column }) => column)));
-  });
+export function fitModel(
+  table: Table,
+  recipe: Recipe,
+  commonText: Setting['commonText'],
+  starts?: Starts,
+): Model {
   const isWeighted = recipe.weights !== undefined && !recipe.partial;
   const weights = isWeighted ? rowValues(table.columns[recipe.weights as number]) : undefined;
-  return { table, recipe, steps, weights };
+  const columns = new Columns(table.columns);
+  const groups = starts && describeGroups(table, columns, starts, recipe, weights);
+  const persons = recipe.mark === undefined ? undefined : personsOf(table.columns[recipe.mark]);
+  const counting = { persons, minPersons: recipe.protection.minPersons };
+  const fitter = new StepFitter({ recipe, columns, groups, counting, commonText });
+  const usable = [...recipe.kept, ...recipe.targets.map(({ column }) => column)];
+
+  let targets = flagged(table, recipe, groups);
+  if (recipe.partial && !recipe.isOrderFixed) {
+    const allBut = (own: number): number[] => usable.filter((column) => column !== own);
+    targets = inReitersOrder(targets, (target) => fitter.probe(target, allBut(target.column)));
+  } else if (!recipe.isOrderFixed && recipe.money.length > 0) {
+    targets = moneyLast(table, targets, recipe.money);
+  }
+  targets.sort((a, b) => Number(b.isShared) - Number(a.isShared));
+
+  const steps: Step[] = [];
+  for (const [position, target] of targets.entries()) {
+    // A later column predicts only if some of its real cells stay. Otherwise a column that mirrors
+    // this one would hand back the very values that are to be hidden.
+    const later = targets.slice(position);
+    const hidden = later.filter(({ flags }) => !flags || target.rows.every((row) => flags[row]));
+    const [undrawn, unknown] = [later, hidden].map((some) => new Set(some.map((t) => t.column)));
+    const spans = steps.flatMap(({ span }) =>
+      span && !span.isFixed && !undrawn.has(span.base) ? span.column : [],
+    );
+    steps.push(fitter.fit(target, [...usable.filter((column) => !unknown.has(column)), ...spans]));
+  }
+  for (const step of steps.filter(({ guard, span }) => guard?.numbers ?? span)) {
+    const links = steps.flatMap(({ column, links: own }) =>
+      own
+        .filter(({ other }) => other === step.column)
+        .map((link) => ({ link, partner: table.columns[column] })),
+    );
+    if (links.length > 0) step.edges = edgesOf(table.columns[step.column], links);
+  }
+  return { table, columns: columns.all, recipe, steps, groups, weights };
+}
+
+/** The targets that have cells to replace. A shared value is replaced in all members if in any. */
+function flagged(table: Table, { targets }: Recipe, groups: Groups | undefined): Flagged[] {
+  const all = allRows(table.rows);
+  const frame = frameOfTable(table);
+  return targets
+    .map((target): Flagged => {
+      const flags = target.where && rowsWhere(target.where, frame);
+      const isShared = groups?.shared.has(target.column) ?? false;
+      const everyRow = groups && isShared ? headsOf(groups.starts) : all;
+      if (flags && groups && isShared) {
+        everyRow.forEach((head, g) => {
+          const own = flags.subarray(head, groups.starts[g + 1]);
+          own.fill(Number(own.includes(1)));
+        });
+      }
+      const rows = flags ? everyRow.filter((row) => flags[row]) : everyRow;
+      return { ...target, flags, rows, everyRow, isShared };
+    })
+    .filter(({ rows }) => rows.length > 0);
 }
 
 /** Most replaced cells first. Among ties, the column that depends least on the others (Reiter, 2005). */

@@ -1,4 +1,5 @@
 import type { Summary } from '@lustrum/engine';
+import { withheldWarning } from '../protection/rare-text';
 import type { Recipe } from './recipe';
 import type { ColumnTally, Tally } from './tally';
 
@@ -12,7 +13,7 @@ export function warningsOf(
 ): string[] {
   const { columnNames, identifiers, share, copies, donors, targets } = recipe;
   const warnings = identifiers
-    .filter((column) => reasons[column] !== null)
+    .filter((column) => reasons[column] !== null && column !== recipe.group)
     .map(
       (column) =>
         `Column ${columnNames[column]} is taken for an identifier (${reasons[column]}), so it holds new serial numbers. If it is none, list it under "notIdentifiers".`,
@@ -21,6 +22,10 @@ export function warningsOf(
     const names = tally.columns.filter(isAffected).map(({ column }) => columnNames[column]);
     if (names.length > 0) warnings.push(`${names.join(', ')}: ${text}`);
   };
+  const withheld = tally.columns
+    .filter((one) => one.withheld > 0)
+    .map((one) => columnNames[one.column]);
+  warnings.push(...withheldWarning(withheld, recipe.protection.minPersons));
   about(
     ({ unsafeRoots }) => unsafeRoots > 0,
     'a whole partition breaks the leaf rules, so no tree can meet them.',
@@ -53,7 +58,16 @@ export function warningsOf(
   }
   if (tally.unsound > 0)
     warnings.push(
-      `${tally.unsound} records break a skip pattern or nested code, because no donor fitted them.`,
+      `${tally.unsound} records break a skip pattern, a nested code or another pattern of the real data, because no donor fitted them.`,
+    );
+  if (tally.exposed > 0) {
+    warnings.push(
+      `${tally.exposed} records could keep the rules only with real values as they are, however rare. If a rule computes one column from others, give it under "derived".`,
+    );
+  }
+  if (tally.shortOfRows > 0)
+    warnings.push(
+      `Groups are kept whole, so a copy has up to ${tally.shortOfRows} rows fewer than were asked for.`,
     );
   if (tally.shortOfShare > 0)
     warnings.push('Fewer records changed than "share" asks for. Replace more columns.');
@@ -69,12 +83,13 @@ export function treeSummary({ columnNames }: Recipe, { columns, partitions }: Ta
   const more = columns.length > shown.length ? `, first ${shown.length} columns` : '';
   return {
     title: `Trees (${partitions} ${partitions === 1 ? 'partition' : 'partitions'}${more})`,
-    columns: ['Column', 'Leaves', 'Smallest leaf', '% in leaves of under 3 values'],
-    rows: shown.map(({ column, leaves, smallestLeaf, inNarrowLeaves, donors }) => [
+    columns: ['Column', 'Leaves', 'Smallest leaf', '% in leaves of under 3 values', '% protected'],
+    rows: shown.map(({ column, leaves, smallestLeaf, inNarrowLeaves, donors, rare }) => [
       columnNames[column],
       leaves,
       smallestLeaf,
       Math.round((100 * inNarrowLeaves) / donors),
+      Math.min(100, Math.ceil((100 * rare) / donors)),
     ]),
   };
 }

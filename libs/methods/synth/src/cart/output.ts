@@ -13,7 +13,7 @@ import { type Recipe, written } from './recipe';
 
 type Roles = Pick<
   Recipe,
-  'partial' | 'targets' | 'identifiers' | 'dropped' | 'derived' | 'weights'
+  'partial' | 'targets' | 'identifiers' | 'dropped' | 'derived' | 'weights' | 'group'
 >;
 
 /** A column whose cells are all some donor's keeps its field. */
@@ -22,7 +22,7 @@ export function planOutput(
   roles: Roles,
   format: TableFormat,
 ): Pick<Recipe, 'columnNames' | 'output'> {
-  const { partial, targets, identifiers, derived, weights } = roles;
+  const { partial, targets, identifiers, derived, weights, group } = roles;
   const columns: OutputColumn[] = [...schema.columns];
   for (const { column, smoothing, topCode } of targets) {
     const info = schema.columns[column];
@@ -39,8 +39,6 @@ export function planOutput(
     columns[column] = hasLabels ? asImputed(info) : asNewValues(info);
   }
   if (weights !== undefined && !partial) columns[weights] = asNewValues(columns[weights], 'finer');
-  // Records that are drawn one by one, or numbered anew, make no groups.
-  const isGrouped = partial && !identifiers.some((c) => columns[c].name === schema.group);
   return {
     columnNames: columns.map(({ name }) => name),
     output: planRecords({ format }, written(roles, columns), {
@@ -48,7 +46,7 @@ export function planOutput(
         weights === undefined || columns[weights].name === schema.weight
           ? schema.weight
           : undefined,
-      group: isGrouped ? schema.group : undefined,
+      group: group === undefined ? undefined : columns[group].name,
     }),
   };
 }

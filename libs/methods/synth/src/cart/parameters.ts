@@ -3,6 +3,7 @@ import { formatParameter, inputParameter } from '@lustrum/engine';
 import { z } from 'zod';
 import { copiesParameter, MOST_ROWS } from '../copies';
 import { holdoutParameter } from '../holdout';
+import { protectionParameter } from '../protection/settings';
 import { DONOR_SCHEMES } from './donors';
 import { SMOOTHINGS } from './smoothing';
 
@@ -24,6 +25,12 @@ export const cartParameters = z.strictObject({
       'Records in a fully synthetic copy. By default as many as the table has or, for several copies with a holdout, as were fitted.',
     ),
   holdout: holdoutParameter,
+  group: name
+    .optional()
+    .describe(
+      "The column that joins rows into a household, or a person's waves. By default the table's declared one.",
+    ),
+  protection: protectionParameter,
   columns: names.optional().describe('Replace only these columns, and keep the others.'),
   where: z
     .union([expression, z.record(z.string(), expression)])
@@ -34,7 +41,7 @@ export const cartParameters = z.strictObject({
     .gt(0)
     .max(1)
     .optional()
-    .describe('Alter only this share of the records, chosen at random.'),
+    .describe('Alter only this share of the records, or of the groups, chosen at random.'),
   order: names.optional().describe('Columns to draw first, in this order.'),
   donors: z
     .enum(DONOR_SCHEMES)
@@ -77,7 +84,9 @@ export const cartParameters = z.strictObject({
   smoothing: z
     .record(z.string(), z.enum([...SMOOTHINGS, 'none']))
     .optional()
-    .describe('Noise for numbers and dates, by column: kernel or tail.'),
+    .describe(
+      'Noise for numbers and dates, by column: kernel or tail. With none, its values come out as they are.',
+    ),
   topCode: z
     .record(z.string(), z.number())
     .optional()
@@ -129,7 +138,7 @@ export const cartParameters = z.strictObject({
   keepStructure: z
     .boolean()
     .default(true)
-    .describe('Keep the skip patterns and nested codes found in the real data.'),
+    .describe('Keep the skip patterns, nested codes, orderings and spans found in the real data.'),
   format: formatParameter(),
 });
 

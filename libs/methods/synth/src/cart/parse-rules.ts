@@ -68,6 +68,25 @@ export function derivedColumns(parameters: CartParameters, schema: Schema): Deri
   return derived;
 }
 
+/** The numbers and texts that an expression spells out. */
+export function constantsIn(node: Expression): (string | number)[] {
+  switch (node.type) {
+    case 'number':
+    case 'text':
+      return [node.value];
+    case 'group':
+      return constantsIn(node.inner);
+    case 'unary':
+      return constantsIn(node.operand).map((one) => (node.operator === '-' ? -Number(one) : one));
+    case 'binary':
+      return [...constantsIn(node.left), ...constantsIn(node.right)];
+    case 'call':
+      return node.args.flatMap(({ value }) => constantsIn(value));
+    default:
+      return [];
+  }
+}
+
 export function rulesOf(
   { rules = [], orderings = [] }: CartParameters,
   schema: Schema,

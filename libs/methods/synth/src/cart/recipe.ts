@@ -1,5 +1,6 @@
 import type { ColumnInfo, RecordsPlan } from '@lustrum/dataset';
 import type { Expression } from '@lustrum/formula';
+import type { Protection } from '../protection/settings';
 import type { DonorScheme } from './donors';
 import type { LeafRules } from './leaf-rules';
 import type { Smoothing } from './smoothing';
@@ -29,6 +30,10 @@ export interface Target {
   smoothing?: Smoothing;
   topCode?: number;
   leaves: LeafRules;
+  /** Whether its rare values are kept out of the copies. */
+  isProtected: boolean;
+  /** Those that the step's public parameters name, and that are therefore no secret. */
+  publicValues: (string | number)[];
 }
 
 /** A step's parameters, checked against its table. Columns are given by position. Plain data. */
@@ -49,6 +54,10 @@ export interface Recipe {
   /** The tax-file recipe's amounts. */
   money: number[];
   weights?: number;
+  group?: number;
+  /** The column by which persons are counted, where one has several rows. */
+  mark?: number;
+  protection: Protection;
   partition?: number;
   minPartition: number;
   share?: number;

@@ -87,18 +87,6 @@ export class Smoother {
     return moved;
   }
 
-  /** The level whose value is nearest, which stands for a smoothed value in later trees. */
-  nearestLevel(value: number): number {
-    const { values, firstFilled } = this.target;
-    let low = firstFilled;
-    for (let high = values.length - 1; low < high;) {
-      const middle = (low + high) >> 1;
-      if (value <= (values[middle] + values[middle + 1]) / 2) high = middle;
-      else low = middle + 1;
-    }
-    return this.#isAmount && values[low] === 0 ? low + Math.sign(value) : low;
-  }
-
   #moves(code: number): boolean {
     return code >= this.target.firstFilled && !(this.#isAmount && this.target.values[code] === 0);
   }

@@ -1,4 +1,5 @@
-import { allRows, levelCounts, sortRows, type Table } from '@lustrum/dataset';
+import { allRows, type CodedCells, levelCounts, sortRows, type Table } from '@lustrum/dataset';
+import { headsOf, membersOfGroups, sizesOf, type Starts, startsOf } from './groups/layout';
 import type { Recipe } from './recipe';
 
 /** Joins neighbours until each group has `least`. Gives where each group ends. */
@@ -14,18 +15,46 @@ export function mergeSmall(sizes: ArrayLike<number>, least: number): number[] {
   return ends;
 }
 
-/** The rows of each group of records that gets trees of its own. */
-export function strataOf(table: Table, recipe: Recipe): Int32Array[] {
+/** Records that get trees of their own. */
+export interface Stratum {
+  rows: Int32Array;
+  /** With groups: where each begins among those rows. */
+  starts?: Starts;
+}
+
+export function strataOf(table: Table, recipe: Recipe): Stratum[] {
+  if (recipe.group === undefined) return strataOfRecords(table, recipe).map((rows) => ({ rows }));
+  const usable = [...recipe.kept, ...recipe.targets.map(({ column }) => column)];
+  const { starts, rows } = membersOfGroups(table, recipe.group, usable);
+  if (recipe.partition === undefined) return [{ rows, starts }];
+  // A group goes where its first member does.
+  const { codes, levels } = table.columns[recipe.partition];
+  const ofGroups = { levels, codes: headsOf(starts).map((head) => codes[rows[head]]) };
+  const sizes = sizesOf(starts);
+  const records = new Int32Array(levels.length);
+  ofGroups.codes.forEach((level, g) => (records[level] += sizes[g]));
+  return partitionsOf(ofGroups, mergeSmall(records, recipe.minPartition)).map((groups) => ({
+    rows: Int32Array.from([...groups].flatMap((g) => [...rows.subarray(starts[g], starts[g + 1])])),
+    starts: startsOf(groups.map((g) => sizes[g])),
+  }));
+}
+
+/** The rows of each run of levels. `ends` says where the runs end. */
+function partitionsOf(cells: CodedCells, ends: number[]): Int32Array[] {
+  const [counts, sorted] = [levelCounts(cells), sortRows(cells, allRows(cells.codes.length))];
+  let [level, at] = [0, 0];
+  return ends.map((end) => {
+    const start = at;
+    while (level < end) at += counts[level++];
+    return sorted.subarray(start, at);
+  });
+}
+
+function strataOfRecords(table: Table, recipe: Recipe): Int32Array[] {
   let strata = [allRows(table.rows)];
   if (recipe.partition !== undefined) {
     const cells = table.columns[recipe.partition];
-    const [counts, sorted] = [levelCounts(cells), sortRows(cells, strata[0])];
-    let [level, at] = [0, 0];
-    strata = mergeSmall(counts, recipe.minPartition).map((end) => {
-      const start = at;
-      while (level < end) at += counts[level++];
-      return sorted.subarray(start, at);
-    });
+    strata = partitionsOf(cells, mergeSmall(levelCounts(cells), recipe.minPartition));
   }
   if (recipe.money.length === 0) return strata;
   const amounts = recipe.money.map((column) => table.columns[column]);

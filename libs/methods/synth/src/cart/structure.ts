@@ -1,3 +1,4 @@
+import type { TableColumn } from '@lustrum/dataset';
 import { minOf } from '@lustrum/numerics';
 import { nestingBetween } from './nesting';
 import { PairSet } from './pair-set';
@@ -11,6 +12,7 @@ import { allowedStates, ANY_STATE } from './skip-patterns';
 export interface Link {
   other: number;
   pairs: PairSet | undefined;
+  isBanded: boolean;
   /** A level with fewer records than this is not held to its pairs. */
   minPaired: number;
   /** Whether some level too rare for a leaf comes out only beside its real partner, which no order foretells. */
@@ -49,6 +51,7 @@ export function findLink(target: Shape, other: number, shape: Shape): Link | und
     other,
     pairs:
       nesting && new PairSet(shape.cells.codes, shape.counts, target.cells.codes, target.sorted),
+    isBanded: nesting === 'bands',
     minPaired: nesting === 'mostly' ? minRecords : 0,
     pinsRareLevels:
       nesting === 'codes' && Math.min(minOf(shape.counts), minOf(target.counts)) < minRecords,
@@ -59,6 +62,30 @@ export function findLink(target: Shape, other: number, shape: Shape): Link | und
     otherStates: shape.stateOfLevel,
     targetStates: target.stateOfLevel,
   };
+}
+
+/**
+ * By level of `cells`: 1 where a linked column that is drawn later changes on the way to the next level.
+ * The real boundary lies somewhere in that gap, so no new value may.
+ */
+export function edgesOf(
+  cells: TableColumn,
+  links: readonly { link: Link; partner: TableColumn }[],
+): Uint8Array {
+  const edges = new Uint8Array(cells.levels.length);
+  for (const { link, partner } of links) {
+    const { allowedByOther: masks, otherCounts: counts } = link;
+    const bands = new Int32Array(edges.length);
+    if (link.isBanded && partner.levels.length < edges.length)
+      cells.codes.forEach((code, row) => (bands[code] = partner.codes[row]));
+    for (let level = 0; level + 1 < edges.length; level++) {
+      // A common value may have a pattern of its own, which says nothing of the gaps beside it.
+      const areSingle = counts[level] + counts[level + 1] <= 2;
+      if (bands[level] !== bands[level + 1] || (areSingle && masks[level] !== masks[level + 1]))
+        edges[level] = 1;
+    }
+  }
+  return edges;
 }
 
 function forbidsAny(allowed: Int32Array): boolean {

@@ -14,11 +14,18 @@ export interface ColumnTally {
   unchanged: number;
   unsafeRoots: number;
   borrowings: number;
+  /** Donors whose value is too rare to come out. */
+  rare: number;
+  /** Copies in which one was withheld. */
+  withheld: number;
 }
 
 export interface Tally {
   partitions: number;
   unsound: number;
+  exposed: number;
+  /** Rows that whole groups could not fill. */
+  shortOfRows: number;
   shortOfShare: number;
   /** Pairs of columns in which a rare value comes out only beside its real partner. */
   pinned: [number, number][];
@@ -26,7 +33,7 @@ export interface Tally {
 }
 
 export function describeTrees({ steps, table }: Model): ColumnTally[] {
-  return steps.map(({ column, tree, borrowsDonors }) => {
+  return steps.map(({ column, tree, borrowsDonors, guard }) => {
     const { codes } = table.columns[column];
     let [smallestLeaf, inNarrowLeaves] = [Infinity, 0];
     for (const { start, end } of tree.leaves) {
@@ -47,6 +54,8 @@ export function describeTrees({ steps, table }: Model): ColumnTally[] {
       unchanged: 0,
       unsafeRoots: Number(!tree.safe),
       borrowings: Number(borrowsDonors),
+      rare: guard?.records ?? 0,
+      withheld: 0,
     };
   });
 }
@@ -68,6 +77,8 @@ export function mergeTallies(tallies: readonly Tally[]): Tally {
   return {
     partitions: total('partitions'),
     unsound: total('unsound'),
+    exposed: total('exposed'),
+    shortOfRows: total('shortOfRows'),
     shortOfShare: total('shortOfShare'),
     pinned: [
       ...new Map(

@@ -5,24 +5,28 @@ import {
   concatCells,
   encodeChunk,
   encodeRecords,
+  type Part,
   type PartInput,
   type PartRef,
+  readLevels,
   readPart,
   readTable,
   rowValues,
   type Schema,
   selectRows,
-  serialNumbers,
   tableOf,
   takeCells,
   valueWriter,
 } from '@lustrum/dataset';
-import { defineTask } from '@lustrum/engine';
+import { defineTask, type TaskContext } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
+import { rowsByGroup } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import type { Piece } from './blocks';
 import { type Recipe, written } from './recipe';
 import { checkAgainstRealData } from './rules';
+import { bucketsOfGroups } from './digests';
+import { Serials } from './serials';
 import { Synthesiser, weightOf } from './synthesise';
 import { mergeTallies, type Tally } from './tally';
 
@@ -49,25 +53,33 @@ export const checkTask = defineTask(
   },
 );
 
-interface SplitInput extends PartInput {
+export interface SplitInput extends PartInput {
   recipe: Recipe;
-  /** See `readLevels`. */
-  levels: string[];
-  /** Where each bucket's levels end. Records with no value go into the first. */
-  ends: number[];
+  /**
+   * How many buckets to deal whole groups into. Or else the partition column's levels, as `readLevels`
+   * gives them, and where each bucket's end. Records with no value go into the first.
+   */
+  by: number | { levels: string[]; ends: number[] };
+}
+
+function bucketsOfLevels(part: Part, column: number, levels: string[], ends: number[]): Int32Array {
+  const bucketOfLevel = new Int32Array(levels.length);
+  ends.forEach((end, bucket) => bucketOfLevel.fill(bucket, ends[bucket - 1] ?? 0, end));
+  return part.codes(column, levels).map((level) => bucketOfLevel[level] ?? 0);
 }
 
 /** Deals one part's records into buckets. Their row numbers become their places in the table. */
 export const splitTask = defineTask('synth.cart-split', async (input: SplitInput, context) => {
-  const { schema, recipe, levels, ends } = input;
+  const { schema, recipe, by } = input;
   const part = await readPart(context, input);
   const table = tableOf(schema, [part]);
-  const bucketOfLevel = new Int32Array(levels.length);
-  ends.forEach((end, bucket) => bucketOfLevel.fill(bucket, ends[bucket - 1] ?? 0, end));
-  const members = ends.map((): number[] => []);
-  part
-    .codes(recipe.partition as number, levels)
-    .forEach((level, row) => members[bucketOfLevel[level] ?? 0].push(row));
+  const members =
+    typeof by === 'number'
+      ? rowsByGroup(bucketsOfGroups(table.columns[recipe.group as number], by), by)
+      : rowsByGroup(
+          bucketsOfLevels(part, recipe.partition as number, by.levels, by.ends),
+          by.ends.length,
+        );
   const pieces: (Omit<Piece, 'source'> | null)[] = [];
   for (const [bucket, rows] of members.entries()) {
     if (rows.length === 0) {
@@ -97,27 +109,40 @@ export interface BlockInput {
   weight?: number;
   /** Otherwise the records are stored piece by piece, to be put back in the table's order. */
   isInOrder: boolean;
+  /** The whole table's levels, where it has other blocks too. */
+  levels?: ObjectRef;
+}
+
+/** One person may have rows in many blocks, so it takes this many rows to stand for each. */
+const ROWS_A_PERSON = 20;
+
+async function commonInTable(
+  { levels, recipe, schema }: BlockInput,
+  context: TaskContext,
+): Promise<(string[] | undefined)[]> {
+  if (levels === undefined || recipe.mark !== undefined) return [];
+  const least = ROWS_A_PERSON * recipe.protection.minPersons;
+  return (await readLevels(context, { levels })).map((own, c) =>
+    schema.columns[c].type === 'text'
+      ? own?.values.filter((_, l) => own.counts[l] >= least)
+      : undefined,
+  );
 }
 
 /** Gives the tally and, by copy, one encoded part or else one stored chunk for each piece. */
 export const synthesiseTask = defineTask(
   'synth.cart-block',
   async (input: BlockInput, context): Promise<{ tally: Tally; copies: ObjectRef[][] }> => {
-    const { schema, recipe, pieces, rows, start, isInOrder, weight } = input;
+    const { schema, recipe, pieces, start, isInOrder, weight } = input;
     const table = await readTable(context, schema, pieces);
-    const synthesiser = new Synthesiser(
-      table,
-      recipe,
-      (await context.randomKey()).derive('block', input.block),
-    );
+    const key = await context.randomKey();
+    const common = await commonInTable(input, context);
+    const synthesiser = new Synthesiser(table, recipe, key.derive('block', input.block), common);
+    const serials = new Serials(table, recipe, { start, isInOrder, isWhole: !input.levels }, key);
     const copies: ObjectRef[][] = [];
     for (let copy = 0; copy < recipe.copies; copy++) {
-      const cells = synthesiser.copy(copy, rows);
-      for (const column of recipe.identifiers) {
-        cells[column] = serialNumbers(
-          isInOrder ? allRows(rows).map((row) => start + row) : table.rowNumbers,
-        );
-      }
+      const { cells, rows, groupOf } = synthesiser.copy(copy, input.rows);
+      for (const column of recipe.identifiers) cells[column] = serials.of(column, rows, groupOf);
       if (weight !== undefined && recipe.weights !== undefined) {
         const write = valueWriter({ ...schema.columns[recipe.weights], decimals: [0, 6] });
         cells[recipe.weights] = { codes: new Int32Array(rows), levels: [write(weight)] };

@@ -1,6 +1,6 @@
 import { sortRows, type TableColumn } from '@lustrum/dataset';
 import { MOST_BINS, type Predictor } from './bins';
-import { type LeafRules, type LeafTest, leafTest } from './leaf-rules';
+import { groupTest, type Hiding, type LeafRules, type LeafTest, leafTest } from './leaf-rules';
 import { setUpSearch, type SplitSearch } from './split-search';
 
 interface Split {
@@ -33,6 +33,7 @@ export interface Tree {
 export interface TreeOptions {
   leaves: LeafRules;
   leastSquares?: boolean;
+  hiding?: Hiding;
 }
 
 const [RIGHT, LEFT, UNSEEN] = [0, 1, 2];
@@ -44,10 +45,11 @@ export function growTree(
   target: TableColumn,
   rows: Int32Array,
   predictors: readonly Predictor[],
-  { leaves: rules, leastSquares = false }: TreeOptions,
+  { leaves: rules, leastSquares = false, hiding }: TreeOptions,
 ): Tree {
   const sorted = sortRows(target, rows);
-  const isSafe = leafTest(target, sorted, rules);
+  const keepsRules = leafTest(target, sorted, rules);
+  const isSafe = hiding ? groupTest(hiding, keepsRules) : keepsRules;
   const search = setUpSearch(target, sorted, predictors, rules.minSize, leastSquares);
   const root = nodeOf(0, sorted.length, undefined);
   const leaves: TreeNode[] = [];

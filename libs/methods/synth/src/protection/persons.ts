@@ -1,6 +1,11 @@
 // Protection counts persons, and a person may have many rows.
 import { type CodedCells, levelCounts, sortRows, type TableColumn } from '@lustrum/dataset';
 
+/** A number or a date is known by its value, however it is spelled. */
+export function nameOfLevel({ levels, values }: TableColumn, level: number): string {
+  return Number.isNaN(values[level]) ? levels[level] : String(values[level]);
+}
+
 /** Numbers the persons or groups that a column marks. A row with no mark stands alone. */
 export function personsOf({ codes, levels, firstFilled }: TableColumn): Int32Array {
   let next = levels.length;

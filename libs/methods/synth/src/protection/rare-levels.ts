@@ -8,18 +8,14 @@ import {
   partItems,
   readLevels,
   readPart,
-  type TableColumn,
   tableOf,
 } from '@lustrum/dataset';
 import { defineTask, type StepContext } from '@lustrum/engine';
 import { maxOf, sum } from '@lustrum/numerics';
 import { findMarks, findMarksTask } from './marks';
+import { nameOfLevel } from './persons';
 import { areSlight, keptTextWarning, standInFor, withheldWarning } from './rare-text';
 import { type Protection, protectionOf } from './settings';
-
-/** Numbers and dates are known by their value, as one may have several spellings. */
-const nameOf = ({ levels, values }: TableColumn, level: number): string =>
-  Number.isNaN(values[level]) ? levels[level] : String(values[level]);
 
 interface HoldersInput extends PartInput {
   columns: number[];
@@ -37,7 +33,7 @@ const holdersTask = defineTask('synth.holders', async (input: HoldersInput, cont
     for (const row of allRows(part.rows)) {
       const [own, code] = [holders[codes[row]], marks.codes[row]];
       if (own.size >= minPersons) continue;
-      own.add(code < marks.firstFilled ? `\0${input.part.start + row}` : nameOf(marks, code));
+      own.add(code < marks.firstFilled ? `\0${input.part.start + row}` : nameOfLevel(marks, code));
     }
     return levels.map((text, level): [string, string[]] => [text, [...holders[level]]]);
   });
@@ -46,6 +42,19 @@ const holdersTask = defineTask('synth.holders', async (input: HoldersInput, cont
 /** Every method that calls a function of this file lists these among its tasks. */
 export const PROTECTION_TASKS = [findMarksTask, holdersTask];
 
+/** The column by which persons are counted, if one has several rows. */
+interface Counted {
+  mark?: number;
+}
+
+async function countedBy(context: StepContext, dataset: Dataset): Promise<Counted> {
+  const declared = dataset.columns.findIndex(({ name }) => name === dataset.group);
+  if (declared >= 0) return { mark: declared };
+  const reasons = await findIdentifiers(context, dataset);
+  const identifiers = [...reasons.keys()].filter((column) => reasons[column] !== null);
+  return { mark: (await findMarks(context, dataset, identifiers)).at(0)?.column };
+}
+
 /** For each of `columns`, whether each of its levels is rare. Null where they are too many to list. */
 async function findRareLevels(
   context: StepContext,
@@ -53,13 +62,10 @@ async function findRareLevels(
   levels: (Levels | null)[],
   columns: number[],
   minPersons: number,
+  known?: Counted,
 ): Promise<(boolean[] | null)[]> {
   if (columns.length === 0) return [];
-  const reasons = await findIdentifiers(context, dataset);
-  const identifiers = [...reasons.keys()].filter((column) => reasons[column] !== null);
-  const declared = dataset.columns.findIndex(({ name }) => name === dataset.group);
-  const mark =
-    declared >= 0 ? declared : (await findMarks(context, dataset, identifiers)).at(0)?.column;
+  const { mark } = known ?? (await countedBy(context, dataset));
   if (mark === undefined)
     return columns.map((c) => levels[c]?.counts.map((count) => count < minPersons) ?? null);
   const listed = columns.filter((column) => levels[column] !== null);
@@ -124,6 +130,7 @@ export async function warnOfKeptText(
   dataset: Dataset,
   kept: readonly string[],
   { minPersons, except }: Protection = protectionOf(true, dataset),
+  known?: Counted,
 ): Promise<void> {
   const texts = dataset.columns.flatMap(({ name, type }, c) =>
     type === 'text' && kept.includes(name) && !except.includes(c) ? c : [],
@@ -132,7 +139,7 @@ export async function warnOfKeptText(
   const reasons = await findIdentifiers(context, dataset);
   const columns = texts.filter((column) => reasons[column] === null);
   const levels = await readLevels(context, dataset);
-  const rare = await findRareLevels(context, dataset, levels, columns, minPersons);
+  const rare = await findRareLevels(context, dataset, levels, columns, minPersons, known);
   const exposed = columns.filter((_, i) => rare[i]?.includes(true) ?? true);
   const names = exposed.map((column) => dataset.columns[column].name);
   context.warn(keptTextWarning(names, minPersons));

@@ -4,6 +4,7 @@ import { type Interval, Lattice } from './lattice';
 
 /** An extreme may pass the last safe value by this many times the gap from there to the bulk. */
 const TAIL = 3;
+const STRETCH = 4;
 const FEW_VALUES = 30;
 
 export interface Rarity {
@@ -50,6 +51,9 @@ export class RareNumbers {
   readonly #common: number[] = [];
   /** By level: how far it may move. */
   readonly #reach: Float64Array;
+  readonly #isLabelled: boolean;
+  /** By level: 1 in a long stretch of rare values, such as a tail, which a common value would not stand for. */
+  readonly #isInStretch: Uint8Array;
 
   constructor(
     private readonly cells: TableColumn,
@@ -64,7 +68,9 @@ export class RareNumbers {
       if (!isRare[level]) this.#common.push(values[level]);
     }
     this.lattice = new Lattice(cells, counts);
+    this.#isLabelled = (info.field?.valueLabels?.length ?? 0) >= present.length / 2;
     this.areCodes = this.#seemCodes(present, rarity);
+    this.#isInStretch = stretchesOf(present, rarity);
     this.#reach = reachOf(values, present, rarity);
 
     const sorted = sortRows(cells, rows);
@@ -92,10 +98,15 @@ export class RareNumbers {
     return value < this.#inner[0] || value > this.#inner[1];
   }
 
+  /** Whether this level gives way to a common one, unless `asAmount`. */
+  isCode(level: number, asAmount = false): boolean {
+    return this.areCodes && (this.#isLabelled || !(asAmount || this.#isInStretch[level]));
+  }
+
   /** A value to publish in place of this level's. */
-  move(level: number, random: Random): number {
+  move(level: number, random: Random, asAmount = false): number {
     const value = this.cells.values[level];
-    if (this.areCodes) return this.#commonNear(value, random);
+    if (this.isCode(level, asAmount)) return this.#commonNear(value, random);
     let centre = value;
     let window: Interval = [value - this.#reach[level], value + this.#reach[level]];
     if (this.isExtreme(value)) {
@@ -132,12 +143,22 @@ export class RareNumbers {
       common++;
     }
     if (common === 0 || info.type === 'date') return false;
-    if ((info.field?.valueLabels?.length ?? 0) >= levels.length / 2) return true;
+    if (this.#isLabelled) return true;
     // Where nearly every whole number occurs, as with ages, any of them will do.
     const places = (values[levels[levels.length - 1]] - values[levels[0]]) / this.lattice.step;
     if (levels.length > FEW_VALUES && levels.length > 0.75 * places) return false;
     return inCommon >= persons / 2 && (common >= levels.length / 4 || alone < persons / 10);
   }
+}
+
+function stretchesOf(present: number[], { counts, isRare, minPersons }: Rarity): Uint8Array {
+  const isInStretch = new Uint8Array(counts.length);
+  for (let start = 0, end = 0; start < present.length; start = ++end) {
+    let persons = 0;
+    while (end < present.length && isRare[present[end]]) persons += counts[present[end++]];
+    if (persons >= STRETCH * minPersons) isInStretch.fill(1, present[start], present[end - 1] + 1);
+  }
+  return isInStretch;
 }
 
 /** It goes by the nearer side, so that a value beside a wide gap does not land in it. */
