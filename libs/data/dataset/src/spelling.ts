@@ -38,6 +38,7 @@ export function valueWriter(column: ColumnInfo): (value: number) => string {
   };
   return (value) => {
     if (Number.isNaN(value)) return missing;
+    if (fewest === 0 && Number.isSafeInteger(value) && !codes.has(value)) return String(value);
     const rounded = offCodes(value, Number(value.toFixed(most)));
     const short = String(rounded);
     const places = short.includes('.') ? short.length - short.indexOf('.') - 1 : 0;

@@ -131,14 +131,10 @@ export class Draft {
     const cells = this.#columns.map(({ levels, info }, c): CodedCells => {
       if (recipe.identifiers.includes(c) || recipe.dropped.includes(c))
         return { codes: new Int32Array(this.rows), levels: [''] };
-      const smoothed = this.smoothed[c];
-      if (smoothed === undefined) return { codes: this.codes[c], levels };
-      const write = valueWriter(info);
-      const extended = [...levels];
-      const codes = this.codes[c].map((code, row) =>
-        Number.isNaN(smoothed[row]) ? code : extended.push(write(smoothed[row])) - 1,
-      );
-      return { codes, levels: extended };
+      const [codes, smoothed] = [this.codes[c], this.smoothed[c]];
+      return smoothed
+        ? withNewValues({ codes, levels }, smoothed, valueWriter(info))
+        : { codes, levels };
     });
     const frame = this.frame(allRows(this.rows));
     for (const { column, info, columns } of recipe.derived) {
@@ -155,4 +151,21 @@ export class Draft {
     }
     return cells;
   }
+}
+
+/** Only the levels that some record still has are kept, as most of an amount's are not. */
+function withNewValues(
+  { codes, levels }: CodedCells,
+  values: Float64Array,
+  write: (value: number) => string,
+): CodedCells {
+  const cells = { codes: new Int32Array(codes.length), levels: [] as string[] };
+  const recoded = new Int32Array(levels.length);
+  for (let row = 0; row < codes.length; row++) {
+    const end = Number.isNaN(values[row])
+      ? (recoded[codes[row]] ||= cells.levels.push(levels[codes[row]]))
+      : cells.levels.push(write(values[row]));
+    cells.codes[row] = end - 1;
+  }
+  return cells;
 }

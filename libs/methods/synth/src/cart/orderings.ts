@@ -37,6 +37,9 @@ export function keepsOrder(
 export function findOrdering(target: Shape, other: number, shape: Shape): Ordering | undefined {
   const [own, theirs] = [target.cells, shape.cells];
   if (own.info.type === 'text' || own.info.type !== theirs.info.type) return undefined;
+  const isAbove = (a: TableColumn, b: TableColumn): boolean =>
+    a.values[a.firstFilled] > b.values[b.values.length - 1];
+  if (isAbove(own, theirs) || isAbove(theirs, own)) return undefined;
   const byDay = isPlainDate(own) !== isPlainDate(theirs);
   const gapOf = (row: number, otherRow: number): number => {
     const [a, b] = [own.values[own.codes[row]], theirs.values[theirs.codes[otherRow]]];

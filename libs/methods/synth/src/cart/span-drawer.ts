@@ -70,7 +70,8 @@ export class SpanDrawer {
       if (!span.isFixed && !(hasSpan(span, value) && constraints.allowValue(row, value))) continue;
       // A base at its own extreme may leave no other choice.
       if (!span.isFixed && trial < TRIALS / 2 && !this.#isUsual(value)) continue;
-      draft.setValue(step.column, row, constraints.nearestLevel(value), value);
+      const nearest = constraints.nearestLevel(value);
+      draft.setValue(step.column, row, nearest, this.#isLevel(value, nearest) ? NaN : value);
       return true;
     }
     return false;
@@ -92,6 +93,12 @@ export class SpanDrawer {
       const level = 1 + Math.min(countBelow(filled, length), filled.length - 1);
       draft.codes[span.column][row] = Number.isNaN(length) ? 0 : level;
     }
+  }
+
+  /** Spans count whole seconds, and a common time keeps its fraction of one. */
+  #isLevel(value: number, level: number): boolean {
+    const gap = Math.abs(value - this.#target.values[level]) * this.span.scale;
+    return this.span.scale > 1 && gap < 1 && !this.step.guard?.isRare[level];
   }
 
   #nextLevel(row: number, node: TreeNode): number {

@@ -1,5 +1,5 @@
 // A leaf's donors are too far apart to keep two columns that nearly agree. So one is drawn as a span from the other.
-import { rowValues, type TableColumn } from '@lustrum/dataset';
+import { levelCounts, rowValues, type TableColumn } from '@lustrum/dataset';
 import { countBelow } from '@lustrum/numerics';
 import { featureOf, wholeNumbers } from './columns';
 import { isPlainDate, type Ordering } from './orderings';
@@ -50,9 +50,21 @@ export function valueAt({ kind, byDay, scale }: Pairing, span: number, base: num
 
 const medianOf = (values: Float64Array): number => values.toSorted()[values.length >> 1];
 
-function isHeapedAtZero({ info, codes, values }: TableColumn, rows: Int32Array): boolean {
+/** The rows whose value could have a span, and whether zeros are so common that they mean "none". */
+function filledRows(
+  cells: TableColumn,
+  rows: Int32Array,
+): { filled: Int32Array; skipsZero: boolean } {
+  const { info, codes, values, firstFilled } = cells;
   const zero = info.type === 'number' ? values.indexOf(0) : -1;
-  return zero >= 0 && rows.filter((row) => codes[row] === zero).length > 0.02 * rows.length;
+  const skipsZero = zero >= 0 && levelCounts(cells, rows)[zero] > 0.02 * rows.length;
+  const filled = new Int32Array(rows.length);
+  let count = 0;
+  for (let i = 0; i < rows.length; i++) {
+    const code = codes[rows[i]];
+    if (code >= firstFilled && !(skipsZero && code === zero)) filled[count++] = rows[i];
+  }
+  return { filled: filled.subarray(0, count), skipsZero };
 }
 
 /** The column among `bases` that foretells the target best, if any does so closely. */
@@ -68,16 +80,17 @@ export function findPairing(
   const levels = target.levels.length - target.firstFilled;
   const alike = bases.filter((base) => columns[base].info.type === type);
   if (type === 'text' || levels < 2 || alike.length === 0) return undefined;
-  const own = rowValues(target);
-  const skipsZero = isHeapedAtZero(target, rows);
+  const { filled, skipsZero } = filledRows(target, rows);
   const scale = type === 'date' && !isPlainDate(target) ? 86_400 : 1;
   const kinds: SpanKind[] = type === 'date' ? ['difference'] : ['difference', 'sum', 'ratio'];
-  const filled = rows.filter((row) => !Number.isNaN(own[row]) && !(skipsZero && own[row] === 0));
 
   let best: { pairing: Pairing; error: number } | undefined;
   for (const base of alike) {
     const { codes, values } = columns[base];
-    const pair = (row: number): [number, number] => [own[row], values[codes[row]]];
+    const pair = (row: number): [number, number] => [
+      target.values[target.codes[row]],
+      values[codes[row]],
+    ];
     const plain = { base, isFixed: false, byDay: isPlainDate(target), scale };
     const fixed: Pairing = { ...plain, kind: 'difference', skipsZero: false, isFixed: true };
     if (isAlwaysSame(fixed, rows, pair)) return fixed;

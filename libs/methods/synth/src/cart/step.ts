@@ -1,4 +1,4 @@
-import { sortRows, type TableColumn } from '@lustrum/dataset';
+import { allRows, sortRows } from '@lustrum/dataset';
 import { Lattice } from '../protection/lattice';
 import { personCounts } from '../protection/persons';
 import { Batteries, type Score, SCORE_BINS, scoreRows } from './batteries';
@@ -198,12 +198,7 @@ export class StepFitter {
     if (terms === undefined) return undefined;
     const codes = columns.all.map((cells) => cells.codes);
     const bins = new Int32Array(codes[column].length);
-    scoreRows(
-      terms,
-      codes,
-      bins.map((_, row) => row),
-      bins,
-    );
+    scoreRows(terms, codes, allRows(bins.length), bins);
     return { column: columns.add(featureOf(bins, wholeNumbers(0, SCORE_BINS))), terms };
   }
 

@@ -1,17 +1,16 @@
 // Finds the columns that mark a person or a household in several rows, whatever they are called.
 import {
-  allRows,
+  type CodedCells,
+  type ColumnInfo,
   type Dataset,
   levelCounts,
+  type Part,
   type PartInput,
   readPart,
   schemaOf,
-  sortRows,
-  type TableColumn,
-  tableColumn,
 } from '@lustrum/dataset';
 import { defineTask, type StepContext } from '@lustrum/engine';
-import { maxOf } from '@lustrum/numerics';
+import { maxOf, sum } from '@lustrum/numerics';
 
 const FEWEST_PERSONS = 20;
 const FEWEST_ROWS_EACH = 1.2;
@@ -19,6 +18,7 @@ const FEWEST_ROWS_EACH = 1.2;
 const [SHORT, USUAL, LONGEST] = [12, 30, 400];
 /** A pattern counts only if chance would break it this often. */
 const EVIDENCE = 24;
+const MOST_TRAITS = 6;
 const MOST_MARKS = 40;
 const MOST_NEIGHBOURS = 60;
 
@@ -31,32 +31,47 @@ export interface Mark {
   isLabel: boolean;
 }
 
+/** A column as it is stored. Its levels need no order here, and sorting them would cost the most. */
+interface Cells extends CodedCells {
+  info: ColumnInfo;
+  /** By level, and 0 for missing values and for zero, which join no rows. */
+  counts: Int32Array;
+  /** How often two rows picked at random differ. */
+  diversity: number;
+}
+
+function cellsOf(part: Part, column: number): Cells {
+  const info = part.schema.columns[column];
+  const { codes, levels } = part.spelled(column);
+  const counts = levelCounts({ codes, levels });
+  let pairs = 0;
+  for (let level = 0; level < counts.length; level++) pairs += counts[level] * (counts[level] - 1);
+  const zeros = info.type === 'number' ? ['0', '0.0', '0.00'] : [];
+  for (const blank of [...info.missingCodes, ...zeros]) counts[levels.indexOf(blank)] = 0;
+  return { info, codes, levels, counts, diversity: 1 - pairs / (part.rows * (part.rows - 1)) };
+}
+
 /** Pairs of rows that have the same value, each row with the last before it. */
 interface Repeats {
   earlier: number[];
   later: number[];
 }
 
-function repeatsOf(cells: TableColumn): Repeats {
-  const { codes, values, firstFilled } = cells;
-  const sorted = sortRows(cells, allRows(codes.length));
+function repeatsOf({ codes, counts }: Cells, withBlanks = false): Repeats {
   const repeats: Repeats = { earlier: [], later: [] };
-  for (let i = 1; i < sorted.length; i++) {
-    const code = codes[sorted[i]];
-    if (code !== codes[sorted[i - 1]] || code < firstFilled || values[code] === 0) continue;
-    repeats.earlier.push(sorted[i - 1]);
-    repeats.later.push(sorted[i]);
+  const lastRow = new Int32Array(counts.length).fill(-1);
+  for (let row = 0; row < codes.length; row++) {
+    const code = codes[row];
+    if (lastRow[code] >= 0 && (withBlanks || counts[code] > 0)) {
+      repeats.earlier.push(lastRow[code]);
+      repeats.later.push(row);
+    }
+    lastRow[code] = row;
   }
   return repeats;
 }
 
-/** How often two rows picked at random differ. */
-function diversityOf(cells: TableColumn): number {
-  const rows = cells.codes.length;
-  return 1 - levelCounts(cells).reduce((sum, n) => sum + n * (n - 1), 0) / (rows * (rows - 1));
-}
-
-function agree({ earlier, later }: Repeats, { codes }: TableColumn, diversity: number): boolean {
+function agree({ earlier, later }: Repeats, { codes, diversity }: Cells): boolean {
   let spare = 0.01 * diversity * later.length;
   for (let i = 0; i < later.length && spare >= 0; i++)
     spare -= Number(codes[earlier[i]] !== codes[later[i]]);
@@ -68,49 +83,52 @@ function areTogether({ earlier, later }: Repeats): boolean {
 }
 
 /** Whether no value of `mark` has the same value of `other` twice, as a person has no year twice. */
-function isWave(mark: TableColumn, other: TableColumn): boolean {
+function isWave(mark: Cells, other: Cells): boolean {
   const seen = new Set<number>();
   return mark.codes.every((code, row) => {
     const before = seen.size;
-    return seen.add(code * other.levels.length + other.codes[row]).size > before;
+    return (
+      mark.counts[code] === 0 ||
+      seen.add(code * other.levels.length + other.codes[row]).size > before
+    );
   });
 }
 
 /** A classification also repeats, and fixes coarser ones. A person's rows show more than that. */
 function seemsPersonal(
-  cells: TableColumn,
+  cells: Cells,
   repeats: Repeats,
   rowsEach: number,
-  others: { cells: TableColumn; diversity: number; isFixed: boolean }[],
+  fixed: Cells[],
+  others: Cells[],
 ): boolean {
-  const counts = levelCounts(cells).subarray(cells.firstFilled);
-  const pairs = counts.reduce((sum, n) => sum + (n * (n - 1)) / 2, 0);
-  const traits = others
-    .filter(({ isFixed, diversity }) => isFixed && diversity * repeats.later.length >= EVIDENCE)
-    .slice(0, 6)
-    .map((other) => ({ ...other, repeats: repeatsOf(other.cells) }))
-    .filter((other) => !areTogether(other.repeats) && !agree(other.repeats, cells, 1));
-  const fixes = (a: number, b: number): boolean =>
-    agree(traits[a].repeats, traits[b].cells, traits[b].diversity);
-  const hasCrossedTraits = traits.some((_, a) =>
-    traits.slice(0, a).some((__, b) => !fixes(a, b) && !fixes(b, a)),
-  );
-  const hasWaves = others.some(
-    (other) => pairs * (1 - other.diversity) >= EVIDENCE && isWave(cells, other.cells),
-  );
+  const traits = fixed
+    .filter(({ diversity }) => diversity * repeats.later.length >= EVIDENCE)
+    .slice(0, MOST_TRAITS)
+    .map((trait) => ({ trait, own: repeatsOf(trait, true) }))
+    .filter(({ own }) => !areTogether(own) && !agree(own, cells));
   const isTogether = areTogether(repeats);
+  if (traits.length === 0 && !isTogether) return false;
+
+  const counts = cells.counts.filter(Boolean).sort();
+  const pairs = counts.reduce((sum, n) => sum + (n * (n - 1)) / 2, 0);
+  const hasWaves = others.some(
+    (other) => pairs * (1 - other.diversity) >= EVIDENCE && isWave(cells, other),
+  );
+  const hasCrossedTraits = traits.some((a, i) =>
+    traits.slice(0, i).some((b) => !agree(a.own, b.trait) && !agree(b.own, a.trait)),
+  );
   if (rowsEach > USUAL) return traits.length > 0 && (hasWaves || (hasCrossedTraits && isTogether));
   if (traits.length > 0) return isTogether || hasWaves || hasCrossedTraits;
   const usual = counts[counts.length >> 1];
   const isEven = counts.filter((n) => n === usual).length >= 0.8 * counts.length && usual > 1;
-  return isTogether && (hasWaves || (isEven && rowsEach <= SHORT));
+  return hasWaves || (isEven && rowsEach <= SHORT);
 }
 
-function isLabel({ info, levels, firstFilled }: TableColumn): boolean {
-  const { length } = levels[firstFilled];
-  const isSerial = (text: string): boolean => text.length === length && /^\d{7,}$/.test(text);
+function isLabel({ info, levels, counts }: Cells): boolean {
   if (info.type === 'text') return [undefined, 'string', 'uuid'].includes(info.field?.type);
-  return info.type === 'number' && levels.slice(firstFilled).every(isSerial);
+  const filled = levels.filter((_, level) => counts[level] > 0);
+  return filled.every((text) => text.length === filled[0].length && /^\d{7,}$/.test(text));
 }
 
 interface MarksInput extends PartInput {
@@ -121,31 +139,23 @@ interface MarksInput extends PartInput {
 
 export const findMarksTask = defineTask('synth.marks', async (input: MarksInput, context) => {
   const part = await readPart(context, input);
-  const { columns } = input.schema;
-  const read = new Map<number, { cells: TableColumn; diversity: number }>();
-  const describe = (column: number): { cells: TableColumn; diversity: number } => {
-    let described = read.get(column);
-    if (described) return described;
-    const cells = tableColumn(columns[column], part.spelled(column));
-    read.set(column, (described = { cells, diversity: diversityOf(cells) }));
-    return described;
-  };
+  const read: Cells[] = [];
+  const cellsAt = (column: number): Cells => (read[column] ??= cellsOf(part, column));
   return input.candidates.flatMap((column): Mark[] => {
-    const { cells } = describe(column);
+    const cells = cellsAt(column);
     const repeats = repeatsOf(cells);
-    const persons = cells.levels.length - cells.firstFilled;
-    const rowsEach = 1 + repeats.later.length / Math.max(1, persons);
+    const persons = Math.max(1, sum(cells.counts) - repeats.later.length);
+    const rowsEach = 1 + repeats.later.length / persons;
     if (rowsEach < FEWEST_ROWS_EACH) return [];
     const isKnown = input.identifiers.includes(column);
-    if (!isKnown && (rowsEach > LONGEST || maxOf(levelCounts(cells)) > 0.2 * part.rows)) return [];
-    const others = [...columns.keys()]
+    if (!isKnown && (rowsEach > LONGEST || maxOf(cells.counts) > 0.2 * part.rows)) return [];
+    const others = [...input.schema.columns.keys()]
       .filter((c) => c !== column && (isKnown || Math.abs(c - column) <= MOST_NEIGHBOURS / 2))
-      .map((c) => ({ column: c, ...describe(c) }))
-      .filter(({ diversity }) => diversity > 0)
-      .map((other) => ({ ...other, isFixed: agree(repeats, other.cells, other.diversity) }));
-    if (!isKnown && !seemsPersonal(cells, repeats, rowsEach, others)) return [];
-    const fixes = others.filter(({ isFixed }) => isFixed).map((other) => other.column);
-    return [{ column, rowsEach, fixes, isLabel: isLabel(cells) }];
+      .filter((c) => cellsAt(c).diversity > 0);
+    const fixes = others.filter((c) => agree(repeats, cellsAt(c)));
+    const isMark =
+      isKnown || seemsPersonal(cells, repeats, rowsEach, fixes.map(cellsAt), others.map(cellsAt));
+    return isMark ? [{ column, rowsEach, fixes, isLabel: isLabel(cells) }] : [];
   });
 });
 
