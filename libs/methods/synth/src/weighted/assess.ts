@@ -11,7 +11,7 @@ import {
 import type { ObjectRef } from '@lustrum/storage';
 import { joinRows, readArrays, writeArrays } from '@lustrum/subsets';
 import { readExponents, type Synthesised } from './fit-tasks';
-import { matchRisks } from './match-risk';
+import { heldRisks, matchRisks } from './match-risk';
 import type { WeightedParameters } from './parameters';
 import type { WeightedRows } from './profile';
 import { lipschitzBound } from './synthesizer';
@@ -27,6 +27,8 @@ export interface Distribution {
 export interface Assessment extends Distribution {
   meanRisk: number;
   largestRisk: number;
+  heldMeanRisk: number;
+  heldLargestRisk: number;
   lipschitz: number;
   meanExponent: number;
   /** The largest gap between the real and a copy's distribution function, averaged over the copies. */
@@ -109,6 +111,7 @@ export const assessTask = defineTask(
     return {
       meanRisk: mean(risks),
       largestRisk: maxOf(risks),
+      ...heldRisks(risks, y, copies, patterns, input.radius),
       lipschitz: lipschitzBound(bounds, exponents),
       meanExponent: mean(exponents),
       mean: mean(utility.map((u) => u.mean)),

@@ -27,8 +27,8 @@ export function failedLimits(
   after: Assessment,
 ): string | undefined {
   const measured = {
-    maxRisk: after.largestRisk,
-    maxMeanRisk: after.meanRisk,
+    maxRisk: after.heldLargestRisk,
+    maxMeanRisk: after.heldMeanRisk,
     maxLocalEpsilon: 2 * after.lipschitz * copies,
   };
   const failed = Object.entries({ maxRisk, maxMeanRisk, maxLocalEpsilon })

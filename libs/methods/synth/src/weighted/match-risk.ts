@@ -1,4 +1,4 @@
-import { countBelow } from '@lustrum/numerics';
+import { countBelow, maxOf, mean } from '@lustrum/numerics';
 
 /**
  * Each record's chance of being identified by an intruder who knows its pattern and its real value
@@ -25,4 +25,22 @@ export function matchRisks(
     }
   }
   return risks;
+}
+
+/**
+ * The figures that limits are held to, given the `risks` of `matchRisks`. They allow for two simpler
+ * intruders: one who finds a record that is alone in its pattern by the keys, and one who averages the
+ * copies. The second bears on the mean alone, as some record's average is always close by luck.
+ */
+export function heldRisks(
+  risks: Float64Array,
+  real: Float64Array,
+  copies: readonly Float64Array[],
+  patterns: readonly (readonly number[])[],
+  radius: number,
+): { heldMeanRisk: number; heldLargestRisk: number } {
+  const averages = real.map((_, row) => mean(copies.map((copy) => copy[row])));
+  const [each, averaged] = [risks.slice(), matchRisks(real, [averages], patterns, radius)];
+  for (const rows of patterns) if (rows.length === 1) each[rows[0]] = averaged[rows[0]] = 1;
+  return { heldMeanRisk: Math.max(mean(each), mean(averaged)), heldLargestRisk: maxOf(each) };
 }

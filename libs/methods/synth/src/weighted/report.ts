@@ -31,11 +31,23 @@ export const weightedReportTask = defineTask(
       .slice(0, RISKIEST);
     const measures = [input.before, ...tuned].map(
       (
-        { meanRisk, largestRisk, lipschitz, meanExponent, distance, mean: average, quantiles },
+        {
+          meanRisk,
+          largestRisk,
+          heldMeanRisk,
+          heldLargestRisk,
+          lipschitz,
+          meanExponent,
+          distance,
+          mean: average,
+          quantiles,
+        },
         r,
       ) => ({
         meanRisk,
         largestRisk,
+        heldMeanRisk,
+        heldLargestRisk,
         riskiestTen: mean(riskiest.map((row) => results[r].risks[row])),
         lipschitz,
         localEpsilon: 2 * lipschitz * settings.copies,
@@ -55,6 +67,8 @@ export const weightedReportTask = defineTask(
       rows: [
         both('Mean match risk', 'meanRisk'),
         both('Largest match risk', 'largestRisk'),
+        both('Mean risk, with lone records and averaged copies', 'heldMeanRisk'),
+        both('Largest risk, with lone records', 'heldLargestRisk'),
         both('Mean risk of the ten riskiest before', 'riskiestTen'),
         both('Mean weight', 'meanExponent'),
         both('Largest weighted log-likelihood', 'lipschitz'),

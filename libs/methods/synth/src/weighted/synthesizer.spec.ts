@@ -1,7 +1,7 @@
 import { rowsOf, samplePseudoPosterior } from '@lustrum/bayes';
 import { digamma, logGamma, mean, sum, trigamma, variance } from '@lustrum/numerics';
 import { fill, seeded, worstError } from '../../../../math/bayes/src/testing/support';
-import { matchRisks } from './match-risk';
+import { heldRisks, matchRisks } from './match-risk';
 import { mixtureSynthesizer } from './mixture';
 import { regressionSynthesizer, rescaled, withZeros } from './synthesizer';
 
@@ -110,5 +110,17 @@ describe('the mixture of regressions', () => {
     };
     expect(agreement('prior')).toBeLessThan(0.67);
     expect(agreement('posterior')).toBeGreaterThan(0.9);
+  });
+});
+
+test('limits allow for a record alone in its pattern, and for copies whose average is right', () => {
+  const real = Float64Array.of(10, 100, 1000, 50);
+  const copies = [0.5, 1.5].map((factor) => real.map((value) => factor * value));
+  const patterns = [[0, 1, 2], [3]];
+  const risks = matchRisks(real, copies, patterns, 0.2);
+  expect([...risks]).toEqual([0, 0, 0, 0]);
+  expect(heldRisks(risks, real, copies, patterns, 0.2)).toEqual({
+    heldMeanRisk: expect.closeTo(0.75),
+    heldLargestRisk: 1,
   });
 });
