@@ -17,7 +17,7 @@ import { LARGEST_SIZE } from './model';
 const BUCKET_ROWS = 1 << 20;
 
 /** Two words for each value: the bits of a number, or two unrelated hashes of text. Missing values are all alike. */
-function wordsOf(part: Part, column: string): Int32Array {
+export function wordsOf(part: Part, column: string): Int32Array {
   const { type, missingCodes } = columnInfo(part.schema, column);
   if (type !== 'text') {
     return new Int32Array(

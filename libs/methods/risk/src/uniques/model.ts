@@ -7,6 +7,7 @@ export type Estimator = (typeof ESTIMATORS)[number];
 /** Larger cells count only as "larger than this": they say next to nothing about uniques. */
 export const LARGEST_SIZE = 500;
 const LOG_RANGE = [-22, 16] as const;
+const LEAST_DISPERSION = 1e-3;
 
 export interface Sample {
   /** `sizes[j]` cells hold j records, for j from 1; the entry after LARGEST_SIZE counts all larger cells. */
@@ -30,6 +31,8 @@ export interface Estimate {
   fitted: number[];
   /** The fit implied more empty cells than there are, so the full model stands in for it. */
   usesFull: boolean;
+  /** The fit slid to a plain Poisson law, or to the end of a parameter's range. */
+  isOnBoundary: boolean;
 }
 
 const logEmpty = (mu: number, tau: number): number => (-2 * mu) / (1 + Math.sqrt(1 + 2 * tau));
@@ -127,5 +130,6 @@ export function estimateUniques(sample: Sample, estimator: Estimator, maxSmall =
     risk: fraction * Math.exp(logUnique - inSample[1]),
     fitted: Array.from(inSample.subarray(1), (log) => scale * Math.exp(log)),
     usesFull: false,
+    isOnBoundary: tau < LEAST_DISPERSION * Math.min(mu, 1) || Math.log(tau) > LOG_RANGE[1] - 1,
   };
 }

@@ -1,22 +1,43 @@
-import { auditTreatment, judge, thresholdsParameter, withholding } from '@lustrum/audit';
-import { type Dataset, distinctColumns, readDatasetTask, tableFields } from '@lustrum/dataset';
+import {
+  auditTreatment,
+  judge,
+  REPORT_OUTPUTS,
+  thresholdsParameter,
+  withholding,
+} from '@lustrum/audit';
+import {
+  type Dataset,
+  distinctColumns,
+  type Part,
+  readDatasetTask,
+  readPart,
+  schemaOf,
+  tableFields,
+} from '@lustrum/dataset';
 import {
   defineMethod,
   defineTask,
   type StepContext,
   summaryOf,
+  willWriteFiles,
   willWriteTables,
   writeResults,
   writeResultsTask,
 } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
 import { checking, loadRecords } from '@lustrum/masking';
-import { range, sum } from '@lustrum/numerics';
+import { joinArrays, sum } from '@lustrum/numerics';
 import { z } from 'zod';
-import { CELL_SIZE_TASKS, countCellSizes } from './cell-sizes';
+import { CELL_SIZE_TASKS, countCellSizes, wordsOf } from './cell-sizes';
+import { designWarnings, findingsOf } from './findings';
+import { riskIntervals } from './interval';
+import { expectationsOf } from './margins';
 import { estimateUniques, type Estimator, ESTIMATORS, type Sample } from './model';
+import { uniquesReportTask } from './report';
 import { readSizeTable } from './size-table';
 
+/** A larger sample has enough small cells to do without the margins, which one task must hold. */
+const MOST_FOR_MARGINS = 500_000;
 const MEASURES = {
   risk: { label: 'The chance that a sample unique is a population unique', isShare: true },
 };
@@ -35,7 +56,7 @@ const parameters = z.strictObject({
   estimator: z
     .enum(ESTIMATORS)
     .default('pf12')
-    .describe('The estimator that is listed first and held to the threshold.'),
+    .describe('The estimator that is listed first. The upper limit is never below it.'),
   maxSmall: z
     .number()
     .int()
@@ -51,6 +72,24 @@ const fitTask = defineTask(
   'risk.uniques-fit',
   async (input: { sample: Sample; estimator: Estimator; maxSmall: number }) =>
     estimateUniques(input.sample, input.estimator, input.maxSmall),
+);
+
+const intervalTask = defineTask(
+  'risk.uniques-interval',
+  async (
+    { sample, dataset, keys }: { sample: Sample; dataset: Dataset; keys?: string[] },
+    context,
+  ) => {
+    if (keys === undefined || dataset.rows > MOST_FOR_MARGINS) return riskIntervals(sample);
+    const parts: Part[] = [];
+    for (const part of dataset.parts)
+      parts.push(await readPart(context, { schema: schemaOf(dataset), part }));
+    const columns = keys.map((key) => {
+      const words = joinArrays(parts.map((part) => wordsOf(part, key)));
+      return [0, 1].map((word) => words.filter((_, i) => i % 2 === word));
+    });
+    return riskIntervals(sample, expectationsOf(columns, dataset.rows));
+  },
 );
 
 async function check(
@@ -99,10 +138,26 @@ export default defineMethod({
       audience: 'confidential',
       description: 'Observed and fitted numbers of small cells.',
     },
+    {
+      name: 'interval.csv',
+      audience: 'confidential',
+      description: 'The interval of the risk, and the models that it comes from.',
+    },
+    ...REPORT_OUTPUTS,
   ],
-  tasks: [readDatasetTask, ...CELL_SIZE_TASKS, fitTask, writeResultsTask],
+  tasks: [
+    readDatasetTask,
+    ...CELL_SIZE_TASKS,
+    fitTask,
+    intervalTask,
+    uniquesReportTask,
+    writeResultsTask,
+  ],
   prepare: checking(check),
-  writes: ({ format }) => willWriteTables(format, 'confidential', ['uniques', 'cell-sizes']),
+  writes: ({ format }) => [
+    ...willWriteTables(format, 'confidential', ['uniques', 'cell-sizes', 'interval']),
+    ...willWriteFiles('confidential', ...REPORT_OUTPUTS.map(({ name }) => name)),
+  ],
   treatment: auditTreatment,
   guarantee: () => ({
     kind: 'none',
@@ -110,68 +165,51 @@ export default defineMethod({
   }),
   async run(given, context) {
     const { dataset, sample } = await check(given, context);
-    const { sizes } = sample;
+    const { keys, maxSmall, format } = given;
     const isCensus = sample.records === sample.population;
     const estimators = isCensus ? [] : [...new Set([given.estimator, ...ESTIMATORS])];
     const items = estimators.map((estimator) => ({
       partition: estimator,
-      input: { sample, estimator, maxSmall: given.maxSmall },
+      input: { sample, estimator, maxSmall },
     }));
     const fits = isCensus ? [] : await context.stage('fit', fitTask, items);
-    const risk = isCensus ? Math.sign(sizes[1]) : fits[0].risk;
-    const uniques = {
-      name: 'uniques',
-      columns: [
-        'estimator',
-        'sample_uniques',
-        'population_uniques',
-        'risk',
-        'observed_risk',
-        'mu',
-        'tau',
-        'structural_zeros',
-        'log_likelihood',
-      ],
-      rows: isCensus
-        ? [['count', sizes[1], sizes[1], risk, risk, NaN, NaN, NaN, NaN]]
-        : fits.map((fit, e) => [
-            estimators[e],
-            sizes[1],
-            fit.populationUniques,
-            fit.risk,
-            fit.observedRisk,
-            fit.mu,
-            fit.tau,
-            fit.structuralZeros,
-            fit.logLikelihood,
-          ]),
-    };
-    const fitted = {
-      name: 'cell-sizes',
-      columns: ['cell_size', 'observed', ...estimators.map((name) => name.replace('-', '_'))],
-      rows: range(5).map((j) => [j + 1, sizes[j + 1], ...fits.map((fit) => fit.fitted[j])]),
-    };
-    const replaced = estimators.filter((_, e) => fits[e].usesFull);
+    const intervals = isCensus
+      ? undefined
+      : await context.task('interval', intervalTask, { sample, dataset, keys });
+    const { held, tables, warnings } = findingsOf(sample, estimators, fits, intervals);
+    if (!isCensus) warnings.push(...designWarnings(dataset));
+    const headlines = judge(
+      MEASURES,
+      { risk: [{ value: held.risk, low: held.lower, high: held.upper }] },
+      given.thresholds,
+    );
+    const { records, population } = sample;
+    const report = await context.task('report', uniquesReportTask, {
+      records,
+      population,
+      keys,
+      headlines,
+      ...tables,
+      warnings,
+    });
+    const { uniques, interval, cellSizes } = tables;
     return {
-      outputs: await writeResults(context, [uniques, fitted], given.format),
+      outputs: [
+        ...(await writeResults(context, [uniques, cellSizes, interval], format)),
+        ...report,
+      ],
       summaries: [
         summaryOf('Uniques', {
           columns: uniques.columns.slice(0, 4),
           rows: uniques.rows.map((row) => row.slice(0, 4)),
         }),
+        summaryOf(
+          'The risk with its interval; the first upper limit is held to the threshold',
+          interval,
+        ),
       ],
-      warnings: [
-        ...dataset.warnings,
-        ...(replaced.length > 0
-          ? [
-              `The full model stands in for ${replaced.join(', ')}, which implied more empty cells than there are.`,
-            ]
-          : []),
-      ],
-      withhold: withholding(
-        judge(MEASURES, { risk: [risk] }, given.thresholds),
-        `uniques.${given.format}`,
-      ),
+      warnings,
+      withhold: withholding(headlines, 'report.html'),
     };
   },
 });
