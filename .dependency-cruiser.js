@@ -17,7 +17,7 @@ const LAYERS = [
   ['engine'],
   ['dataset'],
   ['cells', 'fitting', 'formal', 'masking', 'subsets'],
-  ['audit'],
+  ['linkage', 'audit'],
   [...FAMILIES, 'cluster'],
   ['catalog'],
   ['sdk'],

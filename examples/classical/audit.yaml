@@ -30,8 +30,7 @@ steps:
   linkage:
     method: risk.linkage
     protected: { from: file }
-    external: people.csv # the worst case: the attacker holds the original
-    keys:
-      { age: exact, sex: exact, job: exact, married: exact, owner: exact, income: { share: 0.25 } }
+    external: people.csv # the attacker holds the true values of the keys
+    keys: { sex: exact, job: exact, married: exact, income: { share: 0.25 } }
     paired: true
-    thresholds: { reidentified: 0.3 }
+    thresholds: { reidentified: 0.03 }

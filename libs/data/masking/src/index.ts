@@ -24,7 +24,15 @@ export {
 } from './publish';
 export { dealRows, gatherRows, type Piece, selectCells } from './reorder';
 export { IN_REAL_ORDER_TASKS, inRealOrder } from './real-order';
-export { ORDER_FILE, orderFileOf, writeOrderTask } from './row-order';
+export {
+  ORDER_FILE,
+  orderFileOf,
+  orderWidthTask,
+  readRowOrder,
+  type RowOrder,
+  rowOrderOf,
+  writeOrderTask,
+} from './row-order';
 export {
   cellsOf,
   defineRewrite,

@@ -1,137 +1,112 @@
-import { auditTreatment, judge, withholding } from '@lustrum/audit';
-import {
-  columnInfo,
-  counterOf,
-  type Dataset,
-  distinctColumns,
-  findName,
-  readDatasetTask,
-  requireNumbers,
-} from '@lustrum/dataset';
+import { auditTreatment, judge, REPORT_OUTPUTS, withholding } from '@lustrum/audit';
 import {
   defineMethod,
+  defineTask,
   ifKnown,
   type StepContext,
   summaryOf,
+  willWriteFiles,
   willWriteTables,
   writeResults,
   writeResultsTask,
 } from '@lustrum/engine';
-import { InputError, suggest } from '@lustrum/errors';
-import { loadRecords } from '@lustrum/masking';
+import { InputError } from '@lustrum/errors';
+import {
+  CANDIDATE_TASKS,
+  type ChainSetting,
+  findCandidates,
+  type KeyedFiles,
+  loadKeys,
+  numbered,
+  readCandidates,
+  sampleLinks,
+  type Shortlist,
+  writeTallies,
+} from '@lustrum/linkage';
+import { orderWidthTask, rowOrderOf } from '@lustrum/masking';
 import { range } from '@lustrum/numerics';
-import { AGREEMENT_NAMES, type Field } from './compare';
+import { matchNearest, nearestTask } from './nearest';
 import { linkageParameters, type LinkageParameters, MEASURES } from './parameters';
+import { linkageReportTask } from './report';
 import { SCORE_COLUMNS, scoreTask } from './score';
-import { chainTask, compareTask, filterTask, fitTask, planTask } from './tasks';
+import { surveyTask } from './survey';
+import type { Pairing } from './truth';
+import { remarksOn, verdictOf } from './verdict';
 
-const MOST_RECORDS = 5_000_000;
-const PAIRS_A_TILE = 1.5e6;
+const TABLES = {
+  linkage: 'The precision and recall of each stage.',
+  links: 'Each link and its probability.',
+  overlap: 'The posterior number of people in both files.',
+  agreements: 'How often each key agrees in matches and in other pairs.',
+  nearest: 'What nearest-record matching finds under each distance.',
+  'nearest-links': 'The true pairs that the best distance finds.',
+};
 
-/** A tolerance is in the unit that both files store. Against plain numbers, a date is its stored number too. */
-function isComparedAsStored(datasets: Dataset[], name: string, hasTolerance: boolean): boolean {
-  const infos = datasets.map((dataset) => columnInfo(dataset, name));
-  const units = infos.map(({ field }) => field && counterOf(field)?.unit);
-  if (units.every((unit) => unit === undefined)) return false;
-  if (units[0] === units[1]) return hasTolerance;
-  return infos.some(({ type }, side) => type === 'number' && units[side] === undefined);
-}
+const chainTask = defineTask(
+  'risk.linkage-chain',
+  async (input: ChainSetting & Shortlist & { chain: number }, context) => {
+    const random = (await context.randomKey()).stream('chain', input.chain);
+    const pairs = await readCandidates(context, input.candidates);
+    return writeTallies(context, sampleLinks(pairs, input, random));
+  },
+);
 
-async function check(
-  given: LinkageParameters,
-  context: StepContext,
-): Promise<{ datasets: Dataset[]; fields: (Field & { column: string })[]; passes?: number[][] }> {
-  const names = Object.keys(given.keys);
-  const columns = names.concat(given.id ?? []);
-  const load = (counts?: string[], suffix = ''): Promise<Dataset[]> =>
-    Promise.all([
-      loadRecords(
-        context,
-        { data: given.external, read: given.readExternal },
-        { columns, guessAt: counts },
-        `read-external${suffix}`,
-      ),
-      loadRecords(
-        context,
-        { data: given.protected, read: given.read },
-        { columns, guessAt: counts },
-        `read${suffix}`,
-      ),
-    ]);
-  const asDeclared = await load();
-  const counts = names.filter((name) =>
-    ifKnown(() => isComparedAsStored(asDeclared, name, typeof given.keys[name] !== 'string')),
+async function check(given: LinkageParameters, context: StepContext): Promise<KeyedFiles> {
+  const files = await loadKeys(
+    context,
+    given,
+    [
+      { data: given.external, read: given.readExternal, stage: 'read-external' },
+      { data: given.protected, read: given.read, stage: 'read' },
+    ],
+    given.id === undefined ? [] : [given.id],
   );
-  const datasets = counts.length > 0 ? await load(counts, '-counts') : asDeclared;
-  for (const dataset of datasets) {
-    distinctColumns(dataset, columns);
-    if (ifKnown(() => dataset.rows > MOST_RECORDS)) {
-      throw new InputError({
-        file: dataset.file,
-        problem: `it has over ${MOST_RECORDS} records`,
-        remedy: 'Attack one region at a time.',
-      });
-    }
-  }
-  if (given.paired && ifKnown(() => datasets[0].rows !== datasets[1].rows)) {
+  if (given.paired && ifKnown(() => files.datasets[0].rows !== files.datasets[1].rows)) {
     throw new InputError({
       problem: 'the files differ in length, so they are not in the same order',
       remedy: 'Give "id".',
     });
   }
-  const fields = Object.entries(given.keys).map(([column, compare]) => {
-    if (typeof compare === 'string') return { column, compare, within: 0, share: 0 };
-    for (const dataset of datasets) ifKnown(() => requireNumbers(dataset, column));
-    return {
-      column,
-      compare: 'number' as const,
-      within: compare.within ?? 0,
-      share: compare.share ?? 0,
-    };
-  });
-  const passes = given.blocking?.map((pass) =>
-    pass.map((name) => {
-      if (findName(names, name) >= 0) return findName(names, name);
-      throw new InputError({
-        problem: `"blocking" names "${name}", which is not among the keys`,
-        remedy: suggest(name, names),
-      });
-    }),
-  );
-  return { datasets, fields, passes };
+  return files;
+}
+
+/** How the true pairs are known, or why they are not. */
+async function pairingOf(
+  given: LinkageParameters,
+  context: StepContext,
+): Promise<{ pairing?: Pairing; unscored?: string }> {
+  if (given.id !== undefined) return { pairing: { id: given.id } };
+  if (!given.paired)
+    return { unscored: 'Without "id" or "paired" the links cannot be scored. Give one of them.' };
+  const order = await rowOrderOf(context, given.protected, given.external);
+  if (order.kind !== 'lost') return { pairing: { order } };
+  return {
+    unscored:
+      'The rows were shuffled and the record of their order is not beside them, so the links cannot be scored. Name the masking step, as in { from: step }, or give "id".',
+  };
 }
 
 export default defineMethod({
   name: 'risk.linkage',
   summary:
-    'Attacks a release by linking it to another file: blocking, Fellegi-Sunter and Bayesian entity resolution.',
+    'Attacks a release by linking it to another file: Fellegi-Sunter, Bayesian entity resolution and the nearest record.',
   parameters: linkageParameters,
   outputs: [
-    {
-      name: 'linkage.csv',
-      audience: 'confidential',
-      description: 'The precision and recall of each stage.',
-    },
-    { name: 'links.csv', audience: 'confidential', description: 'Each link and its probability.' },
-    {
-      name: 'overlap.csv',
-      audience: 'confidential',
-      description: 'The posterior number of people in both files.',
-    },
-    {
-      name: 'agreements.csv',
-      audience: 'confidential',
-      description: 'How often each key agrees in matches and in other pairs.',
-    },
+    ...Object.entries(TABLES).map(([name, description]) => ({
+      name: `${name}.csv`,
+      audience: 'confidential' as const,
+      description,
+    })),
+    ...REPORT_OUTPUTS,
   ],
   tasks: [
-    readDatasetTask,
-    planTask,
-    compareTask,
-    fitTask,
-    filterTask,
+    ...CANDIDATE_TASKS,
+    orderWidthTask,
+    surveyTask,
     chainTask,
+    nearestTask,
     scoreTask,
+    linkageReportTask,
     writeResultsTask,
   ],
   async prepare(given, context) {
@@ -139,111 +114,86 @@ export default defineMethod({
     const [external, release] = (await check(given, context)).datasets;
     return { 'external records': external.rows, 'released records': release.rows };
   },
-  writes: ({ format }) =>
-    willWriteTables(format, 'confidential', ['linkage', 'links', 'overlap', 'agreements']),
+  writes: ({ format }) => [
+    ...willWriteTables(format, 'confidential', Object.keys(TABLES)),
+    ...willWriteFiles('confidential', ...REPORT_OUTPUTS.map(({ name }) => name)),
+  ],
   treatment: auditTreatment,
   guarantee: () => ({
     kind: 'none',
     statement: 'Measures risk, and publishes nothing. An attack that fails is no proof of safety.',
   }),
   async run(given, context) {
-    const checked = await check(given, context);
-    const { datasets, fields } = checked;
-    const { id, paired, warmup, draws, minProbability, thresholds, format } = given;
-    const [known, released] = datasets.map(({ rows }) => rows);
-    const { u, passes, pairs, coded } = await context.task('plan', planTask, checked);
-    const files = { known, released, fields, coded };
-    const tiles = Math.min(known, Math.ceil((pairs + 1) / PAIRS_A_TILE));
-    const items = <Input>(name: string, inputs: Input[]): { partition: string; input: Input }[] =>
-      inputs.map((input, i) => ({ partition: `${name} ${i + 1}`, input }));
-    const edge = (tile: number): number => Math.floor((tile * known) / tiles);
-    const compared = await context.stage(
-      'compare',
-      compareTask,
-      items(
-        'tile',
-        range(tiles).map((t) => ({ ...files, passes, from: edge(t), to: edge(t + 1) })),
-      ),
-    );
-    const mixture = await context.task('fit', fitTask, {
+    const { warmup, draws, minProbability, thresholds, format } = given;
+    const files = await check(given, context);
+    const { pairing, unscored } = await pairingOf(given, context);
+    const survey = await context.task('survey', surveyTask, {
       ...files,
-      u,
-      patterns: compared.map(({ patterns }) => patterns),
+      pairing,
+      most: given.nearestPairs,
     });
-    const candidates = await context.stage(
-      'filter',
-      filterTask,
-      items(
-        'tile',
-        compared.map((own, tile) => ({ ...files, mixture, tile, pairs: own.pairs })),
-      ),
-    );
-    const setting = { known, released, candidates, warmup, draws, m: mixture.m };
-    const chains = await context.stage(
-      'resolve',
-      chainTask,
-      items(
-        'chain',
-        range(given.chains).map((chain) => ({ ...setting, chain })),
-      ),
-    );
-    const truth = id !== undefined || paired ? { id } : undefined;
+    const { shortlist, agreements } = await findCandidates(context, files);
+    const { known, released } = shortlist;
+    const settings = range(given.chains).map((chain) => ({ ...shortlist, warmup, draws, chain }));
+    const chains = await context.stage('resolve', chainTask, numbered('chain', settings));
+    const attacks = await matchNearest(context, survey, known);
     const score = await context.task('score', scoreTask, {
-      datasets,
-      truth,
-      candidates,
+      ...shortlist,
+      survey,
       chains,
+      nearest: attacks.at(0),
       minProbability,
       format,
     });
 
-    const linkage = { name: 'linkage', columns: SCORE_COLUMNS, rows: score.rows };
+    const verdict = verdictOf(files, survey, score.found, unscored);
+    const { found, held } = verdict;
+    const figure = held > found ? { value: found, low: found, high: held } : found;
+    const headlines = judge(MEASURES, { reidentified: [figure] }, thresholds);
+    const stages = { name: 'linkage', columns: SCORE_COLUMNS, rows: score.rows };
     const overlap = {
       name: 'overlap',
       columns: ['median', 'lower', 'upper', 'true'],
       rows: [score.overlap],
     };
-    const agreements = {
-      name: 'agreements',
-      columns: ['key', 'agreement', 'in_matches', 'in_others', 'blocking_passes'],
-      rows: fields.flatMap(({ column }, f) =>
-        AGREEMENT_NAMES.map((name, level) => [
-          column,
-          name,
-          mixture.m[f][level],
-          u[f][level],
-          passes.filter((pass) => pass.includes(f)).length,
-        ]).filter((_, level) => u[f][level] > 0),
-      ),
+    const nearest = {
+      name: 'nearest',
+      columns: ['distance', 'searched', 'correct', 'reidentified'],
+      rows: attacks.map(({ distance, searched, correct }) => [
+        distance,
+        searched,
+        correct,
+        correct / released,
+      ]),
     };
-    const mismatched = fields.filter(
-      ({ column }) => columnInfo(datasets[0], column).type !== columnInfo(datasets[1], column).type,
-    );
+    const warnings = [...verdict.doubts, ...remarksOn(files, survey)];
+    const report = await context.task('report', linkageReportTask, {
+      records: { external: known, protected: released },
+      headlines,
+      verdict,
+      keys: survey.keys,
+      stages,
+      nearest,
+      warnings,
+    });
+    const failure = withholding(headlines, 'report.html');
     return {
       outputs: [
-        ...(await writeResults(context, [linkage, overlap, agreements], format)),
-        score.output,
+        ...(await writeResults(context, [stages, overlap, agreements, nearest], format)),
+        ...score.outputs,
+        ...report,
       ],
       summaries: [
-        summaryOf('Linkage attack', linkage),
+        summaryOf('Linkage attack', stages),
         summaryOf('People in both files, with a 95% interval', overlap),
+        summaryOf('Shares re-identified, beside their controls', {
+          columns: ['held_to_threshold', 'by_chance', 'unprotected', 'ceiling'],
+          rows: [[held, verdict.byChance, verdict.unprotected, verdict.ceiling]],
+        }),
       ],
-      warnings: [
-        ...datasets.flatMap(({ warnings }) => warnings),
-        ...mismatched.map(
-          ({ column }) =>
-            `${column} has another type in each file, so the attack may understate the risk. Code it alike in both.`,
-        ),
-        ...(truth
-          ? []
-          : [
-              'Without "id" or "paired" the links cannot be scored, and every one counts as a re-identification.',
-            ]),
-      ],
-      withhold: withholding(
-        judge(MEASURES, { reidentified: [score.reidentified] }, thresholds),
-        `linkage.${format}`,
-      ),
+      warnings,
+      withhold:
+        failure && verdict.doubts.length > 0 ? `${failure}. ${verdict.doubts.join(' ')}` : failure,
     };
   },
 });

@@ -1,31 +1,15 @@
 import { thresholdsParameter } from '@lustrum/audit';
 import { readParameter } from '@lustrum/dataset';
 import { formatParameter, inputParameter } from '@lustrum/engine';
+import { linkingFields } from '@lustrum/linkage';
 import { z } from 'zod';
 
-/** A pattern of five agreements a field fits 31 bits up to here. */
-const MOST_FIELDS = 13;
 export const MEASURES = {
   reidentified: {
     label: 'The share of the protected records that are re-identified',
     isShare: true,
   },
 };
-
-const comparison = z.union([
-  z.enum(['exact', 'name']),
-  z
-    .strictObject({
-      within: z.number().positive().optional().describe('Numbers this far apart are still close.'),
-      share: z
-        .number()
-        .positive()
-        .lt(1)
-        .optional()
-        .describe('The same, as a share of the larger number.'),
-    })
-    .refine(({ within, share }) => within ?? share, 'give "within" or "share"'),
-]);
 
 export const linkageParameters = z
   .strictObject({
@@ -35,18 +19,7 @@ export const linkageParameters = z
     ),
     read: readParameter(),
     readExternal: readParameter().describe('The same as "read", for the external file.'),
-    keys: z
-      .union([
-        z
-          .array(z.string())
-          .transform((names) => Object.fromEntries(names.map((name) => [name, 'exact' as const]))),
-        z.record(z.string(), comparison),
-      ])
-      .refine(
-        (fields) => Object.keys(fields).length > 0 && Object.keys(fields).length <= MOST_FIELDS,
-        `give 1 to ${MOST_FIELDS} keys`,
-      )
-      .describe('Columns of both files: a list, or each as exact, name, { within } or { share }.'),
+    keys: linkingFields.keys,
     id: z
       .string()
       .optional()
@@ -54,13 +27,10 @@ export const linkageParameters = z
     paired: z
       .boolean()
       .default(false)
-      .describe('The files hold the same people in the same order, in place of "id".'),
-    blocking: z
-      .array(z.array(z.string()))
-      .min(1)
-      .max(50)
-      .optional()
-      .describe('Passes, each of keys that must be equal. By default they are chosen.'),
+      .describe(
+        'The files hold the same people in the same order, or in one that a mask recorded, in place of "id".',
+      ),
+    blocking: linkingFields.blocking,
     minProbability: z
       .number()
       .min(0.5)
@@ -82,6 +52,14 @@ export const linkageParameters = z
       .max(100_000)
       .default(150)
       .describe('Sweeps that each chain keeps.'),
+    nearestPairs: z
+      .number()
+      .int()
+      .min(1000)
+      .default(20_000)
+      .describe(
+        'The most true pairs that nearest-record matching tries. Of more, it takes a sample and gives an upper limit.',
+      ),
     thresholds: thresholdsParameter(MEASURES),
     format: formatParameter(),
   })

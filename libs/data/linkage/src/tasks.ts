@@ -1,15 +1,23 @@
 import { encodeCounts, readCells } from '@lustrum/cells';
 import type { Dataset, ObjectReader } from '@lustrum/dataset';
-import { defineTask } from '@lustrum/engine';
+import { defineTask, type TaskContext } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
 import { decodeColumns, encodeColumns } from '@lustrum/formats';
-import { collapse, joinArrays, maxOf, membersOf, range, sum } from '@lustrum/numerics';
+import {
+  collapse,
+  joinArrays,
+  maxOf,
+  membersOf,
+  range,
+  sortedQuantile,
+  sum,
+} from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import { blocksOf, choosePasses, countPairs } from './blocking';
 import { agreementsIn, type CodedField, EQUAL, type Field, patternMaker, UNKNOWN } from './compare';
 import { codeColumn, encodeFields, readFields, strangerChances, valueShares } from './encode';
 import { type Chances, fitMixture, matchChance, type Mixture } from './fellegi-sunter';
-import { type Candidates, type ChainSetting, sampleLinks } from './resolve';
+import type { Candidates } from './resolve';
 
 const PAIRS_A_RECORD = 12;
 const LEAST_BUDGET = 1e6;
@@ -18,7 +26,7 @@ const MOST_PAIRS = 4e8;
 const LEAST_CHANCE = 1e-3;
 const MOST_CANDIDATES = 12;
 
-export interface Files {
+interface Files {
   known: number;
   released: number;
   fields: Field[];
@@ -26,7 +34,7 @@ export interface Files {
 }
 
 export const planTask = defineTask(
-  'risk.linkage-plan',
+  'linkage.plan',
   async (
     input: { datasets: Dataset[]; fields: (Field & { column: string })[]; passes?: number[][] },
     context,
@@ -64,7 +72,7 @@ export const planTask = defineTask(
     if (pairs > MOST_PAIRS) {
       throw new InputError({
         problem: `blocking leaves over ${MOST_PAIRS} pairs to compare`,
-        remedy: 'Add keys that tell records apart, or attack with a sample.',
+        remedy: 'Add keys that tell records apart, or link a sample.',
       });
     }
     return { u, passes, pairs, coded: await context.write('fields', encodeFields(fields)) };
@@ -75,7 +83,7 @@ type Pairs = Pick<Candidates, 'first' | 'second' | 'patterns'>;
 
 /** Compares some of the attacker's records with each released one that shares a block, once. */
 export const compareTask = defineTask(
-  'risk.linkage-compare',
+  'linkage.compare',
   async (input: Files & { passes: number[][]; from: number; to: number }, context) => {
     const { known, released, from, to } = input;
     const fields = await readFields(context, input.coded, input.fields);
@@ -123,7 +131,7 @@ export const compareTask = defineTask(
 );
 
 export const fitTask = defineTask(
-  'risk.linkage-fit',
+  'linkage.fit',
   async (input: Files & { patterns: ObjectRef[]; u: Chances }, context) => {
     const { codes, counts } = await readCells(context, input.patterns);
     const mixture = fitMixture(
@@ -143,7 +151,7 @@ export const fitTask = defineTask(
 
 /** Keeps each of the attacker's records' likeliest pairs, with ties broken at random. */
 export const filterTask = defineTask(
-  'risk.linkage-filter',
+  'linkage.filter',
   async (input: Files & { pairs: ObjectRef; mixture: Mixture; tile: number }, context) => {
     const { mixture } = input;
     const { first, second, patterns } = decodeColumns<Pairs>(await context.read(input.pairs));
@@ -212,15 +220,36 @@ export async function readCandidates(
   };
 }
 
-export const chainTask = defineTask(
-  'risk.linkage-chain',
-  async (input: ChainSetting & { candidates: ObjectRef[]; chain: number }, context) => {
-    const random = (await context.randomKey()).stream('chain', input.chain);
-    const { tallies, sizes } = sampleLinks(
-      await readCandidates(context, input.candidates),
-      input,
-      random,
-    );
-    return { sizes, tallies: await context.write('tallies', encodeColumns({ tallies })) };
-  },
-);
+/** What a chain leaves: how often each pair was linked, and the number of links in each sweep. */
+export interface Tallied {
+  tallies: ObjectRef;
+  sizes: number[];
+}
+
+export async function writeTallies(
+  context: TaskContext,
+  { tallies, sizes }: { tallies: Int32Array; sizes: number[] },
+): Promise<Tallied> {
+  return { sizes, tallies: await context.write('tallies', encodeColumns({ tallies })) };
+}
+
+/** Each pair's posterior probability over all the chains, and the median and 95% interval of the number of links. */
+export async function linkChances(
+  context: ObjectReader,
+  chains: readonly Tallied[],
+): Promise<{ posteriors: Float64Array; overlap: number[] }> {
+  const sizes = Float64Array.from(chains.flatMap((chain) => chain.sizes)).sort();
+  const tallies = await Promise.all(
+    chains.map(
+      async (chain) =>
+        decodeColumns<{ tallies: Int32Array }>(await context.read(chain.tallies)).tallies,
+    ),
+  );
+  return {
+    posteriors: Float64Array.from(
+      tallies[0],
+      (_, pair) => tallies.reduce((total, own) => total + own[pair], 0) / sizes.length,
+    ),
+    overlap: [0.5, 0.025, 0.975].map((p) => sortedQuantile(sizes, p)),
+  };
+}

@@ -1,5 +1,5 @@
 import { sum } from '@lustrum/numerics';
-import { expectNear, seeded, times } from '../../../../../test/support/records';
+import { expectNear, seeded, times } from '../../../../test/support/records';
 import { jaroWinkler } from './compare';
 import { sampleLinks } from './resolve';
 

@@ -1,6 +1,5 @@
 // Both files' fields as codes into shared lists of values, and what can be learnt without any pair.
 import { columnInfo, type Dataset, type ObjectReader, readPart, schemaOf } from '@lustrum/dataset';
-import { InputError } from '@lustrum/errors';
 import { type Column, decodeArrays, encodeArrays } from '@lustrum/formats';
 import { Numbering, range } from '@lustrum/numerics';
 import type { RandomStream } from '@lustrum/privacy';
@@ -46,35 +45,6 @@ export async function codeColumn(
     }
   }
   return { codes, values: values.keys };
-}
-
-/** For each released record, the attacker's record of the same person, or -1. */
-export async function truthOf(
-  context: ObjectReader,
-  files: readonly Dataset[],
-  id?: string,
-): Promise<Int32Array> {
-  const [known, released] = files.map(({ rows }) => rows);
-  if (id === undefined) return Int32Array.from(range(released));
-  const { codes, values } = await codeColumn(context, files, id);
-  const [owners] = [codes.subarray(0, known), codes.subarray(known)].map((own, f) => {
-    const rows = new Int32Array(values.length).fill(-1);
-    own.forEach((code, row) => {
-      if (code < 0) return;
-      if (rows[code] >= 0) {
-        throw new InputError({
-          file: files[f].file,
-          column: id,
-          value: values[code],
-          problem: 'an identifier occurs twice',
-          remedy: 'Keep one record for each person.',
-        });
-      }
-      rows[code] = row;
-    });
-    return rows;
-  });
-  return codes.subarray(known).map((code) => owners[code] ?? -1);
 }
 
 export function encodeFields(fields: readonly CodedField[]): Uint8Array {

@@ -26,11 +26,18 @@ export interface ChainSetting {
   draws: number;
 }
 
+/**
+ * What else bears on the links. Before each sweep it is given each first record's linked pair, or -1,
+ * and may answer with every pair's log likelihood ratio of being linked.
+ */
+export type Evidence = (linked: Int32Array, isKept: boolean) => Float64Array | undefined;
+
 /** How often each pair was linked in the sweeps after the warm-up, and the links in each of those. */
 export function sampleLinks(
   pairs: Candidates,
   setting: ChainSetting,
   random: RandomStream,
+  evidence?: Evidence,
 ): { tallies: Int32Array; sizes: number[] } {
   const { first, second, surprises } = pairs;
   const { known, released, warmup, draws } = setting;
@@ -66,8 +73,11 @@ export function sampleLinks(
     const logs = agreements.map((levels) =>
       levels.reduce((log, level, f) => log + (level === UNKNOWN ? 0 : Math.log(m[f][level])), 0),
     );
+    const further = evidence?.(ofFirst, sweep >= warmup);
     for (let pair = 0; pair < count; pair++)
-      ratios[pair] = Math.exp(logs[patternOf[pair]] + surprises[pair]);
+      ratios[pair] = Math.exp(
+        logs[patternOf[pair]] + surprises[pair] + (further ? further[pair] : 0),
+      );
     // Metropolis moves on a random pair: link it, unlink it, or have it displace the links in its way.
     // The draw includes "no move", or a chain of free choices would alternate in step with the sweeps.
     for (let move = 0; move <= count; move++) {
