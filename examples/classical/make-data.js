@@ -56,3 +56,35 @@ write(
     return Array.from({ length: oneOf([2, 1, 3, 4, 5]) }, member);
   }).flat(),
 );
+
+// Two files on overlapping people with no common identifier. Birth years are sometimes misreported.
+const SYLLABLES = ['an', 'ber', 'do', 'el', 'fi', 'ka', 'lin', 'mor', 'sa', 'ton'];
+const named = people.slice(0, 600).map((person) => ({
+  ...person,
+  surname: `${oneOf(SYLLABLES)}${oneOf(SYLLABLES)}${oneOf(SYLLABLES)}`,
+  born: 2024 - person.age,
+}));
+write(
+  'tax-returns.csv',
+  named.slice(0, 500).map(({ surname, born, sex, income }) => ({ surname, born, sex, income })),
+);
+write(
+  'job-survey.csv',
+  named.slice(100).map(({ surname, born, sex, hours }) => ({
+    surname,
+    born: uniform() < 0.2 ? born + 1 : born,
+    sex,
+    hours,
+  })),
+);
+
+const anyOf = (low, high) => Math.round(low + (high - low) * uniform());
+write(
+  'answers.csv',
+  people.slice(0, 2000).map(({ age, job, hours, income }, i) => {
+    const [worked, tax] = [(age - 18) * (0.7 + 0.3 * uniform()), income * (0.2 + 0.02 * normal())];
+    if ((i + 1) % 100 > 0)
+      return { age, worked: Math.round(worked), job, hours, income, tax: Math.round(tax) };
+    return { age, worked: anyOf(0, 50), job, hours: anyOf(5, 45), income, tax: anyOf(0, 30_000) };
+  }),
+);

@@ -9,8 +9,18 @@ const FAMILIES = {
   mask: ['multiply', 'pram', 'swap', 'topcode', 'kanonymity'],
   table: ['invariant', 'grid', 'map', 'cellkey', 'adjust'],
   utility: ['compare'],
-  risk: ['match', 'uniques', 'linkage'],
-  infer: ['pool', 'plugin', 'multiplied', 'pram', 'counts', 'simex', 'deconvolve', 'joint'],
+  risk: ['match', 'uniques', 'linkage', 'outliers'],
+  infer: [
+    'pool',
+    'plugin',
+    'multiplied',
+    'pram',
+    'counts',
+    'simex',
+    'deconvolve',
+    'joint',
+    'linked',
+  ],
 };
 
 export const builtInMethods: LazyMethod[] = Object.entries(FAMILIES).flatMap(([family, members]) =>
