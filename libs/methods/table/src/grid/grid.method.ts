@@ -24,6 +24,8 @@ import { evaluateNumbers } from '@lustrum/formula';
 import type { ObjectRef } from '@lustrum/storage';
 import { z } from 'zod';
 import { isWithin, placeFields, type Places, planPlaces, squaresAcross, tidy } from '../places';
+import { REPORT_OUTPUT, reportTask, willWriteReport } from '../report/page';
+import { compareTask, findingsOf } from './findings';
 import { cornerOf, type GridPlan, gridRule, gridTree, leafOf } from './grid';
 
 const LONGEST_SIDE = 1 << 15;
@@ -117,10 +119,14 @@ export default definePrivateMethod({
       audience: 'public',
       description: 'The cells above zero, by lower left corner.',
     },
+    REPORT_OUTPUT,
   ],
-  tasks: [countTask, ...tree.tasks, cellsTask],
+  tasks: [countTask, ...tree.tasks, cellsTask, compareTask, reportTask],
   plan,
-  writes: ({ format }) => willWriteTables(format, 'public', { grid: COLUMNS }),
+  writes: ({ format }) => [
+    ...willWriteTables(format, 'public', { grid: COLUMNS }),
+    ...willWriteReport(),
+  ],
   guarantee: (given) =>
     formalGuarantee(given, costOf(given), 'The counts are differentially private.'),
   async run(plan, table, context) {
@@ -140,6 +146,21 @@ export default definePrivateMethod({
       parts,
     } as const;
     const [columns, rows] = plan.grid.size;
-    return { outputs: await joinTables(context, [grid]), disclosed: { columns, rows } };
+    const span = 2 ** plan.grid.depth / subtrees.length;
+    const compared = await context.stage(
+      'compare',
+      compareTask,
+      eachOf('subtree', subtrees.length, (i) => ({
+        leaves,
+        released: subtrees[i].ref,
+        from: i * span,
+        to: (i + 1) * span,
+      })),
+    );
+    const report = await context.task('review', reportTask, findingsOf(plan, compared));
+    return {
+      outputs: [...(await joinTables(context, [grid])), report],
+      disclosed: { columns, rows },
+    };
   },
 });

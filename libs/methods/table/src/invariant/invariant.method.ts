@@ -38,6 +38,8 @@ import { concatenate, countByCell } from '@lustrum/numerics';
 import { exactly } from '@lustrum/privacy';
 import type { ObjectRef } from '@lustrum/storage';
 import { z } from 'zod';
+import { type Findings, REPORT_OUTPUT, reportTask, willWriteReport } from '../report/page';
+import { findingsOf } from './findings';
 import { leastChange, type Margins, reachOf, offsetsOver, splitBlocks } from './lattice';
 import { exactSampler, exactWork, type LatticeLaw, metropolisSampler } from './samplers';
 
@@ -163,11 +165,12 @@ const releaseTask = defineTask(
       fields,
     }: { plan: Plan; parts: ObjectRef[]; noise: ObjectRef[]; fields: Field[] },
     context,
-  ): Promise<StepOutcome> => {
+  ): Promise<{ outcome: StepOutcome; findings: Findings }> => {
     const { axes, table, format } = plan;
     const counts = Float64Array.from(await addUp(context, parts, cellCount(axes)), Number);
     const { shared, rest } = splitBlocks(table);
     const cells = offsetsOver(table.sizes, [...shared, ...rest]);
+    const truths = counts.slice();
     let at = 0;
     for (const ref of noise)
       for (const value of await readSums(context, ref)) counts[cells[at++]] += value;
@@ -178,7 +181,10 @@ const releaseTask = defineTask(
       [...cellLabels(axes), ['count', counts]],
       fields,
     );
-    return { ...outcome, warnings: plan.noise.sweeps === undefined ? [] : [APPROXIMATE] };
+    const warnings = plan.noise.sweeps === undefined ? [] : [APPROXIMATE];
+    const names = axes.map(({ name }) => name);
+    const findings = findingsOf({ names, table, law: plan.noise.law }, truths, counts);
+    return { outcome: { ...outcome, warnings }, findings: { ...findings, warnings } };
   },
 );
 
@@ -200,11 +206,14 @@ export default definePrivateMethod({
   parameters,
   outputs: [
     { name: 'table.csv', audience: 'public', description: 'Every cell. Counts can be negative.' },
+    REPORT_OUTPUT,
   ],
-  tasks: [pilotTask, countTask, noiseTask, releaseTask],
+  tasks: [pilotTask, countTask, noiseTask, releaseTask, reportTask],
   plan,
-  writes: ({ format, by }) =>
-    willWriteTables(format, 'public', { table: [...new Set(by), 'count'] }),
+  writes: ({ format, by }) => [
+    ...willWriteTables(format, 'public', { table: [...new Set(by), 'count'] }),
+    ...willWriteReport(),
+  ],
   guarantee(given) {
     const change = leastChange(plan(given).table);
     const moved = change === 2 ? 'one record moves' : `${change / 2} records move`;
@@ -244,11 +253,13 @@ export default definePrivateMethod({
       mapParts(context, 'count', countTask, table, { axes: plan.axes }),
       context.stage('noise', noiseTask, items),
     ]);
-    return context.task('release', releaseTask, {
+    const { outcome, findings } = await context.task('release', releaseTask, {
       plan,
       parts,
       noise,
       fields: declaredFields(table),
     });
+    const report = await context.task('review', reportTask, findings);
+    return { ...outcome, outputs: [...outcome.outputs, report] };
   },
 });

@@ -10,28 +10,21 @@ import {
 import {
   definePrivateMethod,
   defineRecordsTask,
-  emptyFrame,
-  type InputPlan,
   labelOf,
   mapParts,
-  planInput,
-  positiveSchema,
-  privateTableFields,
   type Range,
   readSums,
-  refuse,
-  requireBounds,
-  selectionFields,
-  valueNamed,
   writeSums,
 } from '@lustrum/formal';
-import { decodeArrays, encodeArrays, type TableFormat } from '@lustrum/formats';
-import { evaluateNumbers, type Expression } from '@lustrum/formula';
-import { clamp, concatenate } from '@lustrum/numerics';
+import { decodeArrays, encodeArrays } from '@lustrum/formats';
+import { evaluateNumbers } from '@lustrum/formula';
+import { clamp, concatenate, sum } from '@lustrum/numerics';
 import { heatMapPicture } from '@lustrum/report';
 import type { ObjectRef } from '@lustrum/storage';
-import { z } from 'zod';
-import { isWithin, placeFields, type Places, planPlaces, squaresAcross, tidy } from '../places';
+import { isWithin, tidy } from '../places';
+import { changesOf } from '../report/changes';
+import { REPORT_OUTPUT, reportTask, willWriteReport } from '../report/page';
+import { commonStep } from '../spacing';
 import {
   distinctUnits,
   exposureOfTotals,
@@ -40,105 +33,17 @@ import {
   type Points,
   sigmaFor,
 } from './calibrate';
+import { findingsOf } from './findings';
 import { mapPage } from './page';
+import { parameters, plan, type Plan, statementOf } from './plan';
 import { kernelSums, noiseField, REACH, type Tile } from './surface';
 
 const TILE_PIXELS = 256;
-const LONGEST_SIDE = 2048;
-const PIXELS_A_BANDWIDTH = 4;
-const MOST_PIXELS_A_BANDWIDTH = 32;
 /** Values are published in this many steps of the colour scale. */
 const VALUE_STEPS = 1000;
 const LARGEST_VALUE = 1e150;
-
-const parameters = z.strictObject({
-  ...privateTableFields,
-  ...placeFields,
-  value: z.string().describe('The column to map. Its bounds are the ends of the colour scale.'),
-  bandwidth: positiveSchema.describe(
-    "The standard deviation of the Gaussian kernel, in the coordinates' unit.",
-  ),
-  pixelSize: positiveSchema
-    .optional()
-    .describe('The side of a pixel. Default: a quarter of the bandwidth.'),
-  percent: z
-    .number()
-    .gt(0)
-    .max(100)
-    .default(10)
-    .describe("How close to a unit's value an estimate must be to disclose it."),
-  maxRisk: z
-    .number()
-    .min(1e-6)
-    .lt(1)
-    .default(0.1)
-    .describe("The greatest chance that inverting the map discloses a unit's value."),
-  minUnits: z
-    .number()
-    .min(0.01)
-    .default(1)
-    .describe('Pixels are blank where the units around weigh less than this many on the spot.'),
-  where: selectionFields.where,
-});
-
-type Parameters = z.infer<typeof parameters>;
-
-interface Plan extends Places, Pick<Parameters, 'bandwidth' | 'percent' | 'maxRisk' | 'minUnits'> {
-  input: InputPlan;
-  format: TableFormat;
-  value: Expression;
-  range: Range;
-  pixelSize: number;
-  size: number[];
-}
-
-const statementOf = (
-  { percent, maxRisk }: Pick<Parameters, 'percent' | 'maxRisk'>,
-  column?: string,
-): string =>
-  `Inverting the map gives no unit's value${column ? `, nor the total of one "${column}",` : ''} to within ${percent}% with a chance above ${maxRisk}. This is not differential privacy: it holds for these data and that attack, and the units' locations are not protected.`;
-
-function plan(given: Parameters): Plan {
-  const {
-    bandwidth,
-    percent,
-    maxRisk,
-    minUnits,
-    format,
-    pixelSize = bandwidth / PIXELS_A_BANDWIDTH,
-  } = given;
-  const places = planPlaces(given);
-  const value = valueNamed(given.value);
-  const input = planInput(given, [...places.coordinates, value]);
-  for (const node of [...places.coordinates, value]) evaluateNumbers(node, emptyFrame(input));
-  if (pixelSize > bandwidth || pixelSize * MOST_PIXELS_A_BANDWIDTH < bandwidth) {
-    refuse(
-      `"pixelSize" must be from 1/${MOST_PIXELS_A_BANDWIDTH} of the bandwidth to all of it`,
-      'Change it.',
-    );
-  }
-  const size = squaresAcross(places.extent, pixelSize);
-  if (Math.max(...size) > LONGEST_SIDE) {
-    refuse(
-      `the map is more than ${LONGEST_SIDE} pixels across`,
-      'Raise "pixelSize" or "bandwidth", or narrow the bounds.',
-    );
-  }
-  const range = requireBounds(given.bounds, value);
-  return {
-    ...places,
-    input,
-    format,
-    value,
-    range,
-    bandwidth,
-    percent,
-    maxRisk,
-    minUnits,
-    pixelSize,
-    size,
-  };
-}
+/** Fewer values than this may share a large factor by chance. */
+const LEAST_FOR_A_STEP = 10;
 
 function tilesOf({ size, pixelSize, bandwidth }: Plan): Tile[] {
   const [columns, rows] = size.map((pixels) => Math.ceil(pixels / TILE_PIXELS));
@@ -174,7 +79,11 @@ const placeTask = defineRecordsTask(
     const [across, up] = [kept.x, kept.y].map((axis, a) =>
       axis.map((place) => (place - extent[a][0]) / bandwidth),
     );
-    return context.write('points', encodeArrays({ x: across, y: up, values: kept.values }));
+    const ref = await context.write(
+      'points',
+      encodeArrays({ x: across, y: up, values: kept.values }),
+    );
+    return { ref, units: kept.values.length, step: commonStep(kept.values) };
   },
 );
 
@@ -197,9 +106,11 @@ async function pointsNear({ tile, parts }: TileInput, context: TaskContext): Pro
 
 const calibrateTask = defineTask(
   'table.map.calibrate',
-  async (input: TileInput & { rows?: number }, context) => {
+  async (input: TileInput & { rows?: number; leastSize: number }, context) => {
     const own = around(input.tile, input.tile.pixel);
-    const points = await pointsNear(input, context);
+    const near = await pointsNear(input, context);
+    const sizes = near.values.map((value) => Math.max(Math.abs(value) || 1, input.leastSize));
+    const points = { ...near, values: sizes };
     const exposure = greatestExposure(distinctUnits(points), ({ x, y }) => isWithin(own, x, y));
     const { rows = 1 } = input;
     return rows === 1 ? exposure : Math.max(exposure, exposureOfTotals(points, rows));
@@ -219,7 +130,13 @@ const renderTask = defineTask(
       const mean = clamp((weighted[at] + sigma * noise[at]) / weight, ...range);
       return tidy(range[0] + Math.round((mean - range[0]) / step) * step);
     });
-    return writeSums(context, values);
+    const truths = weighted.map((total, at) => total / density[at]);
+    return {
+      ref: await writeSums(context, values),
+      changes: changesOf(truths, values),
+      thin: density.filter((weight, at) => !Number.isNaN(values[at]) && weight < 3 * kernel(0))
+        .length,
+    };
   },
 );
 
@@ -282,16 +199,23 @@ export default definePrivateMethod({
     },
     { name: 'map.png', audience: 'public', description: 'The picture.' },
     { name: 'map.html', audience: 'public', description: 'The picture with its legend.' },
+    REPORT_OUTPUT,
   ],
-  tasks: [placeTask, calibrateTask, renderTask, composeTask],
+  tasks: [placeTask, calibrateTask, renderTask, composeTask, reportTask],
   plan,
   writes: ({ format }) => [
     ...willWriteTables(format, 'public', { map: ['x', 'y', 'value'] }),
     ...willWriteFiles('public', 'map.png', 'map.html'),
+    ...willWriteReport(),
   ],
   guarantee: (given) => ({ kind: 'local', statement: statementOf(given, given.privacyUnit) }),
   async run(plan, table, context) {
-    const parts = await mapParts(context, 'place', placeTask, table, { plan });
+    const placed = await mapParts(context, 'place', placeTask, table, { plan });
+    const [parts, units] = [placed.map(({ ref }) => ref), sum(placed.map((part) => part.units))];
+    const found = commonStep(placed.map(({ step }) => step));
+    const valueStep = plan.valueStep ?? (units < LEAST_FOR_A_STEP ? Math.min(found, 1) : found);
+    // Rounding makes an estimate within half a step exact, so no unit's margin may be narrower.
+    const leastSize = ((valueStep / 2) * 100) / plan.percent;
     const tiles = tilesOf(plan);
     const exposures = await context.stage(
       'calibrate',
@@ -299,14 +223,18 @@ export default definePrivateMethod({
       eachOf('tile', tiles.length, (t) => ({
         tile: tiles[t],
         parts,
+        leastSize,
         rows: plan.input.unit?.maxRows,
       })),
     );
     const exposure = Math.max(...exposures);
     const items = eachOf('tile', tiles.length, (t) => ({ tile: tiles[t], parts, plan, exposure }));
-    return context.task('compose', composeTask, {
+    const rendered = await context.stage('render', renderTask, items);
+    const { outputs } = await context.task('compose', composeTask, {
       plan,
-      rendered: await context.stage('render', renderTask, items),
+      rendered: rendered.map(({ ref }) => ref),
     });
+    const findings = findingsOf(plan, { units, valueStep, exposure, rendered });
+    return { outputs: [...outputs, await context.task('review', reportTask, findings)] };
   },
 });

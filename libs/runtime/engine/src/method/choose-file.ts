@@ -4,9 +4,9 @@ import { folderTable } from './table-folder';
 
 /** The only file of an input; or, among several, the one named `stem`; or else a folder as one table. */
 export function chooseFile(ref: InputRef, all: readonly InputFile[], stem?: string): InputFile {
-  // A formal step's report on its reading is never the table that a later step means.
+  // A step's report, or that on its reading, is never the table that a later step means.
   const isReport = ({ name }: InputFile): boolean =>
-    ref.step !== undefined && name === 'reading.csv';
+    ref.step !== undefined && ['reading.csv', 'report.html'].includes(name);
   const files = all.length > 1 ? all.filter((file) => !isReport(file)) : all;
   if (files.length === 1 && !files[0].name.includes('/')) return files[0];
   // A mask's table lies beside its mechanism and its reports.
