@@ -10,6 +10,14 @@ steps:
     tables:
       jobs: [district, job]
       households: [district, married, owner]
+  grouped:
+    method: table.cellkey
+    data: people.csv
+    id: id
+    hierarchies:
+      job: { employed: [clerk, trades, manager, farmer], inactive: [student] }
+    tables:
+      work: [job, age]
   additive:
     method: table.adjust
     data: people.csv

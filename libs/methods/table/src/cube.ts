@@ -1,5 +1,5 @@
 // A table with all its margins, tallied part by part. Cells are in row-major order, and the last
-// position on each dimension is its total.
+// positions on each dimension are its groups, if it has a hierarchy, and its total.
 import { type Key, keysOf } from '@lustrum/cells';
 import {
   cellParameter,
@@ -22,18 +22,24 @@ import {
 } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import { z } from 'zod';
+import { type Hierarchy, leavesOf, subtotalsOf } from './hierarchy';
 
 export interface Dimension extends Key {
-  /** Its levels, then an empty label if a value is missing, then the total's. */
+  /** Its levels, then an empty label if a value is missing, then its groups', then the total's. */
   labels: string[];
+  /** With a hierarchy: the positions that add up to each group, and then to the total. */
+  subtotals?: number[][];
   /** What the dictionary says of its column. */
   field?: Field;
 }
 
 /** How two cells' values of a measure combine. `second` is the runner-up to a `largest` that follows it. */
-export type Measure = 'sum' | 'key' | 'second' | 'largest';
+export type Measure = 'sum' | 'key' | 'fraction' | 'second' | 'largest';
 
+/** A `key` adds modulo this. */
 export const KEY_RANGE = 2 ** 32;
+/** A `fraction` adds modulo this, which keeps keys of up to twelve decimals exact. */
+export const FRACTION_RANGE = 1e12;
 
 export const labelFields = {
   categories: z
@@ -54,10 +60,19 @@ export async function dimensionsOf(
     totalLabel,
     mostCells,
   }: { categories: Record<string, string[]>; totalLabel: string; mostCells: number },
+  hierarchies: Record<string, Hierarchy> = {},
 ): Promise<Dimension[]> {
-  const declared = names.map((name) => valueByName(categories, name));
-  const dimensions = (await keysOf(context, dataset, names, declared)).map((key) => {
-    if (key.levels.includes(totalLabel)) {
+  const trees = names.map((name) => valueByName(hierarchies, name));
+  const declared = await Promise.all(
+    names.map(async (name, d) => {
+      const [tree, listed] = [trees[d], valueByName(categories, name)];
+      return tree ? leavesOf(context, dataset, name, tree, listed) : listed;
+    }),
+  );
+  const dimensions = (await keysOf(context, dataset, names, declared)).map((key, d): Dimension => {
+    const tree = trees[d];
+    const groups = tree?.groups.map(({ code }) => code) ?? [];
+    if (key.levels.includes(totalLabel) || groups.includes(totalLabel)) {
       throw new InputError({
         file: dataset.file,
         column: key.column,
@@ -66,7 +81,8 @@ export async function dimensionsOf(
       });
     }
     const { missing, field } = columnInfo(dataset, key.column);
-    return { ...key, labels: [...key.levels, ...(missing > 0 ? [''] : []), totalLabel], field };
+    const labels = [...key.levels, ...(missing > 0 ? [''] : []), ...groups, totalLabel];
+    return { ...key, labels, field, subtotals: tree && subtotalsOf(tree, labels) };
   });
   if (cellCount(dimensions) <= mostCells) return dimensions;
   throw new InputError({
@@ -76,13 +92,13 @@ export async function dimensionsOf(
   });
 }
 
-type Shape = readonly Pick<Dimension, 'labels'>[];
+type Shape = readonly Pick<Dimension, 'labels' | 'subtotals'>[];
 
 export function sizesOf(shape: Shape): number[] {
   return shape.map(({ labels }) => labels.length);
 }
 
-function cellCount(shape: Shape): number {
+export function cellCount(shape: Shape): number {
   return cellsIn(sizesOf(shape));
 }
 
@@ -90,10 +106,12 @@ function cellCount(shape: Shape): number {
 export function* relationsOf(shape: Shape): Iterable<{ total: number; members: number[] }> {
   const cells = cellCount(shape);
   for (const [d, stride] of stridesOf(sizesOf(shape)).entries()) {
-    const last = shape[d].labels.length - 1;
+    const { labels, subtotals = [range(labels.length - 1)] } = shape[d];
+    const first = labels.length - subtotals.length;
     for (let total = 0; total < cells; total++) {
-      if (Math.floor(total / stride) % (last + 1) !== last) continue;
-      yield { total, members: range(last).map((level) => total - (last - level) * stride) };
+      const at = Math.floor(total / stride) % labels.length;
+      if (at < first) continue;
+      yield { total, members: subtotals[at - first].map((level) => total - (at - level) * stride) };
     }
   }
 }
@@ -114,7 +132,7 @@ export const fieldsOf = (dimensions: readonly Dimension[]): Field[] =>
   dimensions.flatMap(({ field }) => field ?? []);
 
 /** Adds entry `from[i]` (or i) of each source to entry `to[i]` of its target. */
-function mergeInto(
+export function mergeInto(
   measures: readonly Measure[],
   targets: Float64Array[],
   to: ArrayLike<number>,
@@ -129,6 +147,7 @@ function mergeInto(
       const at = from ? from[i] : i;
       if (measure === 'sum') target[cell] += source[at];
       else if (measure === 'key') target[cell] = (target[cell] + source[at]) >>> 0;
+      else if (measure === 'fraction') target[cell] = (target[cell] + source[at]) % FRACTION_RANGE;
       else if (measure === 'largest') target[cell] = Math.max(target[cell], source[at]);
       else {
         const [held, added] = [targets[m + 1][cell], sources[m + 1][at]];
@@ -139,6 +158,16 @@ function mergeInto(
   }
 }
 
+/** The inner cell of each of a part's records. */
+export function cellsOfPart(part: Part, dimensions: readonly Dimension[]): Int32Array {
+  const cellOf = new Int32Array(part.rows);
+  for (const { column, levels, labels } of dimensions) {
+    const codes = part.codes(column, levels).map((code) => (code < 0 ? levels.length : code));
+    crossWith(cellOf, codes, labels.length);
+  }
+  return cellOf;
+}
+
 /** The cells that a part's records fall in, with `values` (one array a measure) combined in each. */
 export function tallyPart(
   part: Part,
@@ -146,23 +175,20 @@ export function tallyPart(
   measures: readonly Measure[],
   values: readonly Float64Array[],
 ): Uint8Array {
-  const cellOf = new Int32Array(part.rows);
-  for (const { column, levels, labels } of dimensions) {
-    const codes = part.codes(column, levels).map((code) => (code < 0 ? levels.length : code));
-    crossWith(cellOf, codes, labels.length);
-  }
+  const cellOf = cellsOfPart(part, dimensions);
   const { groupOf, firstRows } = groupRows([cellOf], part.rows);
   const tallies = measures.map(() => new Float64Array(firstRows.length));
   mergeInto(measures, tallies, groupOf, values);
   return encodeArrays({ cells: take(cellOf, firstRows), ...Object.fromEntries(tallies.entries()) });
 }
 
-/** Each measure in every cell and margin, from the parts' tallies. */
+/** Each measure in every cell and margin, from the parts' tallies, where they start at `first`. */
 export async function readCube(
   context: ObjectReader,
   tallies: readonly ObjectRef[],
   shape: Shape,
   measures: readonly Measure[],
+  first = 0,
 ): Promise<Float64Array[]> {
   const cube = measures.map(() => new Float64Array(cellCount(shape)));
   for (const ref of tallies) {
@@ -171,7 +197,7 @@ export async function readCube(
       measures,
       cube,
       tally.cells,
-      measures.map((_, m) => tally[m]),
+      measures.map((_, m) => tally[first + m]),
     );
   }
   for (const { total, members } of relationsOf(shape)) {

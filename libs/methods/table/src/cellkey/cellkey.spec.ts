@@ -1,16 +1,16 @@
 import { dot, sum } from '@lustrum/numerics';
 import { createCipheriv } from 'node:crypto';
 import { expectNear, times } from '../../../../../test/support/records';
-import { countNoiseTable, lookUp, magnitudeNoise, noiseScale } from './noise-table';
-import { recordKeys } from './record-keys';
 import {
-  chanceClose,
-  chanceDifferenced,
-  chanceRevealing,
-  chanceShown,
-  chanceTrue,
-  isRevealing,
-} from './risk';
+  countNoiseTable,
+  lookUp,
+  magnitudeNoise,
+  noiseScale,
+  smoothNoise,
+  smoothValue,
+} from './noise-table';
+import { recordKeys } from './record-keys';
+import { chanceClose, chanceDifferenced, chanceShown, chanceTrue, Differencing } from './risk';
 
 describe('the figures of Enderle, Giessing and Tent (2020)', () => {
   const noise = magnitudeNoise(3, 2);
@@ -75,8 +75,12 @@ test.each([
   },
 );
 
-test('count risks equal an enumeration of every draw', () => {
-  const table = countNoiseTable(2, 1);
+test.each([1, 2])('count risks equal an enumeration of every draw, with none under %i', (least) => {
+  const table = countNoiseTable(2, 1, least);
+  const differencing = new Differencing(table);
+  const behind = (shown) => times(20, (i) => i).filter((i) => chanceShown(table, i, shown) > 0);
+  const isRevealing = ([a, b, total]) =>
+    behind(a).flatMap((i) => behind(b).filter((j) => behind(total).includes(i + j))).length === 1;
   for (const [a, b] of [
     [1, 1],
     [1, 4],
@@ -86,15 +90,47 @@ test('count risks equal an enumeration of every draw', () => {
     for (let draw = 0; draw < 125; draw++) {
       const truths = [a, b, a + b];
       const shown = truths.map((truth, i) => truth + (Math.floor(draw / 5 ** i) % 5) - 2);
-      if (isRevealing(2, shown.slice(0, 2), shown[2]))
-        chance += truths.reduce((p, truth, i) => p * chanceShown(table, truth, shown[i]), 1);
+      const p = truths.reduce((all, truth, i) => all * chanceShown(table, truth, shown[i]), 1);
+      if (p === 0) continue;
+      expect(differencing.isRevealing(shown.slice(0, 2), shown[2])).toBe(isRevealing(shown));
+      if (isRevealing(shown)) chance += p;
     }
-    expect(chanceRevealing(table, [a, b])).toBeCloseTo(chance, 9);
+    expect(differencing.chanceRevealing([a, b])).toBeCloseTo(chance, 9);
   }
-  expect(isRevealing(2, [1, 1], 0)).toBe(true);
+});
+
+test('the chance that a small count is true', () => {
+  const table = countNoiseTable(2, 1);
+  expect(new Differencing(table).isRevealing([1, 1], 0)).toBe(true);
   // A true 3 can show as 1 too.
   const ways = [10 * table[1][2], 5 * table[2][1], 20 * table[2][0]];
   expect(chanceTrue(table, [99, 10, 5, 20], 1)).toBeCloseTo(ways[0] / sum(ways), 12);
+});
+
+test.each([
+  [3, 1.5, 3],
+  [5, 4, 3],
+  [5, 2, 5],
+])('noise up to %i of variance %d is unbiased, and leaves nothing under %i', (most, v, least) => {
+  const values = times(2 * most + 1, (i) => i - most);
+  const table = countNoiseTable(most, v, least);
+  table.slice(1).forEach((row, i) => {
+    const count = i + 1;
+    const squares = values.map((value) => value * value);
+    const forced = count < least ? count * (least - count) : 0;
+    expectNear([sum(row), dot(row, values), dot(row, squares)], [1, 0, Math.max(v, forced)], 1e-6);
+    const shown = values.filter((_, at) => row[at] > 0).map((noise) => count + noise);
+    expect(shown.filter((value) => value !== 0 && value < least)).toEqual([]);
+  });
+  expect(table.at(-1).every((chance) => chance > 0)).toBe(true);
+});
+
+test.each([1, 10])('noise on sums, in %i steps, has variance 1 and lies on no grid', (steps) => {
+  const noise = smoothNoise(3, steps);
+  const drawn = times(2 ** 14, (i) => smoothValue(noise, (i + 0.5) * 2 ** 18));
+  expectNear([sum(drawn) / drawn.length, dot(drawn, drawn) / drawn.length], [0, 1], 1e-3);
+  expect(new Set(drawn).size).toBe(drawn.length);
+  expectNear([smoothValue(noise, 0), smoothValue(noise, 2 ** 32 - 1)], [-3, 3], 1e-4);
 });
 
 test('record keys are the CBC-MAC of the identifier', () => {

@@ -2,7 +2,10 @@ import { tableFields } from '@lustrum/dataset';
 import { pathParameter } from '@lustrum/engine';
 import { z } from 'zod';
 import { labelFields } from '../cube';
+import { hierarchyFields } from '../hierarchy';
 import { SECRET_FILE } from './record-keys';
+
+const [MAX_NOISE, VARIANCE] = [3, 1.5];
 
 const sumNoiseSchema = z
   .strictObject({
@@ -34,14 +37,16 @@ const sumNoiseSchema = z
       .min(1)
       .max(100)
       .default(10)
-      .describe('Noise values to a standard deviation.'),
+      .describe("Steps of the noise's density to a standard deviation."),
     decimals: z
       .number()
       .int()
       .min(0)
       .max(6)
       .default(2)
-      .describe('The places to which sums are published.'),
+      .describe(
+        'The most places to which sums are published. They get no more than their column has.',
+      ),
   })
   .refine(
     ({ smallShare, maxSmall }) => !smallShare === !maxSmall,
@@ -63,6 +68,22 @@ export const cellkeyParameters = z
       .array(z.string())
       .default([])
       .describe('Columns to total in every cell, beside the count.'),
+    sumKinds: z
+      .record(z.string(), z.enum(['amount', 'count']))
+      .default({})
+      .describe(
+        'For a summed column: "count" gives it the noise of counts too, and "amount" does not. By default its values decide.',
+      ),
+    weights: z
+      .string()
+      .optional()
+      .describe('A column of survey weights. It adds "weighted_count", and weights the sums.'),
+    weightNoise: z
+      .boolean()
+      .default(true)
+      .describe(
+        "Whether the cell's mean weight gets noise. An exact mean can give the count away.",
+      ),
     id: z
       .string()
       .optional()
@@ -85,12 +106,42 @@ export const cellkeyParameters = z
       .int()
       .min(1)
       .max(30)
-      .default(3)
+      .default(MAX_NOISE)
       .describe('The most that a count is changed by.'),
-    variance: z.number().min(0.1).default(1.5).describe('The variance of the noise on counts.'),
+    variance: z
+      .number()
+      .min(0.1)
+      .default(VARIANCE)
+      .describe('The variance of the noise on counts.'),
+    minCount: z
+      .number()
+      .int()
+      .min(2)
+      .max(30)
+      .optional()
+      .describe('No count is published above 0 and under this.'),
+    noiseTable: pathParameter()
+      .optional()
+      .describe(
+        'A noise table for counts in the layout of tau-Argus, in place of "maxNoise" and "variance".',
+      ),
     sumNoise: sumNoiseSchema.prefault({}).describe('The noise on sums.'),
+    upgradeNotice: z
+      .boolean()
+      .default(true)
+      .describe('Whether a step with sums says how they differ from those of version 0.1.0.'),
     ...labelFields,
+    ...hierarchyFields,
   })
+  .refine(
+    ({ noiseTable, maxNoise, variance }) =>
+      !noiseTable || (maxNoise === MAX_NOISE && variance === VARIANCE),
+    '"noiseTable" takes no "maxNoise" or "variance"',
+  )
+  .refine(
+    ({ noiseTable, maxNoise, minCount = 1 }) => noiseTable ?? minCount <= maxNoise,
+    'no noise table exists: a count of "minCount" must be able to fall to 0, so "maxNoise" must be at least that',
+  )
   .refine(
     ({ variance, maxNoise }) => variance < maxNoise,
     'no noise table exists: a count of 1 cannot go below 0, so "variance" must be under "maxNoise"',

@@ -4,7 +4,7 @@ import { cellError, columnInfo, type Part } from '@lustrum/dataset';
 import { assertReadableFormat, InputError } from '@lustrum/errors';
 import { sum } from '@lustrum/numerics';
 import { createCipheriv } from 'node:crypto';
-import { KEY_RANGE } from '../cube';
+import { FRACTION_RANGE, KEY_RANGE } from '../cube';
 
 export const SECRET_FILE = 'record-keys.key';
 const FORMAT_VERSION = 1;
@@ -71,6 +71,11 @@ export function identifiersOf(part: Part, column: string): string[] {
   return cells.map(
     (cell, row) => cell ?? refuseRecord(part, row, column, 'the identifier is missing'),
   );
+}
+
+/** Fractions as they are written, so that a sum on the edge of an interval falls as it does in other programs. */
+export function exactFractions(part: Part, column: string): Float64Array {
+  return part.numbers(column).map((value) => Math.round(value * FRACTION_RANGE));
 }
 
 /** Keys that the office already has: fractions below 1, or else whole numbers below 2^32. */

@@ -1,54 +1,82 @@
 // Exact risk figures for a choice of cell key parameters (Enderle, Giessing and Tent, 2020). The
 // attacker is taken to know the parameters.
 import { range, sum } from '@lustrum/numerics';
-import type { MagnitudeNoise } from './noise-table';
-
-type NoiseTable = readonly (readonly number[])[];
+import { type MagnitudeNoise, maxNoiseOf, type NoiseTable, rowFor } from './noise-table';
 
 export function chanceShown(table: NoiseTable, truth: number, shown: number): number {
-  const maxNoise = table.length - 1;
-  return table[Math.min(truth, maxNoise)][shown - truth + maxNoise] ?? 0;
+  return rowFor(table, truth)[shown - truth + maxNoiseOf(table)] ?? 0;
 }
 
 /** The chance that a cell that shows `shown` is truly that. `cells[i]` cells have a true count of i. */
 export function chanceTrue(table: NoiseTable, cells: ArrayLike<number>, shown: number): number {
-  const ways = range(shown + table.length).map(
+  const ways = range(shown + maxNoiseOf(table) + 1).map(
     (truth) => cells[truth] * chanceShown(table, truth, shown),
   );
   return ways[shown] / sum(ways);
 }
 
-/** The least true count that can be shown as this: a zero is never shown as anything else. */
-const leastBehind = (shown: number, maxNoise: number): number =>
-  shown === 0 ? 0 : Math.max(1, shown - maxNoise);
+/** The counts that are within the noise's reach of this one. */
+const countsNear = (table: NoiseTable, count: number): number[] =>
+  range(table[0].length)
+    .map((i) => count + i - maxNoiseOf(table))
+    .filter((near) => near >= 0);
 
-/** Whether the bounds on some cells and on their total leave only one possibility. */
-export function isRevealing(
-  maxNoise: number,
-  shown: readonly number[],
-  shownTotal: number,
-): boolean {
-  return (
-    sum(shown.map((count) => leastBehind(count, maxNoise))) === shownTotal + maxNoise ||
-    sum(shown) + shown.length * maxNoise === leastBehind(shownTotal, maxNoise)
-  );
+/** The true counts that can be shown as this, in order. */
+export function truthsBehind(table: NoiseTable, shown: number): number[] {
+  return countsNear(table, shown).filter((truth) => chanceShown(table, truth, shown) > 0);
 }
 
-/** The chance of `isRevealing` for some true counts, with their cell keys taken as independent. */
-export function chanceRevealing(table: NoiseTable, counts: readonly number[]): number {
-  const maxNoise = table.length - 1;
-  // A lone filled cell has the key of its total, and so the same noise.
-  if (counts.filter((count) => count > 0).length < 2) return 0;
-  const atLeast = (truth: number): number =>
-    truth === 1
-      ? 1 - chanceShown(table, 1, 0)
-      : chanceShown(table, truth, truth === 0 ? 0 : truth + maxNoise);
-  const atMost = (truth: number): number => chanceShown(table, truth, truth - maxNoise);
-  const total = sum(counts);
-  return (
-    counts.reduce((chance, count) => chance * atLeast(count), atMost(total)) +
-    counts.reduce((chance, count) => chance * atMost(count), atLeast(total))
-  );
+/** From this count on, the rows of the table that bear on it are all the last. */
+export const settledFrom = (table: NoiseTable): number => table.length + 2 * maxNoiseOf(table);
+
+/** What the bounds on the cells of a row, and on their total, can reveal. */
+export class Differencing {
+  /** For each count shown: how far from it the least and the greatest possible truth lie. */
+  readonly #offsets: number[][];
+  /** For each true count: the chance that it is the least, or the greatest, behind what is shown. */
+  readonly #chances: number[][];
+
+  constructor(table: NoiseTable) {
+    const counts = range(settledFrom(table) + 1);
+    this.#offsets = counts.map((shown) => {
+      const truths = truthsBehind(table, shown);
+      return [truths[0] - shown, truths[truths.length - 1] - shown];
+    });
+    this.#chances = counts.map((truth) =>
+      [0, 1].map((side) =>
+        sum(
+          countsNear(table, truth)
+            .filter((shown) => this.#bound(shown, side) === truth)
+            .map((shown) => chanceShown(table, truth, shown)),
+        ),
+      ),
+    );
+  }
+
+  /** Whether the bounds leave only one possibility. */
+  isRevealing(shown: readonly number[], shownTotal: number): boolean {
+    return [0, 1].some(
+      (side) =>
+        sum(shown.map((count) => this.#bound(count, side))) === this.#bound(shownTotal, 1 - side),
+    );
+  }
+
+  /** The chance of `isRevealing` for some true counts, with their cell keys taken as independent. */
+  chanceRevealing(counts: readonly number[]): number {
+    // A lone filled cell has the key of its total, and so the same noise.
+    if (counts.filter((count) => count > 0).length < 2) return 0;
+    const at = (truth: number, side: number): number =>
+      this.#chances[Math.min(truth, this.#chances.length - 1)][side];
+    return sum(
+      [0, 1].map((side) =>
+        counts.reduce((chance, count) => chance * at(count, side), at(sum(counts), 1 - side)),
+      ),
+    );
+  }
+
+  #bound(shown: number, side: number): number {
+    return shown + this.#offsets[Math.min(shown, this.#offsets.length - 1)][side];
+  }
 }
 
 /** The chance, under a flat prior, that a lone contribution lies within `margin` of the whole number shown. */

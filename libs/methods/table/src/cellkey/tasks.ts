@@ -1,22 +1,45 @@
-import { type PartInput, readPart } from '@lustrum/dataset';
+import { cellError, type PartInput, readPart } from '@lustrum/dataset';
 import { defineTask, type InputFile, writeTable } from '@lustrum/engine';
 import { decodeText, type TableFormat } from '@lustrum/formats';
-import { range, scramble } from '@lustrum/numerics';
+import { range } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
-import { createHash } from 'node:crypto';
-import { type Dimension, fieldsOf, labelColumns, type Measure, readCube, tallyPart } from '../cube';
-import { type Flex, lookUp, type MagnitudeNoise, noiseScale } from './noise-table';
-import { givenKeys, identifiersOf, parseSecret, recordKeys, secretText } from './record-keys';
-import { tableRisks } from './table-risks';
+import {
+  type Dimension,
+  fieldsOf,
+  FRACTION_RANGE,
+  KEY_RANGE,
+  labelColumns,
+  marginFlags,
+  type Measure,
+  readCube,
+  tallyPart,
+} from '../cube';
+import { changesOf } from '../report/changes';
+import { type Flex, type MagnitudeNoise, maxNoiseOf, noisyCounts } from './noise-table';
+import {
+  exactFractions,
+  givenKeys,
+  identifiersOf,
+  parseSecret,
+  recordKeys,
+  secretText,
+} from './record-keys';
+import { spreadOf } from './sum-plans';
+import {
+  noisySums,
+  SPREAD_MEASURES,
+  sumMeasures,
+  type SumPlan,
+  sumTallyOf,
+  sumValues,
+} from './sums';
+import { countRisks, sumRisks } from './table-risks';
 
-const MILLION = 1e6;
-/**
- * The count and cell key; and for each sum its whole part, its millionths, its contributors' key and
- * its largest contribution. All are exact in any order, so a cell is the same in every table.
- */
-function measuresFor(sums: readonly string[]): Measure[] {
-  return ['sum', 'key', ...sums.flatMap((): Measure[] => ['sum', 'sum', 'key', 'largest'])];
-}
+export type KeyMeasure = Extract<Measure, 'key' | 'fraction'>;
+
+/** A tally holds the count and the cell key, and then each sum's measures and those of its spread. */
+const startOfSum = (s: number): number =>
+  2 + s * (sumMeasures('key').length + SPREAD_MEASURES.length);
 
 export const secretTask = defineTask(
   'table.cellkey-secret',
@@ -31,15 +54,18 @@ export const secretTask = defineTask(
 
 interface TallyInput extends PartInput {
   tables: Dimension[][];
-  sums: string[];
+  /** Null stands for the weighted count. */
+  sums: (string | null)[];
+  weights?: string;
   /** The office's own keys, or the secret and what it is applied to: by default, the row's position. */
   keys: { column: string } | { secret: ObjectRef; id?: string };
+  keyMeasure: KeyMeasure;
 }
 
 export const tallyTask = defineTask('table.cellkey-tally', async (input: TallyInput, context) => {
   const part = await readPart(context, input);
-  const source = input.keys;
-  const keys =
+  const { keys: source, keyMeasure, weights: weighting } = input;
+  const words =
     'column' in source
       ? givenKeys(part, source.column)
       : recordKeys(
@@ -48,18 +74,29 @@ export const tallyTask = defineTask('table.cellkey-tally', async (input: TallyIn
             ? range(part.rows).map((row) => String(input.part.start + row + 1))
             : identifiersOf(part, source.id),
         );
-  const values = [new Float64Array(part.rows).fill(1), keys];
-  for (const column of input.sums) {
-    const amounts = part.numbers(column).map((amount) => amount || 0);
-    values.push(
-      amounts.map(Math.trunc),
-      amounts.map((amount) => Math.round((amount % 1) * MILLION)),
-      // Two cells with the same contributors have the same sum, so they must have the same noise on it.
-      keys.map((key, row) => (amounts[row] === 0 ? 0 : key)),
-      amounts.map(Math.abs),
+  const own =
+    'column' in source && keyMeasure === 'fraction' ? exactFractions(part, source.column) : words;
+  const ones = new Float64Array(part.rows).fill(1);
+  const weights = weighting === undefined ? ones : part.numbers(weighting);
+  const unweighted = weights.findIndex((weight) => !(weight >= 0));
+  if (weighting !== undefined && unweighted >= 0) {
+    const problem = 'the weight is missing or negative';
+    throw cellError(
+      part,
+      unweighted,
+      weighting,
+      problem,
+      'Give every record a weight of 0 or more.',
     );
   }
-  const measures = measuresFor(input.sums);
+  const [values, measures]: [Float64Array[], Measure[]] = [
+    [ones, own],
+    ['sum', keyMeasure],
+  ];
+  for (const column of input.sums) {
+    values.push(...sumValues(part, column ?? undefined, weights, { words, own }));
+    measures.push(...sumMeasures(keyMeasure), ...SPREAD_MEASURES);
+  }
   return Promise.all(
     input.tables.map((dimensions, t) =>
       context.write(`table-${t}`, tallyPart(part, dimensions, measures, values)),
@@ -67,65 +104,62 @@ export const tallyTask = defineTask('table.cellkey-tally', async (input: TallyIn
   );
 });
 
-interface PerturbInput {
-  name: string;
+interface TalliedTable {
   dimensions: Dimension[];
   tallies: ObjectRef[];
-  sums: string[];
+}
+
+/** How alike the values are of the sum at this position. */
+export const spreadTask = defineTask(
+  'table.cellkey-spread',
+  async ({ dimensions, tallies, position }: TalliedTable & { position: number }, context) => {
+    const first = startOfSum(position + 1) - SPREAD_MEASURES.length;
+    const cube = await readCube(context, tallies, dimensions, SPREAD_MEASURES, first);
+    return spreadOf(cube, marginFlags(dimensions));
+  },
+);
+
+interface PerturbInput extends TalliedTable {
+  name: string;
+  keyMeasure: KeyMeasure;
+  plans: SumPlan[];
   countNoise: number[][];
-  sumNoise: MagnitudeNoise & Flex & { decimals: number };
+  sumNoise: MagnitudeNoise & Flex;
   format: TableFormat;
 }
 
 export const perturbTask = defineTask(
   'table.cellkey-perturb',
   async (input: PerturbInput, context) => {
-    const { dimensions, sums, countNoise, sumNoise } = input;
-    const [counts, cellKeys, ...others] = await readCube(
-      context,
-      input.tallies,
-      dimensions,
-      measuresFor(sums),
-    );
-    const maxNoise = countNoise.length - 1;
-    const shown = counts.map(
-      (count, cell) =>
-        count + lookUp(countNoise[Math.min(count, maxNoise)], cellKeys[cell]) - maxNoise,
-    );
-    const magnitudes = sums.map((column, s) => {
-      const [wholes, millionths, keys, largest] = others.slice(4 * s, 4 * s + 4);
-      const scales = largest.map((value) => noiseScale(value, sumNoise));
-      // Without this, a cell's count and its sums would all move the same way.
-      const salt = createHash('sha256').update(column.toLowerCase()).digest().readInt32BE();
-      const values = wholes.map((whole, cell) => {
-        const noise =
-          scales[cell] *
-          sumNoise.values[lookUp(sumNoise.chances, scramble(keys[cell] ^ salt) >>> 0)];
-        // A sum beside a count of zero would show that the cell is not empty.
-        return shown[cell] === 0
-          ? 0
-          : Number((whole + millionths[cell] / MILLION + noise).toFixed(sumNoise.decimals));
-      });
-      return { column, scales, values };
-    });
-
-    const { risks, revealing } = tableRisks({ dimensions, counts, shown, magnitudes }, input);
-    const columns = [
-      ...labelColumns(dimensions),
-      ['count', shown] as const,
-      ...magnitudes.map(({ column, values }) => [column, values] as const),
+    const { dimensions, tallies, keyMeasure, countNoise, sumNoise } = input;
+    const [keyRange, maxNoise] = [
+      keyMeasure === 'key' ? KEY_RANGE : FRACTION_RANGE,
+      maxNoiseOf(countNoise),
     ];
-    return {
-      output: await writeTable(
-        context,
-        input.name,
-        input.format,
-        columns,
-        'public',
-        fieldsOf(dimensions),
-      ),
-      risks,
-      revealing,
-    };
+    const [counts, cellKeys] = await readCube(context, tallies, dimensions, ['sum', keyMeasure]);
+    const shown = noisyCounts(countNoise, counts, cellKeys, keyRange);
+    const table = { dimensions, counts, shown };
+    const { risks, revealing } = countRisks(table, countNoise);
+    const columns: [string, Float64Array][] = [['count', shown]];
+    const changes = [{ name: 'count', changes: changesOf(counts, shown) }];
+    for (const [s, plan] of input.plans.entries()) {
+      const tally = sumTallyOf(
+        await readCube(context, tallies, dimensions, sumMeasures(keyMeasure), startOfSum(s)),
+      );
+      const counted = noisyCounts(countNoise, tally.contributors, tally.keys, keyRange);
+      const sums = noisySums(plan, tally, { shown, counted, maxNoise }, sumNoise);
+      columns.push([plan.name, sums.values]);
+      changes.push({ name: plan.name, changes: changesOf(sums.truths, sums.values) });
+      risks.push(...sumRisks(table, plan, tally, { ...sums, counted }, sumNoise));
+    }
+    const output = await writeTable(
+      context,
+      input.name,
+      input.format,
+      [...labelColumns(dimensions), ...columns],
+      'public',
+      fieldsOf(dimensions),
+    );
+    return { name: input.name, output, risks, revealing, changes };
   },
 );
