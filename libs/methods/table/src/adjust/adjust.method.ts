@@ -9,14 +9,27 @@ import {
   tableToWrite,
   warnOfWeight,
 } from '@lustrum/dataset';
-import { AGGREGATES, defineMethod, type StepContext, willWriteTables } from '@lustrum/engine';
+import {
+  AGGREGATES,
+  defineMethod,
+  eachOf,
+  ifKnown,
+  type StepContext,
+  willWriteTables,
+} from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
 import { checking, loadRecords } from '@lustrum/masking';
 import { dimensionsOf } from '../cube';
+import { REPORT_OUTPUT, reportTask, willWriteReport } from '../report/page';
+import { contributionsTask } from './contributors';
+import { findingsOf } from './findings';
 import { adjustParameters, type AdjustParameters, MOST_DECIMALS } from './parameters';
+import type { Rules } from './sensitivity';
 import { solveTask, type Tabulation, tallyTask } from './tasks';
 
 const MOST_CELLS = 200_000;
+const MOST_BUCKETS = 32;
+
 async function check(
   given: AdjustParameters,
   context: StepContext,
@@ -26,11 +39,19 @@ async function check(
     (name) => name !== undefined,
   );
   const summed = given.value === undefined ? [] : [given.value];
-  const dataset = await loadRecords(context, given, {
-    columns,
-    guessAt: summed,
-    computesWith: summed,
-  });
+  const load = (also: string | undefined, stage?: string): Promise<Dataset> =>
+    loadRecords(
+      context,
+      given,
+      { columns: columns.concat(also ?? []), guessAt: summed, computesWith: summed },
+      stage,
+    );
+  const named = given.contributor ?? (given.read?.group || undefined);
+  const first = await load(named);
+  // A group column that the dictionary declares is known only once the file is open.
+  const contributor =
+    named ?? (given.read?.group === false ? undefined : ifKnown(() => first.group));
+  const dataset = contributor === named ? first : await load(contributor, 'read-groups');
   warnOfWeight(context, dataset);
   const used = distinctColumns(dataset, columns);
   if (given.value === undefined && used.some(({ name }) => name === 'count')) {
@@ -41,7 +62,7 @@ async function check(
       remedy: 'Rename it.',
     });
   }
-  requireColumns(dataset, [], [protection, given.value]);
+  requireColumns(dataset, [contributor], [protection, given.value]);
   if (protection !== undefined) requireNumbers(dataset, protection);
   const value = given.value === undefined ? undefined : requireNumbers(dataset, given.value);
   const decimals = value
@@ -57,6 +78,10 @@ async function check(
     value: value?.name,
     protection,
     direction,
+    contributor:
+      contributor === undefined
+        ? undefined
+        : { column: contributor, buckets: Math.min(dataset.parts.length, MOST_BUCKETS) },
   };
   return { dataset, tabulation, allowNegative: (value?.min ?? 0) < 0 };
 }
@@ -65,13 +90,13 @@ async function check(
 function amountWarning(
   { minCount }: AdjustParameters,
   dataset: Dataset,
-  { value, dimensions, scale }: Tabulation,
+  { value, dimensions, scale, contributor }: Tabulation,
 ): string[] {
-  if (minCount === undefined || value === undefined) return [];
+  if (minCount === undefined || value === undefined || contributor) return [];
   const innerCells = dimensions.reduce((cells, { labels }) => cells * (labels.length - 1), 1);
   if (scale === 1 && dataset.rows <= innerCells) return [];
   return [
-    `"minCount" takes the totals of ${value} for counts, and does not count a cell's contributors. If it is an amount, use "percent".`,
+    `"minCount" takes the totals of ${value} for counts, and does not count a cell's contributors. If it is an amount, use "percent", or name the "contributor".`,
   ];
 }
 
@@ -80,7 +105,14 @@ export default defineMethod({
   summary:
     'The nearest table that adds up and moves every sensitive cell far enough (controlled tabular adjustment).',
   parameters: adjustParameters,
-  confidentialParameters: ['read', 'percent', 'protection', 'direction'],
+  confidentialParameters: [
+    'read',
+    'percent',
+    'minCountPercent',
+    'extraProtection',
+    'protection',
+    'direction',
+  ],
   outputs: [
     { name: 'table.csv', audience: 'public', description: 'Every cell and margin, adjusted.' },
     {
@@ -88,8 +120,9 @@ export default defineMethod({
       audience: 'confidential',
       description: "Each cell's true value and protection levels.",
     },
+    REPORT_OUTPUT,
   ],
-  tasks: [readDatasetTask, tallyTask, solveTask],
+  tasks: [readDatasetTask, tallyTask, contributionsTask, solveTask, reportTask],
   prepare: checking(check),
   async writes({ format, by, value }, context) {
     const table = await tableToWrite(context);
@@ -100,6 +133,7 @@ export default defineMethod({
         ),
       }),
       ...willWriteTables(format, 'confidential', ['adjustments']),
+      ...willWriteReport(),
     ];
   },
   treatment: () => AGGREGATES,
@@ -110,33 +144,56 @@ export default defineMethod({
   }),
   async run(given, context) {
     const { dataset, tabulation, allowNegative } = await check(given, context);
-    const { minCount, percent, margins, cost, objective, maxIterations, maxSeconds, format } =
-      given;
-    const tallies = await context.stage('tally', tallyTask, partItems(dataset, tabulation));
-    const rules = { minCount, percent, margins, cost, allowNegative };
+    const { minCount, minCountPercent, percent, margins, cost, maxIterations, maxSeconds } = given;
+    const { dimensions, contributor, value } = tabulation;
+    const parts = await context.stage('tally', tallyTask, partItems(dataset, tabulation));
+    const contributions =
+      contributor &&
+      (await context.stage(
+        'contributions',
+        contributionsTask,
+        eachOf('bucket', contributor.buckets, (b) => ({
+          dimensions,
+          rows: parts.map(({ rows }) => rows[b]),
+        })),
+      ));
+    const ofWhat = value === undefined ? 'contributors of rows' : 'contributors of amounts';
+    const counted: Rules['counted'] = contributor ? ofWhat : 'total';
     const solved = await context.task('solve', solveTask, {
       ...tabulation,
-      tallies,
-      rules,
-      objective,
+      tallies: parts.map(({ tally }) => tally),
+      contributions,
+      rules: { minCount, counted, minCountPercent, percent, margins, cost, allowNegative },
+      extraProtection: given.extraProtection,
+      objective: given.objective,
       effort: { maxIterations, maxSeconds },
-      format,
+      format: given.format,
     });
-    return {
-      outputs: solved.outputs,
-      summaries: [{ title: 'Adjustment', columns: ['measure', 'value'], rows: solved.figures }],
-      warnings: [
-        ...dataset.warnings,
-        ...amountWarning(given, dataset, tabulation),
-        ...(solved.wasCutShort
-          ? [
-              'The search stopped at "maxIterations". The table is safe, but a nearer one may exist.',
-            ]
-          : []),
-        ...(solved.isUnchanged
-          ? ['No cell is sensitive, so the table is published as it is.']
-          : []),
+    const doubts: [boolean, string][] = [
+      [
+        percent !== undefined && !contributor && solved.hasSharedCells,
+        'Each row is taken for a contributor of its own, so one firm in five rows passes for five. Name the column that identifies them under "contributor".',
       ],
+      [
+        solved.wasCutShort,
+        'The search stopped at "maxIterations". The table is safe, but a nearer one may exist.',
+      ],
+      [
+        solved.isBare,
+        'No table has room for all of "extraProtection", so cells moved by little or nothing beyond their levels, and whoever guesses the percentage can undo it. See the report, and let the margins move.',
+      ],
+      [solved.isUnchanged, 'No cell is sensitive, so the table is published as it is.'],
+    ];
+    const warnings = [
+      ...dataset.warnings,
+      ...amountWarning(given, dataset, tabulation),
+      ...doubts.flatMap(([holds, doubt]) => (holds ? doubt : [])),
+    ];
+    const findings = findingsOf(given, contributor?.column, solved, warnings);
+    return {
+      outputs: [...solved.outputs, await context.task('report', reportTask, findings)],
+      summaries: [{ title: 'Adjustment', columns: ['measure', 'value'], rows: solved.figures }],
+      warnings,
       disclosed: {
         mechanisms: [
           { kind: 'adjust', columns: tabulation.dimensions.map(({ column }) => column) },

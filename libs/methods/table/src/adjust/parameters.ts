@@ -13,20 +13,35 @@ export const adjustParameters = z
     ),
     by: z.array(z.string()).min(1).describe('The columns to tabulate by.'),
     value: z.string().optional().describe('The column to total. By default rows are counted.'),
+    contributor: z
+      .string()
+      .optional()
+      .describe(
+        "The column that names whose row it is, such as the firm. By default the table's group column, or else each row stands alone.",
+      ),
     minCount: z
       .number()
       .int()
       .min(2)
       .optional()
       .describe(
-        'A cell whose count, or total of "value", is under this must become 0, or at least this.',
+        'A cell whose count, or total of "value", is under this must become 0, or at least this. With a "contributor", it counts those.',
       ),
-    percent: z
+    minCountPercent: z
       .number()
       .positive()
       .max(100)
-      .optional()
-      .describe('The p of the p% rule, with each row as one contributor.'),
+      .default(20)
+      .describe('How far a total of "value" must move if it has under "minCount" contributors.'),
+    percent: z.number().positive().max(100).optional().describe('The p of the p% rule.'),
+    extraProtection: z
+      .number()
+      .min(0)
+      .max(10)
+      .default(0.5)
+      .describe(
+        'Each level in percent grows by a secret share of itself, up to this. With 0, whoever guesses the percentage can undo it.',
+      ),
     protection: z
       .string()
       .optional()

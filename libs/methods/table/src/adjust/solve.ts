@@ -20,6 +20,8 @@ interface Formulation {
 export class Adjuster {
   /** Whether any solve ran out of iterations. */
   wasCutShort = false;
+  /** Whether it gave up because no table exists. */
+  isInfeasible = false;
   /** Programs are scaled by this, so that their tolerances suit tables of any size. */
   readonly #unit: number;
 
@@ -28,7 +30,7 @@ export class Adjuster {
     readonly effort: Effort,
   ) {
     const levels = problem.sensitive.map(({ up }) => up).sort((a, b) => a - b);
-    this.#unit = levels[levels.length >> 1] ?? 1;
+    this.#unit = Math.max(1, levels[levels.length >> 1] ?? 1);
   }
 
   /** The continuous optimum, and the whole units nearest to it. The chi objectives need `expected`. */
@@ -195,6 +197,7 @@ export class Adjuster {
   }
 
   #failure(): InputError {
+    this.isInfeasible = !this.wasCutShort;
     return new InputError(
       this.wasCutShort
         ? {
