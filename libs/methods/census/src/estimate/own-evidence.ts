@@ -3,7 +3,7 @@ import type { Schema } from '../plan/schema';
 import type { Limits } from '../tree/limits';
 import { type Evidence, Precision } from './evidence';
 import { ScoreKernel, scoreTerms } from './score-kernel';
-import { Shape } from './shape';
+import { MOST_ROWS_KEPT, Shape } from './shape';
 import { addQuery, zeroMatrix } from './succinct';
 
 /** A place's noisy answers. */
@@ -65,7 +65,9 @@ export class EvidenceReader {
     let pattern = this.#patterns.get(key);
     if (pattern === undefined) {
       const shape = liveShape(this.schema, high);
-      if (this.#patterns.size === MOST_PATTERNS) this.#patterns.clear();
+      const kept = this.#patterns.size;
+      if (kept === MOST_PATTERNS || kept * this.schema.rows > MOST_ROWS_KEPT)
+        this.#patterns.clear();
       this.#patterns.set(
         key,
         (pattern = { shape, terms: scoreTerms(this.schema, shape.rows), precisions: [] }),

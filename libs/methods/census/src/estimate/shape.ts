@@ -22,7 +22,7 @@ interface Slots {
 }
 
 /** A cap, because a file may give every place types of its own. */
-const MOST_ROWS_KEPT = 1 << 19;
+export const MOST_ROWS_KEPT = 1 << 19;
 
 const known = new WeakMap<Schema, Map<string, Shape>>();
 

@@ -23,8 +23,8 @@ export interface Constraint {
 
 const scratches = new WeakMap<Schema, Int32Array>();
 
-/** A zero for each of the schema's answers. Whoever writes to it must clear it again before yielding. */
-export function answerScratch(schema: Schema): Int32Array {
+/** A zero for each of the schema's answers. It must be cleared again after each use. */
+function answerScratch(schema: Schema): Int32Array {
   if (!scratches.has(schema)) scratches.set(schema, new Int32Array(schema.answers));
   return scratches.get(schema) as Int32Array;
 }

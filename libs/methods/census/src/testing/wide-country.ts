@@ -17,7 +17,7 @@ export const GROUPINGS = {
   band: { attribute: 'age', groups: [[0, 1], [2, 3, 4], [5]] },
   dwelling: { attribute: 'home', groups: [[0, 2], [1]] },
 };
-export const isRuledOut = ({ age, marital }) => age < 2 && marital > 0;
+const isRuledOut = ({ age, marital }) => age < 2 && marital > 0;
 
 /** The position of a cell's value or group. */
 export function valueOf(cell, name) {
