@@ -3,11 +3,15 @@ const { mkdirSync, writeFileSync } = require('node:fs');
 const { join } = require('node:path');
 const { writeCsv } = require('../made-up');
 const { islands } = require('./islands');
+const { mainland } = require('./mainland');
 const { summaryFile } = require('./summary-file');
 
 const { persons, units } = islands();
 writeCsv(join(__dirname, 'persons.csv'), persons);
 writeCsv(join(__dirname, 'units.csv'), units);
+
+for (const [name, rows] of Object.entries(mainland()))
+  writeCsv(join(__dirname, `${name}.csv`), rows);
 
 // The first blocks of the population in redistricting.yaml.
 writeCsv(

@@ -26,6 +26,12 @@ export const areaParameters = {
   districts: inputParameter()
     .optional()
     .describe('A block assignment file: a leaf and its district in each row.'),
+  districtsWithin: z
+    .string()
+    .optional()
+    .describe(
+      'The level within which the codes of districts are unique, such as county. By default, told from the file.',
+    ),
 };
 
 export interface Areas {
@@ -35,13 +41,13 @@ export interface Areas {
 
 export async function chooseAreas(
   context: StepContext,
-  given: { levels?: string[]; districts?: InputRef },
+  given: { levels?: string[]; districts?: InputRef; districtsWithin?: string },
   plan: PlanFile,
   cut: Cut,
   stage = 'read-districts',
 ): Promise<Areas> {
   const names = plan.levels.map(({ name }) => name);
-  const levels = (given.levels ?? (given.districts ? [] : names)).map((name) => {
+  const depthOf = (name: string): number => {
     const level = names.findIndex(
       (known) => known.toLowerCase() === name.toLowerCase().replaceAll('_', ' '),
     );
@@ -50,7 +56,9 @@ export async function chooseAreas(
       problem: `the plan has no level "${name}"`,
       remedy: suggest(name, names),
     });
-  });
+  };
+  const levels = (given.levels ?? (given.districts ? [] : names)).map(depthOf);
+  const within = given.districtsWithin === undefined ? undefined : depthOf(given.districtsWithin);
   if (levels.length === 0 && !given.districts)
     throw new InputError({
       problem: '"levels" is empty',
@@ -61,6 +69,7 @@ export async function chooseAreas(
     (await context.task(stage, readDistrictsTask, {
       plan,
       cut,
+      within,
       file: context.file(given.districts),
     }));
   return { levels: [...new Set(levels)].sort((a, b) => a - b), districts };
@@ -147,7 +156,9 @@ export function defineAreaReport<Options, Written>(
         return over(`level-${depth}`, level, () => ({ width }), crossesParts ? [] : undefined);
       });
       if (districts) {
-        const known = [...districts.names].sort(new Intl.Collator('en', { numeric: true }).compare);
+        const known = [...new Set(districts.names)].sort(
+          new Intl.Collator('en', { numeric: true }).compare,
+        );
         runs.push(
           over(
             'districts',

@@ -67,5 +67,8 @@ export async function reportUnmatched(
     columns: ['geocode', 'problem'],
     parts: results.map(({ part }) => part),
   };
-  return { outputs: await joinPlaceTables(context, [table], 'write-unmatched'), warnings };
+  return {
+    outputs: await joinPlaceTables(context, [table], 'write-unmatched'),
+    warnings: [...districts.warnings, ...warnings],
+  };
 }

@@ -19,7 +19,7 @@ import { openExtension, openExtensionTasks, planOfExtension } from '../extend/op
 import { assertRedistrictingSchema } from '../files/bureau-layout';
 import { isToCome, planOfFolder, willWriteInvariants } from '../files/forecast';
 import { writeInvariants, writeInvariantsTask } from '../files/invariant-outputs';
-import { personsColumns } from '../files/output-tables';
+import { personsColumns, recordsColumns } from '../files/output-tables';
 import { rowsPerPart, unitsColumns } from '../files/units-file';
 import { joinPlaceTables } from '../join-tables';
 import type { MeasurementSet } from '../measurements/measurement-set';
@@ -29,12 +29,14 @@ import { planParameter } from '../plan/load-plan';
 import { compilePlan, type Plan } from '../plan/plan';
 import type { PlanFile } from '../plan/plan-file';
 import { type EstimatorName, ESTIMATORS } from './ascent';
+import { judgeConflicts } from './conflicts';
 import { type DenoisedPart, downPartTask, downTopTask } from './down-tasks';
 import { willWriteNote, writeNoteTask } from './estimate-note';
 import { denoiseGuarantee } from './guarantee';
 import { StandardErrorTable } from './linear-output';
 import { mdfTasks, writeMdf } from './mdf';
 import { type Passed, runPasses } from './passes';
+import { listPersons, recordsTask } from './person-records';
 import { storedUpTasks } from './up-tasks';
 
 const BYTES_PER_ROW = 30;
@@ -64,12 +66,22 @@ const parameters = z
       .boolean()
       .default(false)
       .describe("Also write one row a person, in the Census Bureau's MDF layout."),
+    records: z
+      .boolean()
+      .default(false)
+      .describe("Also write one row a person, in the plan's own columns."),
+    conflicts: z
+      .enum(['refuse', 'warn'])
+      .default('refuse')
+      .describe(
+        'What to do where the measurements grossly contradict an exact total, a bound or each other.',
+      ),
     format: formatParameter(),
   })
-  .refine(({ mdf, estimator }) => !mdf || estimator !== 'linear', {
-    path: ['mdf'],
+  .refine(({ mdf, records, estimator }) => !(mdf || records) || estimator !== 'linear', {
+    path: ['estimator'],
     message: 'the linear estimator has no whole persons to list',
-    params: { remedy: 'Choose another estimator, or leave out "mdf".' },
+    params: { remedy: 'Choose another estimator, or leave out "mdf" and "records".' },
   });
 
 /** About what the counts take, as parts and then joined. A leaf of `linear` fills a type's cells. */
@@ -113,17 +125,20 @@ async function openFirst(
   given: z.output<typeof parameters>,
   context: StepContext,
 ): Promise<Opened> {
-  const { estimator, format, mdf } = given;
+  const { estimator, format, mdf, records } = given;
   const { set, sizes, warnings = [] } = await openMeasurements(context, given);
   async function solve(): ReturnType<Opened['solve']> {
+    const doubts: string[] = [];
     const [passed] = await runPasses(context, [set], estimator, {
       up: storedUpTasks,
       topTask: downTopTask,
       top: (input) => ({ ...input, format }),
       partTask: downPartTask,
-      part: (input) => ({ ...input, format, keepCounts: mdf }),
+      part: (input) => ({ ...input, format, keepCounts: mdf || records }),
+      judge: (found) =>
+        doubts.push(...judgeConflicts(found, given.measurements.label, given.conflicts)),
     });
-    return { ...passed, warnings };
+    return { ...passed, warnings: [...warnings, ...doubts] };
   }
   return { set, sizes, solve };
 }
@@ -133,7 +148,7 @@ async function openSecond(
   context: StepContext,
   plan: PlanFile,
 ): Promise<Opened> {
-  const { estimator, format, mdf } = given;
+  const { estimator, format, mdf, records } = given;
   if (estimator === 'linear') {
     throw new InputError({
       file: given.measurements.label,
@@ -144,7 +159,10 @@ async function openSecond(
   }
   const { set, sizes } = await openExtension(context, given, plan);
   async function solve(): ReturnType<Opened['solve']> {
-    const passed = await denoiseExtension(context, set, estimator, { format, keepCounts: mdf });
+    const passed = await denoiseExtension(context, set, estimator, {
+      format,
+      keepCounts: mdf || records,
+    });
     return { ...passed, top: [], warnings: passed.top[0].doubts };
   }
   return { set, sizes, solve };
@@ -161,6 +179,7 @@ export default defineMethod({
       audience: 'public',
       description: "With linear: those of every place's cells and total.",
     },
+    { name: 'records.csv', audience: 'public', description: 'With records: one row a person.' },
     { name: 'mdf.txt', audience: 'public', description: 'With mdf: one row a person.' },
     {
       name: 'units.csv, totals.csv, plan.json, estimate.json',
@@ -177,6 +196,7 @@ export default defineMethod({
     downPartTask,
     writeNoteTask,
     ...mdfTasks,
+    recordsTask,
     writeInvariantsTask,
   ],
 
@@ -194,6 +214,7 @@ export default defineMethod({
       ...willWriteTables(format, 'public', {
         persons: plan && personsColumns(plan),
         units: plan && unitsColumns(plan),
+        ...(given.records && { records: plan && recordsColumns(plan) }),
       }),
       ...willWriteTables(format, 'public', estimator === 'linear' ? ['standard-errors'] : []),
       ...willWriteInvariants(format, file),
@@ -226,6 +247,7 @@ export default defineMethod({
         parts: parts.map(({ units }) => units),
       },
     ];
+    if (given.records) tables.push(await listPersons(context, set.plan, parts, format));
     if (estimator === 'linear') {
       const columns = Object.keys(new StandardErrorTable(plan.schema).columns());
       tables.push({

@@ -4,6 +4,7 @@ import { type MeasurementSet, partitionName } from '../measurements/measurement-
 import { compilePlan } from '../plan/plan';
 import { branchesOf } from '../tree/cut';
 import type { EstimatorName } from './ascent';
+import type { Comparison } from './conflicts';
 import type { DownTopInput, PartInput } from './pass-steps';
 import type { Ascended, UpTasks } from './up-tasks';
 
@@ -14,6 +15,8 @@ export interface PassTasks<Source, TopIn, Top, PartIn, Part> {
   top(input: DownTopInput): TopIn;
   partTask: Task<PartIn, Part>;
   part(input: PartInput<Source>, part: number): PartIn;
+  /** Sees how the constraints agree with the measurements before the way down, which it may stop. */
+  judge?(comparison: Comparison): void;
 }
 
 export interface Passed<Top, Part> {
@@ -73,7 +76,8 @@ export function runPasses<Source, TopIn, Top extends { below: ObjectRef[] }, Par
       evidenceBelow[place] = below.map(({ evidence }) => evidence);
       return upTop(set, place, { ...common, piece: top[place], below });
     };
-    const { evidence, unmeasured, bypassed } = await ascend(0);
+    const { evidence, unmeasured, bypassed, comparison } = await ascend(0);
+    tasks.judge?.(comparison);
 
     const passed: Passed<Top, Part> = { top: [], parts: [], unmeasured, bypassed };
     const descend = async (place: number, above: ObjectRef): Promise<void> => {

@@ -4,9 +4,10 @@ import type { Evidence } from '../estimate/evidence';
 import type { Piece } from '../measurements/piece';
 import { loadPiece } from '../measurements/piece-source';
 import { compilePlan, type Plan } from '../plan/plan';
-import { buildForest, type Place } from '../tree/places';
+import { buildForest, byGeocode, type Place } from '../tree/places';
 import type { EvidenceTree } from './ascent';
 import { encodeEvidence } from './bundle';
+import { type Comparison, ConflictFinder } from './conflicts';
 import { openPass, type PassInput, readBelow } from './pass-steps';
 
 /** What a task of the upward pass sends to its parent. */
@@ -20,6 +21,7 @@ export interface Ascended {
   isBare: boolean;
   /** The exact totals met at or below it. */
   totalsUsed: string[];
+  comparison: Comparison;
 }
 
 function countUnmeasured(siblings: readonly Evidence[]): number {
@@ -45,9 +47,18 @@ async function ascendPart(input: PassInput, piece: Piece, context: TaskContext):
   const hasBypass = ({ children }: Place): boolean =>
     (children.length === 1 && isBare(plan, piece, children[0])) || children.some(hasBypass);
   const forest = buildForest(plan, piece.geocodes);
+  const finder = new ConflictFinder(plan, piece);
+  const compare = ({ index, children }: Place, tree: EvidenceTree): Comparison['totals'][number] =>
+    finder.atPlace(
+      index,
+      tree.evidence,
+      children.map((child, c) => compare(child, tree.children[c])),
+    );
+  const totals: Comparison['totals'] = [];
   const roots = forest.map((root) => {
     const tree = ascent.ofSubtree(piece, root);
     unmeasured += unmeasuredIn(tree);
+    totals.push(compare(root, tree));
     return tree.evidence;
   });
   return {
@@ -56,6 +67,7 @@ async function ascendPart(input: PassInput, piece: Piece, context: TaskContext):
     bypassed: forest.some(hasBypass),
     isBare: isBare(plan, piece, forest[0]),
     totalsUsed: ascent.invariants.used,
+    comparison: finder.result(totals),
   };
 }
 
@@ -75,6 +87,13 @@ async function ascendTop(
     .flatMap((below) => below.totalsUsed)
     .concat(ascent.invariants.used);
   if (evidence.geocode === '') ascent.invariants.assertEveryTotalUsed(totalsUsed);
+  const found = input.below.map(({ comparison }) => comparison);
+  const children = found
+    .flatMap(({ totals }) => totals)
+    .sort((a, b) => byGeocode(a.geocode, b.geocode));
+  const finder = new ConflictFinder(plan, piece, found);
+  finder.atShared(ascent.invariants.sharedTotals(evidence.geocode, sorted), children);
+  const total = finder.atPlace(0, evidence, children);
   return {
     evidence: await context.write('evidence', encodeEvidence([evidence])),
     unmeasured: input.below.reduce(
@@ -84,6 +103,7 @@ async function ascendTop(
     bypassed: input.below.some((below) => below.bypassed || (below.isBare && sorted.length === 1)),
     isBare: isBare(plan, piece, { level: plan.levelOf(evidence.geocode), index: 0 }),
     totalsUsed,
+    comparison: finder.result([total]),
   };
 }
 

@@ -1,5 +1,6 @@
 import { defineTask } from '@lustrum/engine';
 import { encodeArrays } from '@lustrum/formats';
+import { sum } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import { encodeBundle, type Message } from '../denoise/bundle';
 import { type CountsByPlace, gatherCounts } from '../files/count-rows';
@@ -27,6 +28,13 @@ export interface ComparedPart {
   shares: ObjectRef;
   /** GroupCounts. */
   groups: ObjectRef;
+  /** Leaves with true persons that the estimate's tree lacks. */
+  strays: Stray[];
+}
+
+export interface Stray {
+  geocode: string;
+  persons: number;
 }
 
 /** For each leaf, its persons in each of the two groups of each dissimilarity index. */
@@ -89,6 +97,13 @@ export const comparePartTask = defineTask(
     };
     return {
       scores: scorer.scores,
+      strays: [...truth]
+        .filter(([geocode]) => listed && !unitsOf.has(geocode) && !estimate.has(geocode))
+        .map(([geocode, cells]) => ({
+          geocode,
+          persons: sum([...cells.values()].map(({ count }) => count)),
+        }))
+        .filter(({ persons }) => persons > 0),
       shares: await context.write('shares', encodeBundle(shares)),
       groups: await context.write('groups', encodeArrays<GroupCounts>(groups)),
     };

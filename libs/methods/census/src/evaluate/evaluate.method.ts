@@ -11,6 +11,7 @@ import {
   type StepContext,
   willWriteFiles,
   willWriteTables,
+  writeResultsTask,
 } from '@lustrum/engine';
 import { z } from 'zod';
 import { personsFiles, scatterPersons } from '../files/persons-file';
@@ -24,6 +25,7 @@ import { comparePartTask } from './compare-part';
 import { Findings } from './findings';
 import { readTruthTasks, scatterTruth, screenTruth } from './read-truth';
 import { writeReportTask } from './report';
+import { reportStrays } from './strays';
 
 const parameters = z.strictObject({
   truth: inputParameter().describe(
@@ -83,6 +85,11 @@ export default defineMethod({
       audience: 'confidential',
       description: "The plan's segregation indices, true and estimated.",
     },
+    {
+      name: 'unmatched.csv',
+      audience: 'confidential',
+      description: 'Leaves of the truth that the estimate lacks, if any.',
+    },
   ],
   tasks: [
     ...readTruthTasks,
@@ -91,6 +98,7 @@ export default defineMethod({
     comparePartTask,
     combinePartsTask,
     writeReportTask,
+    writeResultsTask,
   ],
 
   async prepare(given, context) {
@@ -115,6 +123,7 @@ export default defineMethod({
     ...willWriteFiles('confidential', 'report.html'),
     ...willWriteTables(format, 'confidential', ['errors', 'bias', 'constraints']),
     ...perhaps(willWriteTables(format, 'confidential', ['dissimilarity'])),
+    ...perhaps(willWriteTables(format, 'confidential', ['unmatched'])),
   ],
   treatment: () => AGGREGATES,
   guarantee: () => ({
@@ -162,19 +171,24 @@ export default defineMethod({
         const parts = await context.stage(`compare${suffix}`, comparePartTask, items);
         return {
           name: ref.label,
+          strays: parts.flatMap(({ strays }) => strays),
           ...(await context.task(`combine${suffix}`, combinePartsTask, { plan, totals, parts })),
         };
       }),
     );
     const findings = new Findings(compilePlan(plan), estimates);
+    const report = await context.task('report', writeReportTask, {
+      plan,
+      estimates,
+      format: given.format,
+    });
+    const strays = await reportStrays(context, estimates, given.format);
     return {
-      outputs: await context.task('report', writeReportTask, {
-        plan,
-        estimates,
-        format: given.format,
-      }),
+      outputs: [...report, ...strays.outputs],
       summaries: [findings.errorSummary(), findings.constraintSummary()],
-      warnings: unitsFile ? [] : ['The bounds were not checked. Give "units" to check them.'],
+      warnings: unitsFile
+        ? strays.warnings
+        : ['The bounds were not checked. Give "units" to check them.'],
     };
   },
 });

@@ -1,6 +1,7 @@
 // Both passes of a second product, as the tasks that `runPasses` takes.
 import { defineTask, type StepContext, type TaskContext } from '@lustrum/engine';
 import type { ObjectRef } from '@lustrum/storage';
+import { NOTHING_COMPARED } from '../denoise/conflicts';
 import type { EstimatorName } from '../denoise/ascent';
 import { decodeBundle, encodeBundle } from '../denoise/bundle';
 import { type DenoisedPart, type PartOptions, writePart } from '../denoise/down-tasks';
@@ -77,6 +78,7 @@ const upPartTask = defineTask(
       bypassed: places.some(({ children }) => children.length === 1 && ascent.isBare(children[0])),
       isBare: ascent.isBare(roots[0]),
       totalsUsed: [],
+      comparison: NOTHING_COMPARED,
     };
   },
 );
@@ -98,6 +100,7 @@ const upTopTask = defineTask(
       bypassed: below.some(({ bypassed, isBare }) => bypassed || (isBare && sorted.length === 1)),
       isBare: ascent.isBare(own),
       totalsUsed: [],
+      comparison: NOTHING_COMPARED,
     };
   },
 );

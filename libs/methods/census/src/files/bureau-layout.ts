@@ -24,15 +24,19 @@ const CODE_FIELDS = [
 export const MDF_HEADER =
   'SCHEMA_TYPE_CODE|SCHEMA_BUILD_ID|TABBLKST|TABBLKCOU|TABTRACTCE|TABBLKGRPCE|TABBLK|EPNUM|RTYPE|GQTYPE_PL|VOTING_AGE|CENHISP|CENRACE\n';
 
-/** Refuses a plan whose attributes are not those of the redistricting data. `use` says what needs them. */
-export function assertRedistrictingSchema({ schema: { attributes } }: Plan, use: string): void {
-  const fits = CODE_FIELDS.every(
-    ({ attribute, size }, a) => attributes[a]?.name === attribute && attributes[a].size === size,
+export const hasRedistrictingSchema = ({ schema: { attributes } }: Plan): boolean =>
+  attributes.length === CODE_FIELDS.length &&
+  CODE_FIELDS.every(
+    ({ attribute, size }, a) => attributes[a].name === attribute && attributes[a].size === size,
   );
-  if (fits && attributes.length === CODE_FIELDS.length) return;
+
+/** Refuses a plan whose attributes are not those of the redistricting data. `use` says what needs them. */
+export function assertRedistrictingSchema(plan: Plan, use: string): void {
+  if (hasRedistrictingSchema(plan)) return;
   throw new InputError({
     problem: `${use} needs the attributes hhgq, votingage, hispanic and cenrace, which this plan does not have`,
-    remedy: 'Use the plan us-2020-pl94, or the counts form of the data.',
+    remedy:
+      'Use the plan us-2020-pl94. Any plan reads one row a person in its own columns, and "records: true" writes that.',
   });
 }
 

@@ -8,6 +8,10 @@ export function personsColumns({ schema }: Plan): string[] {
   return ['geocode', ...schema.attributes.map(({ name }) => name), 'count'];
 }
 
+export function recordsColumns(plan: Plan): string[] {
+  return personsColumns(plan).slice(0, -1);
+}
+
 export function codeColumn({ codes, numeric }: Attribute, values: Int32Array): Column {
   const numbers = codes.map(Number);
   return numeric

@@ -7,7 +7,7 @@ import {
   splitParts,
   type StepContext,
 } from '@lustrum/engine';
-import { InputError } from '@lustrum/errors';
+import { InputError, nearestName } from '@lustrum/errors';
 import type { ObjectRef } from '@lustrum/storage';
 import { compilePlan, type Plan } from '../plan/plan';
 import type { PlanFile } from '../plan/plan-file';
@@ -22,19 +22,39 @@ export function isBureauLayout(table: CensusTable): boolean {
   return table.has('tabblkst') && !table.has('geocode');
 }
 
+const COUNTS =
+  /^_?(n|no|num|number|freq\w*|counts|cnt|total|persons|people|pop|population|value|obs_value|w|wt|wgt|\w*weight|\w+_count|count_\w+|n_persons)_?$/;
+
+/** Without counts, each row is a person. A column that may hold them under another name leaves that in doubt. */
+function isOnePersonARow(table: CensusTable, attributes: readonly string[]): boolean {
+  if (table.has('count')) return false;
+  const others = table.names
+    .map((name) => name.toLowerCase())
+    .filter((name) => ![...attributes, 'geocode', 'county', 'country'].includes(name));
+  const doubtful = others.find((name) => COUNTS.test(name)) ?? nearestName('count', others);
+  if (doubtful === undefined) return true;
+  throw new InputError({
+    file: table.file,
+    column: 'count',
+    problem: 'the header has no such column, but has one that may hold counts',
+    remedy: 'Name it count. If each row is one person, remove it.',
+    value: doubtful,
+  });
+}
+
 /** `estimated` counts may be negative or fractional. */
 export function personsLayout(table: CensusTable, plan: Plan, estimated = false): PersonsLayout {
   if (isBureauLayout(table)) return bureauLayout(table, plan);
   const { attributes, strides } = plan.schema;
-  const [geocode, count, ...codes] = table.require(
-    'geocode',
-    'count',
-    ...attributes.map(({ name }) => name),
-  );
+  const names = attributes.map(({ name }) => name);
+  const [geocode, ...codes] = table.require('geocode', ...names);
+  const onePersonARow = isOnePersonARow(table, names);
+  const [count] = onePersonARow ? [] : table.require('count');
+  const counted = (): number => (estimated ? table.number(count) : table.count(count));
   return {
-    onePersonARow: false,
+    onePersonARow,
     geocode: () => table.geocode(geocode),
-    count: () => (estimated ? table.number(count) : table.count(count)),
+    count: onePersonARow ? () => 1 : counted,
     cell() {
       let cell = 0;
       for (let a = 0; a < codes.length; a++)

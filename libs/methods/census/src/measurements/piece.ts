@@ -1,7 +1,7 @@
 import * as arrow from 'apache-arrow';
 import assert from 'node:assert';
 import type { Measurement } from '../estimate/own-evidence';
-import type { Schema } from '../plan/schema';
+import type { Query, Schema } from '../plan/schema';
 import type { Leaves } from '../tree/leaf-counts';
 import { AnswerPacker, type PackedAnswers, unpackAnswers } from './packed-answers';
 
@@ -30,6 +30,17 @@ export class Piece {
       variances: this.variances.subarray(place * queries, (place + 1) * queries),
       answers,
     };
+  }
+
+  /** One query's answers, without unpacking the rest. */
+  answersOf(place: number, { offset, size }: Query): Float64Array {
+    const { small, largeStarts, largeAt, large } = this.packed;
+    const start = place * this.schema.answers + offset;
+    const answers = new Float64Array(small.subarray(start, start + size));
+    for (let at = largeStarts[place]; at < largeStarts[place + 1]; at++)
+      if (largeAt[at] >= offset && largeAt[at] < offset + size)
+        answers[largeAt[at] - offset] = large[at];
+    return answers;
   }
 
   isMeasured(place: number): boolean {

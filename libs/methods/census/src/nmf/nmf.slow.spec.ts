@@ -202,3 +202,26 @@ it.each([
 it('asks for the state totals', async () => {
   await expect(denoise(nmfFiles(), {})).rejects.toThrow('does not hold the exact state totals');
 });
+
+it("takes Puerto Rico's total from its own constraints, and refuses another", async () => {
+  const moved = (text) => text.replace(/^002/, '072').replace(/(?<=^.{10,})02(?=.{14}$)/, '72');
+  const total = { geocode: '072', query_name: 'total_con', value: [1012], sign: '=' };
+  const files = nmfFiles({
+    edit({ path, rows, ...table }) {
+      if (!path.includes('State=002')) return undefined;
+      const own = rows.map((row) => ({ ...row, geocode: moved(row.geocode) }));
+      const isState = path.startsWith('State.parquet/Constraint');
+      return {
+        ...table,
+        path: path.replace('=002', '=072'),
+        rows: isState ? [...own, total] : own,
+      };
+    },
+  });
+  const { read } = await denoise(files, {});
+  expect(read('public/counts/totals.csv')).toBe('geocode,total\n72,1012\n');
+  expect(JSON.parse(read('public/counts/plan.json')).levels[1].share).toBe('689');
+  await expect(denoise({ ...files, 'states.csv': 'geocode,total\n72,1020\n' })).rejects.toThrow(
+    'own constraints give 1012',
+  );
+});

@@ -43,24 +43,55 @@ export function findNmfFiles(files: readonly InputFile[]): NmfFile[] {
 /** Keeps the totals of the states at hand: the published list has them all. Gives their sum. */
 const chooseTotalsTask = defineTask(
   'census.nmf-state-totals',
-  async (input: { totals: ObjectRef; states: string[] }, context) => {
+  async (
+    input: { label: string; totals: ObjectRef; states: { code: string; total?: number }[] },
+    context,
+  ) => {
     const { file, rows } = await loadTotals(context, input.totals);
-    const chosen = input.states.map((state) => {
-      const row = rows.find(({ geocode }) => geocode === state);
+    const chosen = input.states.map(({ code, total }) => {
+      const row = rows.find(({ geocode }) => geocode === code);
+      if (row && total !== undefined && row.total !== total) {
+        throw new InputError({
+          file,
+          row: row.row,
+          column: 'total',
+          problem: `the total of state ${code} is ${row.total}, but the measurement file's own constraints give ${total}`,
+          remedy: 'Remove the row.',
+        });
+      }
       if (row) return row;
-      throw new InputError({
-        file,
-        column: 'geocode',
-        problem: `there is no total for state ${state}`,
-        remedy: 'Add a row with its two-digit code.',
-      });
+      if (total !== undefined) return { geocode: code, total, row: 0 };
+      throw new InputError(
+        file === ''
+          ? {
+              file: input.label,
+              problem: 'this Noisy Measurement File does not hold the exact state totals',
+              remedy: 'Give them as "totals": a table with the columns geocode and total.',
+            }
+          : {
+              file,
+              column: 'geocode',
+              problem: `there is no total for state ${code}`,
+              remedy: 'Add a row with its two-digit code.',
+            },
+      );
     });
     return {
-      totals: await storeTotals(context, { file, rows: chosen }),
+      totals: await storeTotals(context, { file: file || input.label, rows: chosen }),
       sum: chosen.reduce((sum, { total }) => sum + total, 0),
     };
   },
 );
+
+/** A state has a total of its own if each of its partitions has. */
+function statesOf(trees: readonly StateTree[]): { code: string; total?: number }[] {
+  const codes = [...new Set(trees.map(({ state }) => state.slice(-2)))].sort();
+  return codes.map((code) => {
+    const own = trees.filter(({ state }) => state.endsWith(code));
+    const total = own.reduce((all, tree) => all + (tree.total ?? NaN), 0);
+    return { code, total: Number.isInteger(total) ? total : undefined };
+  });
+}
 
 export const nmfTasks: Task[] = [
   geocodeWidthTask,
@@ -78,14 +109,6 @@ export async function openNmf(
   totalsFile: InputFile | undefined,
 ): Promise<OpenedMeasurements> {
   const states = checkLayout(label, files);
-  if (totalsFile === undefined) {
-    const remedy = 'Give them as "totals": a table with the columns geocode and total.';
-    throw new InputError({
-      file: label,
-      problem: 'a Noisy Measurement File does not hold the exact state totals',
-      remedy,
-    });
-  }
   const constraints = files.filter(({ isConstraint }) => isConstraint);
   const ofLevel = (level: number): InputFile[] =>
     [...constraints, ...files].filter((one) => one.level === level).map(({ file }) => file);
@@ -95,7 +118,7 @@ export async function openNmf(
     NMF_LEVELS.slice(1).map((partition, i) => ({ partition, input: ofLevel(i + 1).slice(0, 100) })),
   );
   const widths = [0, found[0] ?? STATE_WIDTH, ...found.slice(1)];
-  const plan = spinePlan(widths);
+  const plan = spinePlan(widths, states);
   const sized = ({ file, level }: NmfFile): { file: InputFile; width: number } => ({
     file,
     width: widths[level] ?? -1,
@@ -117,10 +140,10 @@ export async function openNmf(
   const geography = { cut, units: sorted.flatMap((tree) => tree.units) };
 
   const listed = await context.task('read-totals', readTotalsTask, { plan, file: totalsFile });
-  const fips = [...new Set(sorted.map(({ state }) => state.slice(-2)))].sort();
   const { totals, sum } = await context.task('choose-totals', chooseTotalsTask, {
+    label,
     totals: listed,
-    states: fips,
+    states: statesOf(sorted),
   });
   const leaves = await context.task('check-invariants', checkInvariantsTask, {
     plan,

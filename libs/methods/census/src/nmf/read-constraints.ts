@@ -21,6 +21,7 @@ interface Bounds {
   row: number;
   low?: number[];
   high?: number[];
+  total?: number;
 }
 
 /** The length of the geocodes in a file, or undefined if it has no rows. */
@@ -61,6 +62,8 @@ export interface StateTree extends Geography {
   leaves: number;
   /** Leaves above block level, which have no GEOID. */
   unnamed: number;
+  /** The exact total that its own constraints state, as Puerto Rico's do. */
+  total?: number;
 }
 
 /** Builds one State's tree from its Constraint files, which list every node, bypassed or not. */
@@ -109,7 +112,14 @@ export const readConstraintsTask = defineTask(
     const unnamed = leaves.filter(
       (leaf) => plan.levels[plan.levelOf(leaf)].name !== 'block',
     ).length;
-    return { state, cut, units: await scatter.finish(), leaves: leaves.length, unnamed };
+    return {
+      state,
+      cut,
+      units: await scatter.finish(),
+      leaves: leaves.length,
+      unnamed,
+      total: nodes.get(state)?.total,
+    };
   },
 );
 
@@ -147,6 +157,7 @@ function addBounds(
   const name = constraintName(file, row);
   const bounds = nodes.get(row.geocode) ?? { file, row: row.number };
   nodes.set(row.geocode, bounds);
+  if (name === 'total_con') bounds.total = row.values[0];
   const end =
     name === 'hhgq_total_lb_con' ? 'low' : name === 'hhgq_total_ub_con' ? 'high' : undefined;
   if (end === undefined) return;

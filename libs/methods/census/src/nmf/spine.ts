@@ -8,9 +8,26 @@ export const NMF_LEVELS = ['US', 'State', 'County', 'Tract', 'Block_Group', 'Blo
 export const STATE_WIDTH = 3;
 const BLOCK_CODE_WIDTH = 16;
 
+const PUERTO_RICO = { code: '72', name: 'us-2020-pl94-pr', shares: [0, 689, 695, 772, 1778, 165] };
+
+/** Puerto Rico was a run of its own, with no US level. Its queries are taken to have the US shares. */
+function forPuertoRico(plan: PlanFile): PlanFile {
+  const levels = plan.levels.map((level, depth) =>
+    depth === 0
+      ? { ...level, share: undefined, queries: {} }
+      : { ...level, share: String(PUERTO_RICO.shares[depth]) },
+  );
+  return { ...plan, name: PUERTO_RICO.name, levels };
+}
+
 /** The US plan on a tree whose levels have these widths. A level without one is not in the file. */
-export function spinePlan(widths: readonly (number | undefined)[]): PlanFile {
-  const plan = builtInPlan('us-2020-pl94-aian');
+export function spinePlan(
+  widths: readonly (number | undefined)[],
+  partitions: readonly string[] = [],
+): PlanFile {
+  const us = builtInPlan('us-2020-pl94-aian');
+  const plan =
+    partitions.length === 1 && partitions[0].endsWith(PUERTO_RICO.code) ? forPuertoRico(us) : us;
   const levels = plan.levels.flatMap((level, depth) => {
     const width = widths[depth];
     return width === undefined ? [] : { ...level, width };
@@ -25,7 +42,9 @@ export function spinePlan(widths: readonly (number | undefined)[]): PlanFile {
 
 /** The plan that describes a denoised output, whose leaves are GEOIDs whatever tree they came from. */
 export function publishedPlan(plan: PlanFile): PlanFile {
-  return plan.spine ? builtInPlan('us-2020-pl94') : plan;
+  if (!plan.spine) return plan;
+  const us = builtInPlan('us-2020-pl94');
+  return plan.name === PUERTO_RICO.name ? forPuertoRico(us) : us;
 }
 
 /** A block's GEOID is its 16-digit code less the 12th digit, which repeats the 13th. */

@@ -6,7 +6,9 @@ import {
   type StepContext,
   willWriteTables,
 } from '@lustrum/engine';
-import { type Columns, encodePart, type TableFormat } from '@lustrum/formats';
+import { InputError } from '@lustrum/errors';
+import { encodePart, type TableFormat } from '@lustrum/formats';
+import { maxOf } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import { z } from 'zod';
 import { areaParameters, type Areas, chooseAreas, defineAreaReport } from '../areas/area-stages';
@@ -14,60 +16,93 @@ import { screenAreas } from '../areas/screen';
 import { findUnmatchedTask, reportUnmatched } from '../areas/unmatched';
 import { readCountsFolder, type TreeCounts, countsTasks } from '../counts/tree-counts';
 import { readNote } from '../denoise/estimate-note';
-import { assertRedistrictingSchema } from '../files/bureau-layout';
 import { replacedFiles } from '../files/disclosures';
-import { MARGIN_SIZE, marginPositions, SUMMARY_TABLES } from '../files/summary-tables';
+import { planOfFolder } from '../files/forecast';
 import { joinPlaceTables } from '../join-tables';
 import { compilePlan } from '../plan/plan';
+import { layOut, tablesOf } from './tables';
+
+/** 800 MB, for the areas of one task. */
+const MOST_SUMS = 1e8;
 
 const parameters = z.strictObject({
   counts: inputParameter().describe(
     'A census.denoise step or its output folder. Any other folder of persons and units gives confidential tables.',
   ),
   ...areaParameters,
+  tables: z
+    .array(z.string())
+    .min(1)
+    .optional()
+    .describe(
+      "Queries such as total or sex * age, or the Census Bureau's P1 to P5 or H1. By default those of the Bureau that the plan has, or else its own queries of up to 5,000 cells.",
+    ),
   format: formatParameter(),
 });
 
-const tables = defineAreaReport<TableFormat, ObjectRef[]>('census.tables', {
-  features: ({ schema }) => ({ size: MARGIN_SIZE, positions: marginPositions(schema) }),
-  async write(context, level, areas, _plan, format) {
-    const refs: ObjectRef[] = [];
-    for (const { name, columns } of SUMMARY_TABLES) {
-      const table: Columns = {
-        level: areas.map(() => level),
-        geocode: areas.map(({ geocode }) => geocode),
-      };
-      for (const { name: column, margins } of columns) {
-        table[column] = Int32Array.from(areas, ({ arrays: [sums] }) =>
-          margins.reduce((sum, at) => sum + sums[at], 0),
-        );
+const tables = defineAreaReport<{ format: TableFormat; wanted?: string[] }, ObjectRef[]>(
+  'census.tables',
+  {
+    features: (plan, { wanted }) => layOut(tablesOf(plan, wanted)).features(plan),
+    async write(context, level, areas, plan, { format, wanted }) {
+      const specs = tablesOf(plan, wanted);
+      const { starts } = layOut(specs);
+      const refs: ObjectRef[] = [];
+      for (const [t, spec] of specs.entries()) {
+        const own = areas.map(({ geocode, arrays }) => ({
+          geocode,
+          sums: arrays[0].subarray(starts[t]),
+        }));
+        refs.push(await context.write(`table-${t}`, encodePart(format, spec.rows(level, own))));
       }
-      refs.push(await context.write(name, encodePart(format, table)));
-    }
-    return refs;
+      return refs;
+    },
   },
-});
+);
+
+function requireRoom(
+  { plan, parts }: TreeCounts,
+  { levels, districts }: Areas,
+  size: number,
+): void {
+  const leaves = levels.includes(plan.levels.length - 1) ? parts.map((part) => part.leaves) : [];
+  const above = levels.length > 0 ? parts.map((part) => part.places - part.leaves) : [];
+  if (size * maxOf([...leaves, ...above, districts?.names.length ?? 0]) <= MOST_SUMS) return;
+  throw new InputError({
+    problem: `the tables have ${size} cells for each area, which is too many for so many areas`,
+    remedy:
+      'Name fewer or smaller "tables", or higher "levels". Each leaf\'s whole table is in persons.csv.',
+  });
+}
 
 async function open(
   given: z.output<typeof parameters>,
   context: StepContext,
 ): Promise<{ counts: TreeCounts; areas: Areas; isProtected: boolean }> {
   const isProtected = (await readNote(context, given.counts)) !== undefined;
-  await screenAreas(context, given, (plan) => assertRedistrictingSchema(plan, 'census.tabulate'));
+  await screenAreas(context, given, (plan) => tablesOf(plan, given.tables));
   const counts = await readCountsFolder(context, given.counts);
-  assertRedistrictingSchema(compilePlan(counts.plan), 'census.tabulate');
-  return { counts, areas: await chooseAreas(context, given, counts.plan, counts.cut), isProtected };
+  const areas = await chooseAreas(context, given, counts.plan, counts.cut);
+  requireRoom(counts, areas, layOut(tablesOf(compilePlan(counts.plan), given.tables)).size);
+  return { counts, areas, isProtected };
 }
 
 export default defineMethod({
   name: 'census.tabulate',
-  summary: "The redistricting tables P1 to P5, for any level or for a user's own districts.",
+  summary: "Tables of any plan's counts, for any level or for a user's own districts.",
   parameters,
   outputs: [
     {
       name: 'P1.csv to P5.csv',
       audience: 'public',
       description: "A row for each area, under the Census Bureau's column names.",
+    },
+    { name: 'H1.csv', audience: 'public', description: 'The same, for housing units.' },
+    {
+      name: '<query>.csv',
+      audience: 'public',
+      description:
+        'Such as sex-by-age.csv: a row for each area and cell. Over 500 cells, zeros are left out.',
     },
     {
       name: 'unmatched.csv',
@@ -83,17 +118,16 @@ export default defineMethod({
     const { counts, areas } = await open(given, context);
     return {
       leaves: counts.parts.reduce((sum, { leaves }) => sum + leaves, 0),
-      districts: areas.districts?.names.length ?? 0,
+      districts: new Set(areas.districts?.names).size,
     };
   },
 
-  async writes({ counts, districts, format }, context) {
+  async writes({ counts, districts, format, tables: wanted }, context) {
+    const specs = tablesOf(compilePlan(await planOfFolder(context, counts)), wanted);
     const audience = (await readNote(context, counts)) ? 'public' : 'confidential';
     return [
-      ...SUMMARY_TABLES.flatMap(({ name, columns }) =>
-        willWriteTables(format, audience, {
-          [name]: ['level', 'geocode', ...columns.map((column) => column.name)],
-        }),
+      ...specs.flatMap(({ name, columns }) =>
+        willWriteTables(format, audience, { [name]: columns }),
       ),
       ...willWriteTables(format, audience, districts ? ['unmatched'] : []),
     ];
@@ -124,14 +158,14 @@ export default defineMethod({
       counts,
       areas,
       counts.parts.map((part) => [part.counts]),
-      given.format,
+      { format: given.format, wanted: given.tables },
     );
     const joined = await joinPlaceTables(
       context,
-      SUMMARY_TABLES.map(({ name, columns }, t) => ({
+      tablesOf(compilePlan(counts.plan), given.tables).map(({ name, columns }, t) => ({
         ...common,
         name,
-        columns: ['level', 'geocode', ...columns.map((column) => column.name)],
+        columns,
         parts: written.map((refs) => refs[t]),
       })),
     );

@@ -72,7 +72,7 @@ export class MixtureChain {
     this.#counts = Float64Array.from(ends.slice(1), (end, b) => end - ends[b]);
     this.#records = sorted.length;
     const span = bounds[1] - bounds[0];
-    this.#widest = Math.min(1.5 * Math.sqrt(variance(sorted)) || span, span / 3);
+    this.#widest = Math.min(1.5 * Math.sqrt(variance(sorted)) || span, span / 4);
     this.#kernel = new Kernel(noise, this.#widest, edges);
     const blank = (): Float64Array => new Float64Array(edges.length + 1);
     [this.#mix, this.#trial, this.#spare] = [blank(), blank(), [blank(), blank()]];

@@ -60,14 +60,13 @@ function plausibleRange(
   { law, sd }: { law: string; sd: number },
 ): [number, number] {
   const n = sorted.length;
-  const own = Math.max(0, variance(sorted) - sd * sd) + 3 * sd * sd * Math.sqrt(5 / n);
-  const [centre, reach] = [mean(sorted), 3 * Math.sqrt(own)];
+  const own = Math.max(0, variance(sorted) - sd * sd) + 2 * sd * sd * Math.sqrt(5 / n);
+  const [centre, reach] = [mean(sorted), 2.5 * Math.sqrt(own)];
   // The noise of one record in twenty such files goes further than this.
   const far = sd * (law === 'normal' ? -normalQuantile(0.05 / n) : Math.log(10 * n) / Math.SQRT2);
   const low = Math.min(centre - reach, sorted[0] + far);
   const high = Math.max(centre + reach, sorted[n - 1] - far);
-  const margin = (high - low) / 10;
-  return [Math.max(low - margin, sorted[0] - sd), Math.min(high + margin, sorted[n - 1] + sd)];
+  return [Math.max(low, sorted[0] - sd), Math.min(high, sorted[n - 1] + sd)];
 }
 
 function underAddedNoise(

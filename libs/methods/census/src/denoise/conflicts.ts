@@ -1,0 +1,187 @@
+// Sets the public constraints beside what the measurements alone say, before any count is made to meet them.
+import { InputError } from '@lustrum/errors';
+import { sum } from '@lustrum/numerics';
+import type { Piece } from '../measurements/piece';
+import type { Plan } from '../plan/plan';
+import type { Query } from '../plan/schema';
+import type { Limited, SharedTotal } from '../tree/limits';
+
+/** Gaussian noise passes the first once in 400,000 million tries. The second leaves room for heavier tails. */
+const DEVIATIONS = { toWarn: 7, toRefuse: 10 };
+const FEWEST_TO_REFUSE = 20;
+/** The sum of a larger query's answers says little, and would be slow to take. */
+const MOST_ANSWERS_SUMMED = 64;
+const MOST_NAMED = 3;
+
+/** A count by the measurements alone. Its variance is infinite where they say nothing. */
+interface Reading {
+  mean: number;
+  variance: number;
+}
+
+interface Conflict {
+  statement: string;
+  deviations: number;
+  isGross: boolean;
+}
+
+/** What was found at and below some places. */
+export interface Comparison {
+  totals: (Reading & { geocode: string })[];
+  count: number;
+  /** The worst few. */
+  conflicts: Conflict[];
+}
+
+export const NOTHING_COMPARED: Comparison = { totals: [], count: 0, conflicts: [] };
+
+const UNKNOWN: Reading = { mean: 0, variance: Infinity };
+
+function pooled(readings: readonly Reading[]): Reading {
+  const precision = sum(readings.map(({ variance }) => 1 / variance));
+  if (precision === 0) return UNKNOWN;
+  return {
+    mean: sum(readings.map(({ mean, variance }) => mean / variance)) / precision,
+    variance: 1 / precision,
+  };
+}
+
+const added = (readings: readonly Reading[]): Reading => ({
+  mean: sum(readings.map(({ mean }) => mean)),
+  variance: sum(readings.map(({ variance }) => variance)),
+});
+
+const spelled = ({ mean, variance }: Reading): string =>
+  `${Math.round(mean)} (standard deviation ${Number(Math.sqrt(variance).toPrecision(2))})`;
+
+export class ConflictFinder {
+  #count = 0;
+  #worst: Conflict[] = [];
+  readonly #small: number[];
+  readonly #byType: number;
+
+  constructor(
+    private readonly plan: Plan,
+    private readonly piece: Piece,
+    below: readonly Comparison[] = [],
+  ) {
+    const { queries, unitType } = plan.schema;
+    this.#small = [...queries.keys()].filter((q) => queries[q].size <= MOST_ANSWERS_SUMMED);
+    this.#byType = queries.findIndex(({ terms }) => terms.length === 1 && terms[0] === unitType);
+    this.#count = sum(below.map(({ count }) => count));
+    this.#keep(below.flatMap(({ conflicts }) => conflicts));
+  }
+
+  result(totals: Comparison['totals']): Comparison {
+    return { totals, count: this.#count, conflicts: this.#worst };
+  }
+
+  /** Compares one place, and gives its total by its own and its children's measurements. */
+  atPlace(
+    index: number,
+    { geocode, limits }: Limited,
+    children: readonly Reading[],
+  ): Comparison['totals'][number] {
+    const own = this.#ownTotal(index);
+    const below = children.length > 0 ? added(children) : UNKNOWN;
+    const place = (): string => this.plan.describe(geocode);
+    const isSplit = this.#test(
+      { mean: own.mean - below.mean, variance: own.variance + below.variance },
+      [0, 0],
+      () =>
+        `${place()} is measured at ${spelled(own)}, but the places within it add up to ${spelled(below)}`,
+    );
+    const total = isSplit ? own : pooled([own, below]);
+    const { totalLow: low, totalHigh: high } = limits;
+    const isOutside = this.#test(total, [low, high], () => {
+      const allowed =
+        low === high
+          ? `an exact total of ${low}`
+          : `units that allow ${total.mean < low ? `at least ${low}` : `at most ${high}`}`;
+      return `${place()} has ${allowed}, but is measured at ${spelled(total)}`;
+    });
+    if (!isOutside) this.#compareTypes(index, { geocode, limits });
+    return { geocode, ...total };
+  }
+
+  /** Totals that bind several places together, such as the halves of a state. */
+  atShared(shared: readonly SharedTotal[], children: Comparison['totals']): void {
+    for (const { members, total } of shared) {
+      const measured = added(members.map((member) => children[member]));
+      const geocodes = members.map((member) => children[member].geocode);
+      const name = `${this.plan.levels[1].name} ${geocodes[0].slice(this.plan.exactTotals?.skip)}`;
+      this.#test(
+        measured,
+        [total, total],
+        () =>
+          `${name} has an exact total of ${total}, but what is here of it (${geocodes.join(' and ')}) is measured at ${spelled(measured)}`,
+      );
+    }
+  }
+
+  #ownTotal(index: number): Reading {
+    const { queries } = this.plan.schema;
+    const read = (q: number): Reading[] => {
+      const variance = this.piece.variances[index * queries.length + q] * queries[q].size;
+      return variance > 0 ? [{ mean: sum(this.piece.answersOf(index, queries[q])), variance }] : [];
+    };
+    const small = this.#small.flatMap(read);
+    return pooled(small.length > 0 ? small : [...queries.keys()].flatMap(read));
+  }
+
+  #compareTypes(index: number, { geocode, limits: { low, high } }: Limited): void {
+    const { queries, unitType } = this.plan.schema;
+    const query = queries[this.#byType] as Query | undefined;
+    const variance = this.piece.variances[index * queries.length + this.#byType];
+    if (!query || !unitType || !(variance > 0)) return;
+    this.piece.answersOf(index, query).forEach((mean, type) => {
+      this.#test({ mean, variance }, [low[type], high[type]], () => {
+        const { name, codes } = unitType.labels;
+        const allowed = mean < low[type] ? `at least ${low[type]}` : `at most ${high[type]}`;
+        return `${this.plan.describe(geocode)} has units that allow ${allowed} with ${name} ${codes[type]}, but these are measured at ${spelled({ mean, variance })}`;
+      });
+    });
+  }
+
+  #test(
+    { mean, variance }: Reading,
+    [low, high]: [number, number],
+    describe: () => string,
+  ): boolean {
+    const gap = Math.max(low - mean, mean - high);
+    const deviations = gap / Math.sqrt(variance);
+    // Made-up measurements may state a variance of next to nothing, and still be rounded.
+    if (!(deviations > DEVIATIONS.toWarn) || gap < 1) return false;
+    const isGross = deviations > DEVIATIONS.toRefuse && gap >= FEWEST_TO_REFUSE;
+    this.#count++;
+    this.#keep([{ statement: describe(), deviations, isGross }]);
+    return true;
+  }
+
+  #keep(found: readonly Conflict[]): void {
+    this.#worst = [...this.#worst, ...found]
+      .sort((a, b) => Number(b.isGross) - Number(a.isGross) || b.deviations - a.deviations)
+      .slice(0, MOST_NAMED);
+  }
+}
+
+/** Refuses gross conflicts, unless they are to be borne. Gives the warning for those that remain. */
+export function judgeConflicts(
+  { count, conflicts }: Comparison,
+  file: string,
+  action: 'refuse' | 'warn',
+): string[] {
+  if (count === 0) return [];
+  const more = count > conflicts.length ? `; and ${count - conflicts.length} more` : '';
+  const problem = `the measurements contradict the public constraints or each other: ${conflicts.map(({ statement }) => statement).join('; ')}${more}`;
+  if (action === 'warn' || !conflicts[0].isGross)
+    return [
+      `T${problem.slice(1)}. The counts were made to meet the constraints, and are wrong there if the constraints are.`,
+    ];
+  throw new InputError({
+    file,
+    problem,
+    remedy:
+      'Check that no file is missing, and that the units and totals are of the same census. To force the constraints in all the same, set "conflicts: warn".',
+  });
+}
