@@ -239,6 +239,14 @@ describe('the grid of possible values', () => {
     expect(named.map((text) => text.split(' ')[3]).sort()).toEqual(['flag', 'grant', 'rooms']);
   });
 
+  test('a rounded product never falls on a missing code', async () => {
+    const records = times(300, (i) => ({ a: i === 0 ? 99 : 91 + (i % 7), b: 100 + i }));
+    const given = { columns: { a: { linked: ['b'] } }, read: { missing: { a: [99] } } };
+    const { shown } = await mask('multiply', records, given);
+    expect(shown.flatMap(({ a }, i) => (a === 99 ? i : []))).toEqual([0]);
+    expect(shown.filter(({ a }) => a === 98 || a === 100).length).toBeGreaterThan(5);
+  });
+
   test('two amounts that share a factor do not come back from their ratio', async () => {
     const random = seeded(5);
     const records = times(300, () => ({ a: 200 + random.below(800), b: 200 + random.below(800) }));
@@ -262,6 +270,24 @@ describe('the grid of possible values', () => {
       0.03,
     );
   });
+});
+
+test('no odd column makes the check fail', async () => {
+  const records = times(120, (i) => ({
+    ...{ x: i % 9 === 0 ? '' : (i - 40) * 3, huge: (i + 1) * 1e305, tiny: (i + 1) * 1e-300 },
+    ...{
+      same: 5,
+      empty: '',
+      twin: i * 1e8 + 1e-3 * (i % 3),
+      near: i,
+      day: `2020-01-${10 + (i % 20)}`,
+    },
+  }));
+  for (const method of ['multiply', 'topcode', 'swap', 'pram', 'kanonymity']) {
+    const columns = method === 'kanonymity' ? { x: { bands: [100] }, day: {} } : ['x', 'huge'];
+    const { run } = await mask(method, records, { columns, shuffle: true });
+    expect(run.read('confidential/a/report.html')).not.toMatch(/NaN|undefined/);
+  }
 });
 
 test('columns that are merely correlated raise no alarm', async () => {

@@ -33,8 +33,12 @@ export function stepOf(values: ArrayLike<number>): number {
  * To the column's own step. Products that share a factor keep the ratio of their true values, and with
  * more digits than those, the ratio would give both back as a fraction in its lowest terms.
  */
-export function spellOnStep(value: number, step: number): string {
+export function spellOnStep(value: number, step: number, missing: ReadonlySet<number>): string {
   if (step === 0) return spellRounded(value);
-  // Only a true zero is written as one.
-  return spellRounded(Math.round(value / step) * step || Number(value.toPrecision(1)));
+  let steps = Math.round(value / step);
+  // Only a true zero is written as one, and no value may pass for a missing code.
+  const rounded = (): string => spellRounded(steps * step || Number(value.toPrecision(1)));
+  for (let tries = 0; tries < missing.size && missing.has(Number(rounded())); tries++)
+    steps += Math.sign(value);
+  return rounded();
 }

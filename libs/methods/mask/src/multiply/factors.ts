@@ -1,4 +1,4 @@
-import { type PartInput, readPart } from '@lustrum/dataset';
+import { columnInfo, type PartInput, readPart } from '@lustrum/dataset';
 import { defineTask } from '@lustrum/engine';
 import { spellOver } from '@lustrum/masking';
 import { take } from '@lustrum/numerics';
@@ -38,7 +38,10 @@ export const multiplyTask = defineMask<MultiplyInput>(
         : new Float64Array(part.rows).map(drawMultiplier(noise, key.stream(set[0].column, start)));
       return set.map(({ column, step }) => {
         const masked = part.numbers(column).map((value, row) => value * factors[row]);
-        const write = (value: number): string => spellOnStep(value, step);
+        const { missingCodes, field } = columnInfo(part.schema, column);
+        const codes = [...missingCodes, ...(field?.missingCodes ?? [])];
+        const missing = new Set(codes.filter((code) => /\d/.test(code)).map(Number));
+        const write = (value: number): string => spellOnStep(value, step, missing);
         return [column, spellOver(part, column, masked, write)] as const;
       });
     });

@@ -149,9 +149,10 @@ const moveTask = defineMask<{ moved: Key[]; moves: ObjectRef; group?: string }>(
     const found = findRows(codes.slice(0, GROUP_KEYS), groupKeysOf(groupIdsOf(part, start, group)));
     // Cells that stay are respelled too, or their spelling could show that they stayed.
     const cells = moved.map((key, m) => {
-      const texts = Array.from(keyCodes(part, key), (own, row) =>
-        found[row] < 0 ? key.levels[own] : key.levels[codes[GROUP_KEYS + m][found[row]]],
-      );
+      const texts = Array.from(keyCodes(part, key), (own, row) => {
+        const code = found[row] < 0 ? own : codes[GROUP_KEYS + m][found[row]];
+        return key.levels[code] ?? '';
+      });
       return [key.column, texts] as const;
     });
     return { cells: new Map(cells) };

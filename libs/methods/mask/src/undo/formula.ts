@@ -1,8 +1,8 @@
 // The search for a sum or a product of written columns that equals a masked one.
 import {
   dot,
+  firstDependent,
   gram,
-  independentColumns,
   invertPositiveDefinite,
   range,
   sortedQuantile,
@@ -53,8 +53,10 @@ function solve({ means, products }: Moments, wanted: readonly number[]): Fit {
   const [width, y] = [means.length, means.length - 1];
   const among = (some: readonly number[]): Float64Array =>
     Float64Array.from(some.flatMap((a) => some.map((b) => products[a * width + b])));
-  // Products that overflow have no order, so such a column is taken for dependent.
-  const terms = independentColumns(among(wanted), wanted.length, 1e-9).map((j) => wanted[j]);
+  // By the factorisation that inverts them, so that no values can make the check fail.
+  const terms = [...wanted];
+  for (let at; (at = firstDependent(among(terms), terms.length, 1e-9)) !== undefined;)
+    terms.splice(at, 1);
   const size = terms.length;
   const inverse = invertPositiveDefinite(among(terms), size);
   const crossed = Float64Array.from(terms, (j) => products[j * width + y]);
