@@ -1,4 +1,5 @@
 // What the history, the audits and the analyst make of shuffled and grouped files.
+import { mean } from '@lustrum/numerics';
 import { countBy, fromCsv, seeded, times, toCsv } from '../support/records';
 import { groupBy, mask, only, people, shuffled } from './households';
 import { expectInputError, runHere } from './support';
@@ -83,6 +84,28 @@ test('a chain carries the order to its end, in confidence, and audits pair the r
   };
   expect(matches('ofPlain').trueMatches).toBeGreaterThan(100);
   expect([matches('ofChain'), matches('ofLast')]).toEqual([matches('ofPlain'), matches('ofPlain')]);
+});
+
+test("a held mask's folder is read as its masked file, whatever lies beside that", async () => {
+  const a = {
+    method: 'mask.multiply',
+    data: 'in.csv',
+    columns: ['income'],
+    shuffle: true,
+    ...held,
+  };
+  const first = await runHere({ a }, files);
+  const folder = Object.fromEntries(first.files.map(({ path }) => [path, first.bytes(path)]));
+  const b = {
+    method: 'dp.mean',
+    data: 'confidential/a',
+    value: 'age',
+    bounds: { age: [0, 90] },
+    epsilon: 1000,
+  };
+  const { read, files: written } = await runHere({ b }, folder);
+  const [found] = fromCsv(read(written.find(({ path }) => /^public\/b.*csv/.test(path)).path));
+  expect(found.estimate).toBeCloseTo(mean(records.map(({ age }) => age)), 1);
 });
 
 test('an audit refuses to pair rows whose order is out of reach', () =>

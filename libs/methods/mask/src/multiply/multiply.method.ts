@@ -3,7 +3,6 @@ import { defineMethod, type StepContext } from '@lustrum/engine';
 import {
   checking,
   columnList,
-  columnsWith,
   maskTreatment,
   type Mechanism,
   multiplierFields,
@@ -17,10 +16,14 @@ import { multiplyTask, stepsTask } from './factors';
 
 const columnOptions = z.strictObject({ linked: linkedField('They take the same factor.') });
 
+const byColumn = z
+  .record(z.string(), columnOptions.nullable())
+  .refine((columns) => Object.keys(columns).length > 0, 'must name a column');
+
 const parameters = z.strictObject({
   ...commonFields('Its rows share their factors.'),
   columns: z
-    .union([columnList, columnsWith(columnOptions)])
+    .union([columnList, byColumn])
     .describe(
       'The columns to mask: a list, or each with the "linked" columns that share its factor.',
     ),
@@ -33,7 +36,7 @@ type Parameters = z.infer<typeof parameters>;
 function setsOf({ columns }: Parameters): string[][] {
   return Array.isArray(columns)
     ? columns.map((name) => [name])
-    : Object.entries(columns).map(([name, { linked = [] }]) => [name, ...linked]);
+    : Object.entries(columns).map(([name, options]) => [name, ...(options?.linked ?? [])]);
 }
 
 function mechanismOf(

@@ -1,4 +1,5 @@
 import { InputError } from '@lustrum/errors';
+import { MECHANISM_NAME } from '../package/names';
 import { findFile, type InputFile, type InputRef } from './inputs';
 import { folderTable } from './table-folder';
 
@@ -12,7 +13,10 @@ export function chooseFile(ref: InputRef, all: readonly InputFile[], stem?: stri
   // A mask's table lies beside its mechanism and its reports.
   const wanted = stem ?? (ref.step === undefined ? undefined : 'masked');
   const named = wanted === undefined ? undefined : findFile(files, wanted);
-  const file = named ?? (ref.step === undefined ? folderTable(ref.label, files) : undefined);
+  const ofFolder = (): InputFile | undefined =>
+    (files.some(({ name }) => name === MECHANISM_NAME) ? findFile(files, 'masked') : undefined) ??
+    folderTable(ref.label, files);
+  const file = named ?? (ref.step === undefined ? ofFolder() : undefined);
   if (file ?? files.length === 1) return file ?? files[0];
   const likely = files.find(({ name }) => /^(masked|copy-1)\./.test(name)) ?? files[0];
   throw new InputError({
