@@ -59,7 +59,7 @@ describe('table.cellkey', () => {
         ...files,
         'coarse.csv': toCsv(coarse),
         'rooted.hrc': `\uFEFFTotal\n${hrc.replaceAll('@', '.').replace(/^(?=\S)/gm, '.')}\n\n`,
-        'even.csv': 'i,j,p\n0,0,1\n1,1,1\n2,0,0.5\n2,4,0.5\n',
+        'even.csv': '"i","j","p_ij"\n0,0,1\n1,1,1\n2,0,5.00E-01\n2,4,0.5\n',
       },
     );
   });

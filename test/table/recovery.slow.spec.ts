@@ -173,6 +173,10 @@ describe('cell key sums', () => {
     const found = (rows) => share(rows, (cell) => fewest(cell) === cell.members.length);
     expect(found(weighted)).toBeLessThan(countIsTrue + 0.03);
     expect(found(plain)).toBeGreaterThan(found(weighted) + 0.15);
+    for (const { turnover, members } of weighted) {
+      const amounts = members.map((firm) => firm.stratum * firm.turnover);
+      expectNear(turnover, sum(amounts), 0.3 * Math.max(...amounts) + 1);
+    }
     const grand = cellsOf(run, 'public/weighted/t.csv').at(-1);
     expectNear(grand.weighted_count / total(firms, 'stratum'), 1, 0.003);
     expectNear(grand.turnover / sum(firms.map((f) => f.stratum * f.turnover)), 1, 0.01);

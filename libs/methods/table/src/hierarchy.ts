@@ -117,12 +117,13 @@ export async function readHierarchies(
 ): Promise<Record<string, Hierarchy>> {
   const trees: [string, Hierarchy][] = [];
   for (const [column, groups] of Object.entries(given.hierarchies)) {
-    let [source, members]: [string, Members | undefined] = [`hierarchies.${column}`, undefined];
-    if (groups instanceof InputRef) {
-      const { label, ref } = wholeFile(context.file(groups));
-      source = label;
-      members = parseLevels(label, decodeText(await context.read(ref)), given.hierarchyLead);
-    } else members = listedMembers(source, groups);
+    const file = groups instanceof InputRef ? wholeFile(context.file(groups)) : undefined;
+    const source = file?.label ?? `hierarchies.${column}`;
+    const text = file ? decodeText(await context.read(file.ref)) : '';
+    const members =
+      groups instanceof InputRef
+        ? parseLevels(source, text, given.hierarchyLead)
+        : listedMembers(source, groups);
     trees.push([column, hierarchyOf(source, members, given.totalLabel)]);
   }
   return Object.fromEntries(trees);

@@ -72,8 +72,8 @@ export async function planSums(
     name,
     isCount,
     hasNoise: !isCount || !value.isConstant || (weightNoise && !weight.isConstant),
-    // A weight is no secret. Its noise has only to hide the fractions that a mean of few can be.
-    gaps: { value: value.gap, weight: weight.gap / 2 },
+    // A weight is no secret. Its noise has only to hide the fractions that a mean of few weights can be.
+    gaps: { value: value.gap, weight: value.isConstant ? weight.gap / 2 : 0 },
     places: Math.min(sumNoise.decimals, value.places + Math.max(0, weight.places)),
     allowNegative: false,
   });
