@@ -7,12 +7,14 @@ const { averageQuantiles } = built('bayes', 'barycenter');
 const { samplePseudoPosterior } = built('bayes', 'chain');
 const { dealingOrder } = built('bayes', 'deal');
 const { accuracy } = built('bayes', 'density');
-const { columnOf, rowsOf } = built('bayes', 'draws');
+const { columnOf, evenlySpaced, rowsOf } = built('bayes', 'draws');
 const { kishSize, likelihoodExponents, scaledTo } = built('bayes', 'exponents');
 const { panelModel } = built('posterior', 'panel/model');
 const { establishmentExponents } = built('posterior', 'panel/profile');
 const { selectRows } = built('subsets', 'rows');
 const { drawLength, mixtureMeans, unpackComponents } = built('synth', 'survey/mixture');
+const { refit } = built('synth', 'survey/refit');
+const { replicator } = built('synth', 'survey/replicates');
 const { surveyMixture } = built('synth', 'survey/model');
 const { lipschitzBound, logLikelihoodBounds, regressionSynthesizer } = built(
   'synth',
@@ -139,57 +141,67 @@ function mixturePopulation(size, scatter = 0) {
     return Math.abs(numerics.dot(noisy, [0.7, 0.4, 0.5])) * Math.exp(scatter * random.normal());
   });
   const scale = 800 / sum(measures);
+  const largest = Math.min(numerics.maxOf(measures), 0.999 / scale);
   return (seed) => {
     const own = randomFrom(`mixture sample ${seed}`);
     const unless = (value, other) => (own.uniform() < 1 / (2 + Math.exp(-other)) ? NaN : value);
-    return range(size)
-      .filter((i) => own.uniform() < scale * measures[i])
-      .map((i) => {
-        const [y1, y2, y3, y4] = units[i];
-        const y = [y1, unless(y2, y1 - TRUE_MEANS[0]), unless(y3, y4 - TRUE_MEANS[3]), y4];
-        return { y, weight: 1 / (scale * measures[i]) };
-      });
+    // Units are passed over in geometric runs at the largest chance, and then thinned to their own.
+    const chosen = [];
+    const skip = () => 1 + Math.floor(Math.log(own.uniform()) / Math.log1p(-scale * largest));
+    for (let i = skip() - 1; i < size; i += skip())
+      if (own.uniform() * largest < measures[i]) chosen.push(i);
+    return chosen.map((i) => {
+      const [y1, y2, y3, y4] = units[i];
+      const y = [y1, unless(y2, y1 - TRUE_MEANS[0]), unless(y3, y4 - TRUE_MEANS[3]), y4];
+      return { y, weight: 1 / (scale * measures[i]) };
+    });
   };
 }
 
 const WEIGHTINGS = {
   none: (weights) => weights.map(() => 1),
   raw: (weights) => weights,
-  sampleSize: (weights) => scaledTo(weights, weights.length),
   calibrated: (weights) => scaledTo(weights, kishSize(weights)),
 };
 
 /**
- * For each of the four means: bias, mean squared error, and the coverage of the credible interval and
- * of the pooled one. A population of a million has its model's mean to within 0.003, so that stands in.
+ * For each of the four means: bias, mean squared error, and the coverage of the sampler's credible interval.
+ * With `copies`, also of the interval pooled over that many refitted models, as synth.survey makes them.
+ * A population of a million has its model's mean to within 0.003, so that stands in.
  */
-function mixtureStudy(drawSample, weighting, replications, schedule) {
+function mixtureStudy(drawSample, weighting, replications, { copies = 0, ...schedule }) {
   const shape = { components: 10, width: 4, levels: [] };
+  const columns = range(4).map(() => ({ transform: { kind: 'none' } }));
   const results = range(replications).map((seed) => {
     const sample = drawSample(seed);
-    const model = surveyMixture(shape, {
+    const observed = {
       numbers: concatenate(sample.map(({ y }) => y)),
       categories: new Int32Array(0),
+    };
+    const weight = Float64Array.from(sample, (record) => record.weight);
+    const [model, random] = [surveyMixture(shape, observed), randomFrom(`chain ${seed}`)];
+    const mixtures = rowsOf(
+      samplePseudoPosterior(model, WEIGHTINGS[weighting](weight), schedule, [random]),
+      drawLength(shape),
+    ).map((draw) => unpackComponents(shape, draw));
+    const reweigh = replicator({ weight });
+    const refitted = evenlySpaced(mixtures, copies).map((draw) => {
+      const replicate = reweigh(() => random);
+      return mixtureMeans(refit(draw, { observed, shape, columns }, replicate, random).components);
     });
-    const exponents = WEIGHTINGS[weighting](Float64Array.from(sample, ({ weight }) => weight));
-    const draws = samplePseudoPosterior(model, exponents, schedule, [randomFrom(`chain ${seed}`)]);
-    const means = concatenate(
-      rowsOf(draws, drawLength(shape)).map((draw) => mixtureMeans(unpackComponents(shape, draw))),
-    );
+    const means = concatenate(mixtures.map(mixtureMeans));
     return TRUE_MEANS.map((truth, j) => {
       const sorted = columnOf(means, 4, j).sort();
-      const { estimate, halfWidth } = poolEstimates(
-        'population',
-        sorted,
-        sorted.map(() => 0),
-      );
+      const ofCopies = refitted.map((own) => own[j]);
+      const pooled = copies > 0 && poolEstimates('population', ofCopies, new Float64Array(copies));
+      const error = (pooled ? pooled.estimate : mean(sorted)) - truth;
       return {
-        bias: estimate - truth,
-        mse: (estimate - truth) ** 2,
+        bias: error,
+        mse: error ** 2,
         coverage: Number(
           sortedQuantile(sorted, 0.025) < truth && truth < sortedQuantile(sorted, 0.975),
         ),
-        pooledCoverage: Number(Math.abs(estimate - truth) < halfWidth),
+        pooledCoverage: Number(Math.abs(error) < pooled.halfWidth),
       };
     });
   });
@@ -263,14 +275,13 @@ const LIPSCHITZ_TARGETS = {
 };
 const LIPSCHITZ_TOLERANCES = { unweighted: 0.4, weighted: 0.1, capped: 0.05, mean: 0.2 };
 
-/** Hu, Savitsky and Williams's synthesis of incomes as they ran it, beside a refit with no weights. */
+/** Hu, Savitsky and Williams's synthesis of incomes as they ran it. */
 const matchRiskStep = (data, seed) => ({
   method: 'synth.weighted',
   data,
   formula: 'Income ~ Age + factor(Urban) + factor(Tenure) + factor(Educ) + factor(Marital)',
   keys: ['Urban', 'Tenure', 'Marital'],
   assignment: 'posterior',
-  alternatives: [{ weightScale: 0, weightShift: 1 }],
   seed,
 });
 

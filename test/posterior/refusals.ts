@@ -2,37 +2,11 @@ import { builtInMethods } from '@lustrum/catalog';
 import { InputError } from '@lustrum/errors';
 import { StreamKey } from '@lustrum/privacy';
 import { toCsv } from '../../examples/posterior/make-data';
+import { runStepInline } from '../support/inline-step';
 
-/** Runs a step's driver and tasks on this thread, over objects in memory. */
-export async function runInline({ method: name, ...given }, rows) {
+export function runInline({ method: name, ...given }, rows, seed = 1) {
   const method = builtInMethods.find((candidate) => candidate.name === name).load();
-  const parameters = method.parameters.parse({ data: 'data.csv', ...given });
-  const objects = [];
-  const read = async ({ key }) => objects[key];
-  const taskContext = {
-    read,
-    write: async (_, body) => ({ key: objects.push(body) - 1 }),
-    source: () => ({
-      name: 'data.csv',
-      open: async function* () {
-        yield Buffer.from(toCsv(rows));
-      },
-    }),
-    randomKey: async () => StreamKey.fromSeed(1),
-  };
-  const task = (_, { run }, input) => run(input, taskContext);
-  const stage = (_, definition, items) =>
-    Promise.all(items.map(({ input }) => task(_, definition, input)));
-  const context = {
-    read,
-    task,
-    stage,
-    warn: () => undefined,
-    isReady: () => true,
-    file: () => ({}),
-  };
-  await method.prepare(parameters, context);
-  return method.run(parameters, context);
+  return runStepInline(method, given, toCsv(rows), StreamKey.fromSeed(seed));
 }
 
 export const changed = (rows, change) => rows.map((row, i) => ({ ...row, ...change(row, i) }));

@@ -39,6 +39,13 @@ describe('synth.survey refuses', () => {
       inRow(3, { income: -77 }),
       /row 3, column income: the log transform/,
     ],
+    [
+      'a missing cluster',
+      { strata: 'stratum', clusters: 'psu' },
+      inRow(3, { psu: null }),
+      /row 3, column psu: the cluster is missing/,
+    ],
+    ['a single cluster', { clusters: 'psu' }, () => ({ psu: 1 }), /only one cluster/],
     ['more copies than draws', { copies: 500 }, same, /more copies or imputations than draws/],
   ]);
 });

@@ -19,9 +19,10 @@ describe('synth.survey', () => {
     const copy = table('public/population/copy-1.csv');
     expect(Object.keys(copy[0])).toEqual(['id', 'weight', 'region', 'sex', 'income', 'rent']);
     expect(copy).toHaveLength(total(people, () => 1));
-    expect(total(copy, (row) => row.region === 'west')).toBe(
-      total(people, (row) => row.region === 'west'),
+    const [inCopy, inSample] = [copy, people].map((rows) =>
+      total(rows, (row) => row.region === 'west'),
     );
+    expect(Math.abs(inCopy / inSample - 1)).toBeLessThan(0.15);
     expect(copy.every((row, i) => row.id === `syn-${i + 1}` && Number.isInteger(row.rent))).toBe(
       true,
     );

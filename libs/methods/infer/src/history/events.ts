@@ -53,6 +53,7 @@ const byColumn = lenient(z.record(z.string(), z.unknown()));
 /** What a synthesiser's parameters, manifest entry and mechanism say. They may come from anywhere. */
 const factsSchema = z.object({
   pooling: text,
+  categoryEffects: lenient(z.boolean()),
   nests: number,
   donors: text,
   rows: number,

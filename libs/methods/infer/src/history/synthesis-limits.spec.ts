@@ -60,6 +60,12 @@ describe('synth.survey', () => {
     ]);
   });
 
+  test('keeps the effects of categories where it says so, but not their interactions', () => {
+    const head = history('synth.survey', { disclosed: { categoryEffects: true } });
+    expect(brief(head, 'y ~ x + region')).toEqual([]);
+    expect(brief(head, 'y ~ x * region')).toEqual(['lost-term region x']);
+  });
+
   test('its imputations lack nothing', () => {
     expect(brief({ ...history('synth.survey'), isByProduct: true }, 'y ~ x * z')).toEqual([]);
   });

@@ -142,10 +142,12 @@ function ofMixture({ name, facts }: Synthesis, model: AnalystsModel): Limit[] {
       const read = among(columnsOf(...term), names);
       const isCurve =
         t >= model.formula.responses.length && term.some((one) => essence(one).type !== 'column');
-      return read.length > 1 || among(read, categories).length > 0 || (isCurve && read.length > 0);
+      // Copies made by version 0.1.0 have no effects of categories.
+      const isCategory = !facts.categoryEffects && among(read, categories).length > 0;
+      return read.length > 1 || isCategory || (isCurve && read.length > 0);
     },
   );
-  const statement = `The mixture of ${name} has no term for ${weak.map(spellTerm).join(', ')}. Categories, curves and interactions are kept only as far as its components differ, so their links may be weakened.`;
+  const statement = `The mixture of ${name} has no term for ${weak.map(spellTerm).join(', ')}. ${facts.categoryEffects ? 'Curves' : 'Categories, curves'} and interactions are kept only as far as its components differ, so their links may be weakened.`;
   return limit('lost-term', columnsOf(...weak.flat()), statement);
 }
 

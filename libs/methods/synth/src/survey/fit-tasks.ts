@@ -8,6 +8,7 @@ import type { ObjectRef } from '@lustrum/storage';
 import {
   type ChainJob,
   type DealtRows,
+  readArrays,
   readDraws,
   readRows,
   runChains,
@@ -16,6 +17,7 @@ import {
   writeArrays,
 } from '@lustrum/subsets';
 import { type Partitioning, partitionOfRows } from '../partitions';
+import { type Tally, tallyOf } from './compare';
 import {
   drawLength,
   mixtureMeans,
@@ -24,7 +26,10 @@ import {
   unpackComponents,
 } from './mixture';
 import { surveyMixture } from './model';
-import { recordsOf, type Roles } from './roles';
+import { packModel } from './population-model';
+import { refit } from './refit';
+import { type Design, replicator, spreadOut } from './replicates';
+import { recordsOf, replacementsOf, type Roles } from './roles';
 
 /** A row's pile is its partition. */
 interface SurveyRows extends DealtRows, Records {
@@ -61,16 +66,16 @@ export const surveySampleTask = defineTask(
   },
 );
 
-/** One subset's model. */
-export interface Fitted {
+/** One subset's draws of the sampler, one for each copy or imputation. */
+export interface Selected {
   partition: number;
   rows: number;
   weight: number;
   kishSize: number;
   /** Of the mixture's means. */
   worstRhat: number;
-  forCopies: ObjectRef;
-  forImputations: ObjectRef;
+  sample: Tally;
+  draws: ObjectRef;
 }
 
 interface SelectInput {
@@ -78,15 +83,16 @@ interface SelectInput {
   shape: MixtureShape;
   draws: ObjectRef[];
   chains: number;
-  copies: number;
-  imputations: number;
+  roles: Roles;
+  count: number;
 }
 
 export const surveySelectTask = defineTask(
   'posterior.survey.select',
-  async (input: SelectInput, context): Promise<Fitted> => {
+  async (input: SelectInput, context): Promise<Selected> => {
     const { shape } = input;
-    const { pile, weight } = await readRows<SurveyRows>(context, input.subset);
+    const rows = await readRows<SurveyRows>(context, input.subset);
+    const { pile, weight } = rows;
     const draws = rowsOf(await readDraws(context, input.draws), drawLength(shape));
     const means = concatenate(draws.map((draw) => mixtureMeans(unpackComponents(shape, draw))));
     const { covariance } = unpackComponents(shape, draws[0])[0];
@@ -95,16 +101,59 @@ export const surveySelectTask = defineTask(
         ? diagnose(columnOf(means, shape.width, j), input.chains).rhat
         : 1,
     );
-    const keep = (name: string, count: number): Promise<ObjectRef> =>
-      writeArrays(context, name, { draws: concatenate(evenlySpaced(draws, Math.max(count, 1))) });
+    const chosen = concatenate(evenlySpaced(draws, input.count));
     return {
       partition: pile[0],
       rows: weight.length,
       weight: sum(weight),
       kishSize: kishSize(weight),
       worstRhat: Math.max(1, ...rhats),
-      forCopies: await keep('for-copies', input.copies),
-      forImputations: await keep('for-imputations', input.imputations),
+      sample: tallyOf(replacementsOf(input.roles, weight.length, rows), weight),
+      draws: await writeArrays(context, 'chosen', { draws: chosen }),
     };
+  },
+);
+
+/** A subset under one replicate of the weights. */
+export interface Replicate {
+  /** A packed PopulationModel. */
+  model: ObjectRef;
+  sample: Tally;
+}
+
+export interface RefitInput {
+  subset: Subset;
+  index: number;
+  shape: MixtureShape;
+  roles: Roles;
+  design?: ObjectRef;
+  draws: ObjectRef;
+  replicates: number[];
+}
+
+export const surveyRefitTask = defineTask(
+  'posterior.survey.refit',
+  async (input: RefitInput, context): Promise<Replicate[]> => {
+    const { shape, roles, index } = input;
+    const rows = await readRows<SurveyRows>(context, input.subset);
+    const draws = rowsOf(await readDraws(context, [input.draws]), drawLength(shape));
+    const design = input.design && (await readArrays<Design>(context, input.design));
+    const reweigh = replicator(rows, design);
+    const cells = replacementsOf(roles, rows.weight.length, rows);
+    const data = { observed: rows, shape, columns: roles.numbers };
+    const key = await context.randomKey();
+    const results: Replicate[] = [];
+    for (const r of input.replicates) {
+      const weights = spreadOut(
+        reweigh((h) => (h < 0 ? key.stream('records', r, index) : key.stream('stratum', r, h))),
+      );
+      const draw = unpackComponents(shape, draws[r]);
+      const packed = packModel(refit(draw, data, weights, key.stream('refit', r, index)));
+      results.push({
+        model: await writeArrays(context, `model-${r}`, { packed }),
+        sample: tallyOf(cells, weights),
+      });
+    }
+    return results;
   },
 );

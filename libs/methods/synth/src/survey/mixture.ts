@@ -1,4 +1,5 @@
-import { cholesky, drawCategory, type Random } from '@lustrum/numerics';
+import { drawCategory, type Random } from '@lustrum/numerics';
+import { PartlySeenNormal } from './partly-seen-normal';
 
 export interface MixtureShape {
   components: number;
@@ -67,23 +68,16 @@ export interface Pattern {
 export function patternsOf({ numbers }: Records, width: number, rows: Iterable<number>): Pattern[] {
   const patterns = new Map<string, Pattern>();
   for (const row of rows) {
-    const isMissing = Array.from({ length: width }, (_, j) =>
-      Number.isNaN(numbers[row * width + j]),
-    );
-    const key = isMissing.map(Number).join('');
-    if (!patterns.get(key)?.rows.push(row)) patterns.set(key, { isMissing, rows: [row] });
+    let key = '';
+    for (let j = 0; j < width; j++) if (Number.isNaN(numbers[row * width + j])) key += `${j},`;
+    if (patterns.get(key)?.rows.push(row)) continue;
+    const isMissing = Array.from(numbers.subarray(row * width, (row + 1) * width), Number.isNaN);
+    patterns.set(key, { isMissing, rows: [row] });
   }
   return [...patterns.values()];
 }
 
-/** A component whose log density is this far below the best is never drawn. */
-const NEGLIGIBLE = 30;
-
-/**
- * Draws each row's component given what is observed of it, and then its missing cells, in place in
- * `filled`. With the observed columns ordered first, one Cholesky factor gives both their marginal
- * density and the conditional distribution of the rest.
- */
+/** Draws each row's component given what is observed of it, and then its missing cells, in place in `filled`. */
 export function completeRecords(
   components: readonly Component[],
   observed: Records,
@@ -97,50 +91,25 @@ export function completeRecords(
   const logChances = components.map(({ chances }) =>
     chances.map((ofColumn) => ofColumn.map((chance) => Math.log(Math.max(chance, 1e-300)))),
   );
-  const free = [...components[0].mean.keys()].filter(
-    (j) => components[0].covariance[j * width + j] > 0,
-  );
-  const n = free.length;
-  const odds = new Float64Array(components.length);
-  const whites = components.map(() => new Float64Array(n));
+  const logs = new Float64Array(components.length);
+  const noShift = new Float64Array(width);
   for (const { isMissing, rows } of patterns) {
-    const order = [...free.filter((j) => !isMissing[j]), ...free.filter((j) => isMissing[j])];
-    const seen = free.filter((j) => !isMissing[j]).length;
-    const fixed = [...isMissing.keys()].filter((j) => isMissing[j] && !free.includes(j));
-    const factors = components.map((component) => factorise(component, order, seen));
+    const normals = components.map((component) => new PartlySeenNormal(component, isMissing));
     for (const row of rows) {
       let best = -Infinity;
       // Last time's component goes first, as it soon rules most others out.
-      for (let turn = 0; turn < odds.length; turn++) {
-        const k = (labels[row] + turn) % odds.length;
-        const { lower, mean, logPeak } = factors[k];
-        const white = whites[k];
-        let log = logPeak;
+      for (let turn = 0; turn < logs.length; turn++) {
+        const k = (labels[row] + turn) % logs.length;
+        let log = normals[k].logPeak;
         for (let c = 0; c < columns && log > best - NEGLIGIBLE; c++) {
           const level = observed.categories[row * columns + c];
           if (level >= 0) log += logChances[k][c][level];
         }
-        for (let i = 0; i < seen && log > best - NEGLIGIBLE; i++) {
-          let gap = observed.numbers[row * width + order[i]] - mean[i];
-          for (let j = 0; j < i; j++) gap -= lower[i * n + j] * white[j];
-          white[i] = gap / lower[i * n + i];
-          log -= 0.5 * white[i] * white[i];
-        }
-        odds[k] = log;
+        logs[k] = log = normals[k].weigh(observed.numbers, row, noShift, log, best - NEGLIGIBLE);
         if (log > best) best = log;
       }
-      for (let k = 0; k < odds.length; k++)
-        odds[k] = odds[k] > best - NEGLIGIBLE ? Math.exp(odds[k] - best) : 0;
-      const k = (labels[row] = drawCategory(random, odds));
-      const { lower, mean } = factors[k];
-      const white = whites[k];
-      for (let i = seen; i < n; i++) {
-        white[i] = random.normal();
-        let value = mean[i];
-        for (let j = 0; j <= i; j++) value += lower[i * n + j] * white[j];
-        filled.numbers[row * width + order[i]] = value;
-      }
-      for (const j of fixed) filled.numbers[row * width + j] = components[k].mean[j];
+      const k = (labels[row] = drawByLogs(logs, best, random));
+      normals[k].fill(filled.numbers, row, noShift, random);
       for (let c = 0, at = row * columns; c < columns; c++, at++) {
         if (observed.categories[at] < 0)
           filled.categories[at] = drawLevel(components[k].chances[c], random);
@@ -149,44 +118,22 @@ export function completeRecords(
   }
 }
 
+/** A choice whose log density is this far below the best is never drawn. */
+export const NEGLIGIBLE = 30;
+
+/** An index, by log odds of which `best` is the largest. It overwrites them. */
+export function drawByLogs(logs: Float64Array, best: number, random: Random): number {
+  for (let k = 0; k < logs.length; k++)
+    logs[k] = logs[k] > best - NEGLIGIBLE ? Math.exp(logs[k] - best) : 0;
+  return drawCategory(random, logs);
+}
+
 /** -1 for a column that was never observed. */
-function drawLevel(chances: Float64Array, random: Random): number {
+export function drawLevel(chances: Float64Array, random: Random): number {
   const level = drawCategory(random, chances);
   return chances[level] > 0 ? level : -1;
 }
 
-function factorise(
-  { share, mean, covariance }: Component,
-  order: readonly number[],
-  seen: number,
-): { lower: Float64Array; mean: Float64Array; logPeak: number } {
-  const n = order.length;
-  const ordered = new Float64Array(n * n);
-  const centre = new Float64Array(n);
-  for (let i = 0; i < n; i++) {
-    centre[i] = mean[order[i]];
-    for (let j = 0; j <= i; j++) ordered[i * n + j] = covariance[order[i] * mean.length + order[j]];
-  }
-  const lower = cholesky(ordered, n);
-  let logPeak = Math.log(share);
-  for (let i = 0; i < seen; i++) logPeak -= Math.log(lower[i * n + i]);
-  return { lower, mean: centre, logPeak };
-}
-
-/** New records. They are drawn independently, so their order says nothing about their components. */
-export function drawRecords(
-  components: readonly Component[],
-  count: number,
-  random: Random,
-): Records {
-  const { mean, chances } = components[0];
-  const empty = (): Records => ({
-    numbers: new Float64Array(count * mean.length).fill(NaN),
-    categories: new Int32Array(count * chances.length).fill(-1),
-  });
-  const labels = new Int32Array(count);
-  const pattern = { isMissing: Array.from(mean, () => true), rows: [...labels.keys()] };
-  const filled = empty();
-  completeRecords(components, empty(), [pattern], filled, labels, random);
-  return filled;
+export function copyOf({ numbers, categories }: Records): Records {
+  return { numbers: numbers.slice(), categories: categories.slice() };
 }

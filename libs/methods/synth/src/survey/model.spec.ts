@@ -1,16 +1,11 @@
 import { columnOf, rowsOf, samplePseudoPosterior } from '@lustrum/bayes';
 import { concatenate, mean, meanAndCovariance, variance } from '@lustrum/numerics';
 import { fill, seeded, worstError } from '../../../../math/bayes/src/testing/support';
-import {
-  completeRecords,
-  drawLength,
-  drawRecords,
-  mixtureMeans,
-  patternsOf,
-  unpackComponents,
-} from './mixture';
+import { completeRecords, drawLength, mixtureMeans, patternsOf, unpackComponents } from './mixture';
 import { surveyMixture } from './model';
+import { drawRecords as drawFrom, withoutEffects } from './population-model';
 
+const drawRecords = (components, ...rest) => drawFrom(withoutEffects(components), ...rest);
 const of = (...values) => Float64Array.from(values);
 const COMPONENTS = [
   { share: 0.3, mean: of(0, 0), covariance: of(1, 0.8, 0.8, 1), chances: [of(0.9, 0.1)] },

@@ -26,7 +26,7 @@ import {
 /** The shape and rate of the gamma priors on the scales φ and the concentration α. */
 const VAGUE = 0.25;
 /** In units of a column's variance. It keeps a component on tied values from collapsing. */
-const LEAST_VARIANCE = 1e-6;
+export const LEAST_VARIANCE = 1e-6;
 const SWEEPS_A_DRAW = 5;
 
 /**
@@ -61,7 +61,7 @@ export function surveyMixture(shape: MixtureShape, records: Records): Model {
 }
 
 /** A constant column gets the scale 0, and one that is never observed the centre NaN as well. */
-function weightedScales(
+export function weightedScales(
   numbers: Float64Array,
   width: number,
   weights: Float64Array,

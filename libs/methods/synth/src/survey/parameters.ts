@@ -12,11 +12,18 @@ export const surveyParameters = z.strictObject({
     .string()
     .optional()
     .describe("The column of survey weights. By default the table's declared one."),
+  strata: z.string().optional().describe('The column of sampling strata.'),
+  clusters: z
+    .union([z.string(), z.array(z.string()).min(1).max(8)])
+    .optional()
+    .describe(
+      'The column of clusters within strata, or one for each stage. The variance comes from the first.',
+    ),
   columns: z
     .array(z.string())
     .min(1)
     .optional()
-    .describe('The columns to synthesise. By default all.'),
+    .describe('The columns to synthesise. By default all but the strata and clusters.'),
   partition: partitionParameter,
   copies: z
     .number()
@@ -66,7 +73,13 @@ export const surveyParameters = z.strictObject({
   spread: z
     .enum(['kish', 'sample-size'])
     .default('kish')
-    .describe("Whether the weights add up to Kish's effective size or to the number of records."),
+    .describe(
+      "Whether the sampler's weights add up to Kish's effective size or to the number of records. Copies vary by the design either way.",
+    ),
+  withholdAbsurd: z
+    .boolean()
+    .default(true)
+    .describe('Publish nothing if a copy is far from the weighted sample.'),
   maxComponents: z
     .number()
     .int()

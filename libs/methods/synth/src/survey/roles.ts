@@ -8,19 +8,22 @@ import {
 } from '@lustrum/dataset';
 import { InputError } from '@lustrum/errors';
 import type { Replacement } from '@lustrum/masking';
-import { type Bounds, fromModelScale, toModelScale, type Transform, within } from '../transform';
+import { fromModelScale, toModelScale, within } from '../transform';
 import type { Records } from './mixture';
+import type { NumberScale } from './natural-scale';
 import type { SurveyParameters } from './parameters';
 
 /** What becomes of each column, by its position. */
 export interface Roles {
-  numbers: { column: number; transform: Transform; bounds?: Bounds }[];
+  numbers: ({ column: number } & NumberScale)[];
   /** `published` is what copies show for each level. */
   categories: { column: number; levels: string[]; published?: string[] }[];
   /** Copies number their records in these. */
   identifiers: number[];
   /** Copies leave these empty. */
   blank: number[];
+  /** Copies do not have these: the strata and clusters, unless they are asked for. */
+  dropped: number[];
 }
 
 /** Numbers with no more values than this are codes or small counts, which a normal fits badly. */
@@ -28,12 +31,17 @@ const FEW_VALUES = 12;
 const MOST_CATEGORIES = 500;
 const MOST_NUMBERS = 100;
 
+export function designColumns({ strata, clusters }: SurveyParameters): string[] {
+  return [strata ?? [], clusters ?? []].flat();
+}
+
 export function rolesOf(
   dataset: Dataset,
   levels: (Levels | null)[],
   identifierReasons: readonly (string | null)[],
-  { weights, partition, transforms, bounds, identifiers, notIdentifiers }: SurveyParameters,
+  parameters: SurveyParameters,
 ): Roles {
+  const { weights, partition, transforms, bounds, identifiers, notIdentifiers } = parameters;
   const byColumn = <T>(byName: Record<string, T>): Map<number, T> =>
     new Map(
       Object.entries(byName).map(([name, value]) => [
@@ -42,20 +50,24 @@ export function rolesOf(
       ]),
     );
   const [transformOf, boundsOf] = [byColumn(transforms), byColumn(bounds)];
-  const [ofDesign, declared, cleared] = [
+  const [ofDesign, declared, cleared, units, listed] = [
     [weights ?? [], partition ?? []].flat(),
     identifiers,
     notIdentifiers,
+    designColumns(parameters),
+    parameters.columns ?? [],
   ].map((names) => names.map((name) => columnIndex(dataset, name)));
-  const roles: Roles = { numbers: [], categories: [], identifiers: [], blank: [] };
+  const roles: Roles = { numbers: [], categories: [], identifiers: [], blank: [], dropped: [] };
   dataset.columns.forEach(({ type, distinct = Infinity }, column) => {
     if (ofDesign.includes(column)) return;
+    const isUnit = units.includes(column);
+    if (isUnit && !listed.includes(column)) return void roles.dropped.push(column);
+    const isCode = type === 'text' || isUnit;
     const isNamed = transformOf.has(column) || boundsOf.has(column);
     const isSuspect = identifierReasons[column] !== null && !isNamed && !cleared.includes(column);
     if (isSuspect || declared.includes(column)) roles.identifiers.push(column);
-    else if (distinct === 0 || (type === 'text' && distinct > MOST_CATEGORIES))
-      roles.blank.push(column);
-    else if (type === 'text' || (distinct <= FEW_VALUES && !isNamed)) {
+    else if (distinct === 0 || (isCode && distinct > MOST_CATEGORIES)) roles.blank.push(column);
+    else if (isCode || (distinct <= FEW_VALUES && !isNamed)) {
       roles.categories.push({ column, levels: (levels[column] as Levels).values });
     } else {
       roles.numbers.push({

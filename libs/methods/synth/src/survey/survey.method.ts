@@ -1,17 +1,13 @@
 import {
   asImputed,
-  findIdentifiers,
   findIdentifiersTask,
+  findName,
   joinCopies,
-  loadDataset,
   partItems,
   planRecords,
   readDatasetTask,
-  readLevels,
-  requireColumns,
   retyping,
   tableToWrite,
-  withWeights,
 } from '@lustrum/dataset';
 import {
   defineMethod,
@@ -29,18 +25,21 @@ import { InputError } from '@lustrum/errors';
 import { byCopy } from '@lustrum/masking';
 import { sum } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
-import { sampleSubsets, splitIntoSubsets, subsetItems, subsetTasks } from '@lustrum/subsets';
-import { partitioningOf, subsetsOfPartitions } from '../partitions';
-import { PROTECTION_TASKS, publishedLevels } from '../protection/rare-levels';
-import { exceptedNames, protectionOf } from '../protection/settings';
-import { generateTask, surveyImputeTask } from './draw-tasks';
-import { surveyRowsTask, surveySampleTask, surveySelectTask } from './fit-tasks';
+import { subsetTasks } from '@lustrum/subsets';
+import { PROTECTION_TASKS } from '../protection/rare-levels';
+import { surveyDesignTask } from './design-task';
+import { generateTask, sizesTask, surveyImputeTask } from './draw-tasks';
+import { comparisonTask, estimatesTask } from './estimates';
+import { type Fit, fitModels, hasGaps, planSurvey } from './fit';
+import { surveyRefitTask, surveyRowsTask, surveySampleTask, surveySelectTask } from './fit-tasks';
 import { type SurveyParameters, surveyParameters } from './parameters';
-import { drawPopulations, estimatesTask, type Fit, type Populations } from './populations';
-import { rolesOf } from './roles';
+import { drawPopulations, type Populations } from './populations';
+import { designColumns } from './roles';
 
 /** These chains are short, so their R-hat is noisier than a fit's. */
 const RHAT_LIMIT = 1.1;
+/** With fewer degrees of freedom, the design's variance is too rough to be taken as known. */
+const FEW_DF = 30;
 
 export default defineMethod({
   name: 'synth.survey',
@@ -62,10 +61,16 @@ export default defineMethod({
       audience: 'confidential',
       description: 'Population means with intervals, pooled over the copies.',
     },
+    {
+      name: 'comparison.csv',
+      audience: 'confidential',
+      description: 'Means, SDs and shares in the copies, beside those of the weighted sample.',
+    },
   ],
   tasks: [
     ...[readDatasetTask, findIdentifiersTask, surveyRowsTask, ...subsetTasks, surveySampleTask],
-    ...[surveySelectTask, generateTask, estimatesTask, surveyImputeTask, ...PROTECTION_TASKS],
+    ...[surveyDesignTask, surveySelectTask, surveyRefitTask, sizesTask, generateTask],
+    ...[estimatesTask, comparisonTask, surveyImputeTask, ...PROTECTION_TASKS],
   ],
   async prepare(parameters, context) {
     const { copies, imputations, chains, draws } = parameters;
@@ -74,28 +79,32 @@ export default defineMethod({
       throw new InputError({ problem, remedy: 'Raise "draws": each needs one of its own.' });
     }
     if (!context.isReady(parameters.data)) return undefined;
-    const { dataset, shares } = await plan(parameters, context);
+    const { dataset, shares } = await planSurvey(parameters, context);
     return { rows: dataset.rows, models: sum(shares) };
   },
   async writes(given, context) {
     const { copies, imputations, format } = given;
-    const planned = await plan(given, context).catch(unlessKnown);
-    const hidden =
-      planned &&
-      [...planned.roles.identifiers, ...planned.roles.blank].map(
-        (c) => planned.dataset.columns[c].name,
-      );
+    const planned = await planSurvey(given, context).catch(unlessKnown);
+    const namesOf = (columns: number[] = []): string[] =>
+      columns.flatMap((c) => planned?.dataset.columns[c].name ?? []);
+    const changed = planned
+      ? retyping(namesOf([...planned.roles.identifiers, ...planned.roles.blank]))
+      : () => ({});
+    const asked = [given.columns ?? [], given.partition ?? [], given.weights ?? []].flat();
+    const drop = designColumns(given).filter((name) => findName(asked, name) < 0);
     const real = await tableToWrite(context);
-    const drawn = await tableToWrite(context, { changed: hidden ? retyping(hidden) : () => ({}) });
     return [
-      ...willWriteCopies(given, drawn),
-      ...willWriteTables(format, 'confidential', copies > 0 ? ['estimates'] : []),
+      ...willWriteCopies(given, await tableToWrite(context, { changed, drop })),
+      ...willWriteTables(format, 'confidential', copies > 0 ? ['estimates', 'comparison'] : []),
       ...perhaps(
         willWriteCopies({ copies: imputations, format, audience: 'confidential' }, real, 'imputed'),
       ),
     ];
   },
-  treatment: () => SYNTHESISES,
+  treatment: ({ withholdAbsurd, copies }) => ({
+    ...SYNTHESISES,
+    withholds: withholdAbsurd && copies > 0,
+  }),
   guarantee: () => ({
     kind: 'none',
     statement:
@@ -104,74 +113,9 @@ export default defineMethod({
   run,
 });
 
-async function plan(
-  given: SurveyParameters,
-  context: StepContext,
-): Promise<Omit<Fit, 'models'> & { parts: ObjectRef[]; shares: number[] }> {
-  const { partition, maxComponents, transforms, bounds } = given;
-  const dataset = await loadDataset(context, context.file(given.data), {
-    ...given.read,
-    columns: given.columns?.concat(given.weights ?? [], partition ?? []),
-    withWeight: given.weights === undefined,
-    guessAt: Object.keys({ ...transforms, ...bounds }).concat(given.weights ?? []),
-  });
-  requireColumns(
-    dataset,
-    [partition, given.identifiers, given.notIdentifiers, exceptedNames(given.protection)],
-    [given.weights, Object.keys({ ...transforms, ...bounds })],
-  );
-  const parameters = withWeights(context, dataset, given);
-  const { weights } = parameters;
-  const levels = await readLevels(context, dataset);
-  const partitioning = partitioningOf(dataset, levels, partition);
-  const roles = rolesOf(dataset, levels, await findIdentifiers(context, dataset), parameters);
-  const published = await publishedLevels(
-    context,
-    dataset,
-    given.copies > 0 ? roles.categories.map(({ column }) => column) : [],
-    protectionOf(given.protection, dataset),
-  );
-  for (const category of roles.categories) category.published = published.get(category.column);
-  const results = await context.stage(
-    'rows',
-    surveyRowsTask,
-    partItems(dataset, { roles, partitioning, weights }),
-  );
-  const sizes = results[0].sizes.map((_, p) => sum(results.map((result) => result.sizes[p])));
-  return {
-    dataset,
-    weights,
-    roles,
-    partitioning,
-    shape: {
-      components: maxComponents,
-      width: roles.numbers.length,
-      levels: roles.categories.map((c) => c.levels.length),
-    },
-    parts: results.flatMap(({ rows }) => rows ?? []),
-    shares: subsetsOfPartitions(dataset.file, partitioning, sizes),
-  };
-}
-
 async function run(parameters: SurveyParameters, context: StepContext): Promise<StepOutcome> {
-  const { spread, chains, warmup, copies, imputations } = parameters;
-  const { parts, shares, ...planned } = await plan(parameters, context);
-  const { shape } = planned;
-  const subsets = await splitIntoSubsets(context, parts, shares);
-  const inputs = subsets.map((subset) => ({ subset, shape, spread }));
-  const draws = await sampleSubsets(context, surveySampleTask, inputs, chains, {
-    warmup,
-    draws: parameters.draws,
-  });
-  const items = subsetItems(subsets, (subset, j) => ({
-    subset,
-    shape,
-    chains,
-    copies,
-    imputations,
-    draws: draws[j],
-  }));
-  const fit = { ...planned, models: await context.stage('select', surveySelectTask, items) };
+  const { copies, withholdAbsurd } = parameters;
+  const fit = await fitModels(parameters, context);
   const [populations, imputed] = await Promise.all([
     copies > 0 ? drawPopulations(fit, parameters, context) : undefined,
     impute(fit, parameters, context),
@@ -180,11 +124,13 @@ async function run(parameters: SurveyParameters, context: StepContext): Promise<
     outputs: [...(populations?.outputs ?? []), ...imputed],
     summaries: [factsOf(fit), ...(populations ? [populations.summary] : [])],
     warnings: warningsOf(fit, populations),
-    caveats: mixingOf(fit.models),
+    caveats: [...mixingOf(fit.models), ...fewClustersOf(fit)],
+    withhold: withholdAbsurd ? absurdityOf(populations)[0] : undefined,
     disclosed: populations && {
       synthesis: 'full',
       pooling: populations.rows < populations.population ? 'full' : 'population',
       population: populations.population,
+      categoryEffects: true,
       serialNumbers: fit.roles.identifiers.map((column) => fit.dataset.columns[column].name),
     },
   };
@@ -195,22 +141,20 @@ async function impute(
   { imputations, format }: SurveyParameters,
   context: StepContext,
 ): Promise<Output[]> {
-  const isComplete = [...roles.numbers, ...roles.categories].every(
-    ({ column }) => dataset.columns[column].missing === 0,
-  );
-  if (imputations === 0 || isComplete) return [];
-  const draws = Array.from({ length: partitioning.values.length + 1 }, (): ObjectRef[] => []);
-  for (const { partition, forImputations } of models) draws[partition].push(forImputations);
+  if (imputations === 0 || !hasGaps({ dataset, roles })) return [];
+  const fitted = Array.from({ length: partitioning.values.length + 1 }, (): ObjectRef[][] => []);
+  for (const { partition, replicates } of models)
+    fitted[partition].push(replicates.slice(0, imputations).map(({ model }) => model));
   const written = dataset.columns.map((info, c) =>
     info.missing > 0 && roles.numbers.some(({ column }) => column === c) ? asImputed(info) : info,
   );
   const records = planRecords({ format, audience: 'confidential' }, written, dataset);
-  const shared = { roles, shape, plan: records, partitioning, draws, imputations };
+  const shared = { roles, shape, plan: records, partitioning, models: fitted, imputations };
   const parts = await context.stage('impute', surveyImputeTask, partItems(dataset, shared));
   return joinCopies(context, records, byCopy(parts), 'imputed');
 }
 
-function factsOf({ dataset, models }: Fit): Summary {
+function factsOf({ dataset, models, design }: Fit): Summary {
   const used = sum(models.map(({ rows }) => rows));
   return {
     title: 'Data and method',
@@ -223,6 +167,7 @@ function factsOf({ dataset, models }: Fit): Summary {
         "Kish's effective size, over all models",
         Math.round(sum(models.map(({ kishSize }) => kishSize))),
       ],
+      ...(design ? [["The design's degrees of freedom", design.df]] : []),
       ['Worst R-hat of a mean', Math.max(...models.map(({ worstRhat }) => worstRhat))],
     ],
   };
@@ -233,7 +178,22 @@ function mixingOf(models: Fit['models']): string[] {
   return models.some(({ worstRhat }) => !(worstRhat <= RHAT_LIMIT)) ? [poorMixing] : [];
 }
 
-function warningsOf({ dataset, roles, models }: Fit, populations?: Populations): string[] {
+function fewClustersOf({ design }: Fit): string[] {
+  const text = `The design has fewer than ${FEW_DF} degrees of freedom, so intervals pooled over many copies are somewhat too narrow.`;
+  return design && design.df < FEW_DF ? [text] : [];
+}
+
+function absurdityOf(populations?: Populations): string[] {
+  if (!populations?.absurd.length) return [];
+  return [
+    `${populations.absurd.join(', ')}: some copies are far from the weighted sample. The confidential comparison has the figures. Try other "transforms" or "bounds".`,
+  ];
+}
+
+function warningsOf(fit: Fit, populations?: Populations): string[] {
+  const { dataset, roles, models, design } = fit;
+  const lonely =
+    'Strata with one cluster were joined to others, which tends to overstate the variance.';
   const about = (names: string[] | undefined, text: string): string[] =>
     names?.length ? [`${names.join(', ')}: ${text}`] : [];
   const namesOf = (columns: number[]): string[] =>
@@ -242,6 +202,9 @@ function warningsOf({ dataset, roles, models }: Fit, populations?: Populations):
     'Each copy is a sample of the synthetic population, and its weights say so. Set "rows" for another size.';
   return [
     ...mixingOf(models),
+    ...absurdityOf(populations),
+    ...fewClustersOf(fit),
+    ...(design?.lonely ? [lonely] : []),
     ...dataset.warnings,
     ...about(
       namesOf(roles.identifiers),
