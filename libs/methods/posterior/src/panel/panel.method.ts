@@ -6,6 +6,7 @@ import {
   planRecords,
   readDatasetTask,
   retyping,
+  schemaOf,
   tableToWrite,
 } from '@lustrum/dataset';
 import {
@@ -18,7 +19,7 @@ import {
 } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
 import { byCopy } from '@lustrum/masking';
-import { sum } from '@lustrum/numerics';
+import { range, sum } from '@lustrum/numerics';
 import {
   defaultDraws,
   sampleSubsets,
@@ -28,8 +29,9 @@ import {
 } from '@lustrum/subsets';
 import { fitGuarantee, POSTERIOR_OUTPUTS, willWritePosterior } from '../results/outputs';
 import { panelCombineTask } from './combine';
-import { panelImputeTask } from './impute';
+import { panelFillTask, panelImputeTask } from './impute';
 import { type PanelParameters, panelParameters } from './parameters';
+import { panelPartsTask, type Totals } from './parts';
 import { planPanel } from './plan';
 import { panelProfileTask } from './profile';
 import { coverageTask, panelSampleTask } from './subset-tasks';
@@ -54,6 +56,8 @@ export default defineMethod({
     coverageTask,
     panelSampleTask,
     panelCombineTask,
+    panelPartsTask,
+    panelFillTask,
     panelImputeTask,
   ],
   async prepare(parameters, context) {
@@ -82,7 +86,7 @@ export default defineMethod({
 async function run(parameters: PanelParameters, context: StepContext): Promise<StepOutcome> {
   const { responses, barycenter, spread, chains, warmup, imputations, format, audience } =
     parameters;
-  const { dataset, spec, profile, subsets: count } = await planPanel(parameters, context);
+  const { dataset, spec, profile, subsets: count, totals } = await planPanel(parameters, context);
   const { periods, industries, counts } = profile;
   const hasGamma = spec.industry !== undefined || spec.size !== undefined;
   const shape = {
@@ -104,10 +108,13 @@ async function run(parameters: PanelParameters, context: StepContext): Promise<S
     subsetItems(subsets, (subset) => ({ subset, shape })),
   );
   const anywhere = new Set(covered.flat()).size;
+  const imputes =
+    imputations > 0 && responses.some((name) => columnInfo(dataset, name).missing > 0);
   const warnings = [
     ...dataset.warnings,
     ...(counts.incomplete > 0 ? [INCOMPLETE] : []),
     ...(covered.some(({ length }) => length < anywhere) ? [UNCOVERED] : []),
+    ...(imputes && parameters.partOf === undefined ? guessedParts(responses, totals) : []),
   ];
 
   const size = spread === 'kish' ? profile.kishSize : sum(profile.establishments);
@@ -124,15 +131,35 @@ async function run(parameters: PanelParameters, context: StepContext): Promise<S
     draws,
     warnings,
   });
-  const isComplete = responses.every((name) => columnInfo(dataset, name).missing === 0);
-  if (imputations === 0 || isComplete) return outcome;
+  if (!imputes) return outcome;
   const filled = responses.map((name) => columnInfo(dataset, name));
   const written = dataset.columns.map((info) => (filled.includes(info) ? asImputed(info) : info));
   const plan = planRecords({ format, audience: 'confidential' }, written, dataset);
-  const shared = { spec, shape, periods, industries, draws: forImputation, imputations, plan };
-  const parts = await context.stage('impute', panelImputeTask, partItems(dataset, shared));
+  const table = { ...schemaOf(dataset), parts: dataset.parts };
+  const shared = { spec, shape, periods, industries, totals, draws: forImputation, imputations };
+  const drawn = await context.stage(
+    'fill',
+    panelFillTask,
+    range(imputations).map((imputation) => ({
+      partition: `imputation ${imputation + 1}`,
+      input: { ...shared, dataset: table, imputation },
+    })),
+  );
+  const items = partItems(dataset, { responses, plan }).map((item, i) => ({
+    ...item,
+    input: { ...item.input, filled: drawn.map((refs) => refs[i]) },
+  }));
+  const parts = await context.stage('impute', panelImputeTask, items);
   const imputed = await joinCopies(context, plan, byCopy(parts), 'imputed');
   return { ...outcome, outputs: [...outcome.outputs, ...imputed] };
+}
+
+function guessedParts(responses: string[], totals: Totals): string[] {
+  return totals.flatMap((total, q) =>
+    total < 0
+      ? []
+      : `${responses[q]} never exceeds ${responses[total]}, so it was imputed as a part of it. Set "partOf" to confirm that, or to {} if it is none.`,
+  );
 }
 
 const INCOMPLETE =

@@ -51,6 +51,12 @@ export const panelParameters = z.strictObject({
     .max(200)
     .default(5)
     .describe('How many completed files to write.'),
+  partOf: z
+    .record(z.string(), z.string())
+    .optional()
+    .describe(
+      'By response, the response that is its total, such as { production: employees }. Imputations keep it within that. By default any that no row exceeds; {} for none.',
+    ),
   ...samplingParameters,
   format: formatParameter(),
 });

@@ -12,6 +12,7 @@ import { InputError } from '@lustrum/errors';
 import { sum } from '@lustrum/numerics';
 import { tooManySubsets } from '@lustrum/subsets';
 import type { PanelParameters, PanelSpec } from './parameters';
+import { declaredTotals, panelPartsTask, type Totals } from './parts';
 import { type PanelProfile, panelProfileTask } from './profile';
 
 /** By default a subset has about this many establishments, as in the paper. */
@@ -20,7 +21,13 @@ const ESTABLISHMENTS_A_SUBSET = 10_000;
 export async function planPanel(
   parameters: PanelParameters,
   context: StepContext,
-): Promise<{ dataset: Dataset; spec: PanelSpec; profile: PanelProfile; subsets: number }> {
+): Promise<{
+  dataset: Dataset;
+  spec: PanelSpec;
+  profile: PanelProfile;
+  subsets: number;
+  totals: Totals;
+}> {
   const { responses, unit, time, industry, size, sizeTransform } = parameters;
   const dataset = await loadDataset(context, context.file(parameters.data), {
     ...parameters.read,
@@ -33,9 +40,13 @@ export async function planPanel(
   if (new Set(responses.map((name) => columnIndex(dataset, name))).size < responses.length) {
     throw new InputError({ problem: 'a response is listed twice', remedy: 'List each once.' });
   }
-  const profile = await context.task('profile', panelProfileTask, {
-    dataset: { ...schemaOf(dataset), parts: dataset.parts },
-    spec,
+  const declared = parameters.partOf && declaredTotals(responses, parameters.partOf);
+  const table = { ...schemaOf(dataset), parts: dataset.parts };
+  const profile = await context.task('profile', panelProfileTask, { dataset: table, spec });
+  const totals = await context.task('parts', panelPartsTask, {
+    dataset: table,
+    responses,
+    declared,
   });
   if (
     columnInfo(dataset, time).type === 'text' &&
@@ -64,5 +75,5 @@ export async function planPanel(
       name,
     );
   }
-  return { dataset, spec, profile, subsets };
+  return { dataset, spec, profile, subsets, totals };
 }
