@@ -1,4 +1,4 @@
-// Seeded short forms of the papers' simulations. `npm run bench -- posterior-papers` runs them in full.
+// Seeded short forms of the papers' simulations. The benchmarks in test/bench run them in full.
 import { mean } from '@lustrum/numerics';
 import { runStepsOk } from '../support/cli';
 import { inOwnProcess } from '../support/own-process';
@@ -59,12 +59,9 @@ describeWithSharedData('risk-weighted synthesis of Consumer Expenditure incomes'
     async () => {
       const step = matchRiskStep(sharedData('survey', 'ce_hu_sample.csv'), 1);
       const run = await runStepsOk({ incomes: { ...step, chains: 1, warmup: 150, draws: 100 } });
-      const { before, after, alternatives } = JSON.parse(
-        run.read('confidential/incomes/risk.json'),
-      );
+      const { before, after } = JSON.parse(run.read('confidential/incomes/risk.json'));
       expect(after.meanRisk).toBeLessThan(before.meanRisk);
       expect(after.riskiestTen).toBeLessThan(before.riskiestTen / 2);
-      expect(after.riskiestTen).toBeLessThan(alternatives[0].riskiestTen);
       const zeros = mean(
         parseCsv(run.read('public/incomes/copy-1.csv')).map(({ Income }) => Number(Income === 0)),
       );

@@ -11,7 +11,7 @@ import {
 import type { ObjectRef } from '@lustrum/storage';
 import { joinRows, readArrays, writeArrays } from '@lustrum/subsets';
 import { readExponents, type Synthesised } from './fit-tasks';
-import { heldRisks, matchRisks } from './match-risk';
+import { aboveChance, expectedRisks, heldRisks, matchRisks } from './match-risk';
 import type { WeightedParameters } from './parameters';
 import type { WeightedRows } from './profile';
 import { lipschitzBound } from './synthesizer';
@@ -25,10 +25,14 @@ export interface Distribution {
 
 /** The risk and utility of one round's copies. */
 export interface Assessment extends Distribution {
+  /** Of the records' expected risks. */
   meanRisk: number;
   largestRisk: number;
   heldMeanRisk: number;
   heldLargestRisk: number;
+  meanChance: number;
+  /** Of their risks in the very copies that would be published. */
+  inCopies: { meanRisk: number; largestRisk: number };
   lipschitz: number;
   meanExponent: number;
   /** The largest gap between the real and a copy's distribution function, averaged over the copies. */
@@ -42,6 +46,7 @@ export interface Assessment extends Distribution {
 /** By unit. */
 export interface RecordResults {
   risks: Float64Array;
+  chance: Float64Array;
   bounds: Float64Array;
   exponents: Float64Array;
   firstCopy: Float64Array;
@@ -82,19 +87,26 @@ export const assessTask = defineTask(
   'posterior.weighted.assess',
   async (input: AssessInput, context): Promise<Assessment> => {
     const { y, patterns, lengths } = await readTruth(context, input.parts);
-    const copies = Array.from({ length: input.copies }, () => new Float64Array(y.length));
-    const bounds = new Float64Array(y.length);
+    const all: Float64Array[] = [];
+    const [bounds, hitRates] = [new Float64Array(y.length), new Float64Array(y.length)];
     for (const ref of input.synthesised) {
       const own = await readArrays<Synthesised>(context, ref);
-      own.unit.forEach((unit, row) => (bounds[unit] = own.bounds[row]));
+      own.unit.forEach((unit, row) => {
+        [bounds[unit], hitRates[unit]] = [own.bounds[row], own.hitRates[row]];
+      });
       rowsOf(own.values, own.unit.length).forEach((values, copy) => {
-        own.unit.forEach((unit, row) => (copies[copy][unit] = values[row]));
+        const whole = (all[copy] ??= new Float64Array(y.length));
+        own.unit.forEach((unit, row) => (whole[unit] = values[row]));
       });
     }
+    const copies = all.slice(0, input.copies);
     const exponents = input.exponents
       ? await readExponents(context, input.exponents)
       : y.map(() => 1);
-    const risks = matchRisks(y, copies, patterns, input.radius);
+    const matches = matchRisks(y, all, patterns, input.radius);
+    const { risks, chance } = expectedRisks(hitRates, matches);
+    const { realised } =
+      copies.length < all.length ? matchRisks(y, copies, patterns, input.radius) : matches;
     const real = y.toSorted();
     const utility = copies.map((copy) => {
       const sorted = copy.toSorted();
@@ -107,11 +119,13 @@ export const assessTask = defineTask(
       values.push(await writeArrays(context, `values-${values.length}`, { values: ofPart }));
       at += length;
     }
-    const records: RecordResults = { risks, bounds, exponents, firstCopy: copies[0] };
+    const records: RecordResults = { risks, chance, bounds, exponents, firstCopy: copies[0] };
     return {
       meanRisk: mean(risks),
       largestRisk: maxOf(risks),
       ...heldRisks(risks, y, copies, patterns, input.radius),
+      meanChance: mean(chance),
+      inCopies: { meanRisk: mean(realised), largestRisk: maxOf(realised) },
       lipschitz: lipschitzBound(bounds, exponents),
       meanExponent: mean(exponents),
       mean: mean(utility.map((u) => u.mean)),
@@ -135,16 +149,19 @@ function largestGap(a: Float64Array, b: Float64Array): number {
 export const exponentsTask = defineTask(
   'posterior.weighted.exponents',
   async (
-    input: Pick<WeightedParameters, 'risk' | 'maxLogLikelihood'> & {
+    input: Pick<WeightedParameters, 'risk' | 'maxLogLikelihood' | 'assignment'> & {
       records: ObjectRef;
       tuning: Tuning;
     },
     context,
   ) => {
-    const { risks, bounds } = await readArrays<RecordResults>(context, input.records);
+    const { risks, chance, bounds } = await readArrays<RecordResults>(context, input.records);
+    // Where no real value steers its own draw, chance matches are most of the risk, and they fall on
+    // typical records. Weighting those down would only widen the distribution.
+    const removable = input.assignment === 'prior' ? aboveChance(risks, chance) : risks;
     const exponents =
       input.risk === 'match'
-        ? matchRiskExponents(risks, input.tuning)
+        ? matchRiskExponents(removable, input.tuning)
         : likelihoodExponents(bounds, input.tuning, input.maxLogLikelihood);
     return writeArrays(context, 'exponents', { exponents });
   },

@@ -1,7 +1,7 @@
-import { columnOf, diagnose, evenlySpaced, rowsOf, standardised, standardOf } from '@lustrum/bayes';
+import { columnOf, diagnose, evenlySpaced, rowsOf } from '@lustrum/bayes';
 import { defineTask, type TaskContext } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
-import { columnMoments, concatenate, mean, sum, take, variance } from '@lustrum/numerics';
+import { concatenate, mean, type Random, sum, take, variance } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import {
   type ChainJob,
@@ -13,8 +13,10 @@ import {
   writeArrays,
 } from '@lustrum/subsets';
 import { type Bounds, fromModelScale, toModelScale, type Transform, within } from '../transform';
+import { isNear } from './match-risk';
 import { type MixtureOptions, mixtureSynthesizer } from './mixture';
 import type { WeightedParameters } from './parameters';
+import { standardPredictors } from './predictors';
 import { isContinuous, type WeightedRows } from './profile';
 import {
   logLikelihoodBounds,
@@ -51,16 +53,6 @@ function synthesizerOf({ x: raw, y }: WeightedRows, recipe: Recipe): Synthesizer
     : rescaled(inner, centre, scale);
 }
 
-/** A record that lacks a predictor must be synthesised too, so it takes that column's mean. */
-function standardPredictors(raw: Float64Array, width: number): Float64Array {
-  const means = Array.from({ length: width }, (_, j) => {
-    const present = columnOf(raw, width, j).filter((value) => !Number.isNaN(value));
-    return present.every((value) => value === present[0]) ? (present[0] ?? 0) : mean(present);
-  });
-  const x = raw.map((value, at) => (Number.isNaN(value) ? means[at % width] : value));
-  return standardised(x, standardOf(columnMoments(x, width), true));
-}
-
 interface FitInput {
   subset: Subset;
   recipe: Recipe;
@@ -72,13 +64,19 @@ export async function readExponents(context: TaskContext, ref: ObjectRef): Promi
   return (await readArrays<{ exponents: Float64Array }>(context, ref)).exponents;
 }
 
+async function exponentsOf(
+  context: TaskContext,
+  { exponents }: FitInput,
+  { unit, y }: WeightedRows,
+): Promise<Float64Array> {
+  return exponents ? take(await readExponents(context, exponents), unit) : y.map(() => 1);
+}
+
 export const weightedSampleTask = defineTask(
   'posterior.weighted.sample',
   async (input: FitInput & ChainJob, context) => {
     const rows = await readRows<WeightedRows>(context, input.subset);
-    const exponents = input.exponents
-      ? take(await readExponents(context, input.exponents), rows.unit)
-      : rows.y.map(() => 1);
+    const exponents = await exponentsOf(context, input, rows);
     if (sum(exponents) < 1) {
       const problem = "the weights leave less than one record's worth of data to fit";
       throw new InputError({
@@ -90,11 +88,18 @@ export const weightedSampleTask = defineTask(
   },
 );
 
-/** One subset's new values, copy after copy, and each record's log-likelihood bound. */
+/** Risk is measured on this many trials of each record, however few copies are published. */
+export const TRIALS = 400;
+/** The rest of a pattern varies far less, and is measured on at least this many copies. */
+const FEWEST_COPIES = 20;
+
+/** One subset's new values, copy after copy. Those that are published come first. */
 export interface Synthesised {
   unit: Int32Array;
   values: Float64Array;
+  /** For each record: its log-likelihood bound, and how often a trial lands near its real value. */
   bounds: Float64Array;
+  hitRates: Float64Array;
 }
 
 type SynthesiseInput = FitInput & {
@@ -103,6 +108,7 @@ type SynthesiseInput = FitInput & {
   draws: ObjectRef[];
   chains: number;
   copies: number;
+  radius: number;
 };
 
 export const synthesiseTask = defineTask(
@@ -120,15 +126,25 @@ export const synthesiseTask = defineTask(
         within(recipe.bounds, Number.isNaN(value) ? 0 : fromModelScale(recipe.transform, value)) *
           grid,
       ) / grid;
-    const copies = evenlySpaced(draws, input.copies).map((draw, copy) =>
-      synthesizer
-        .simulate(draw, key.stream('synthesise', input.round, input.index, copy))
-        .map(publish),
+    const exponents = await exponentsOf(context, input, rows);
+    const simulate = (draw: Float64Array, random: Random): Float64Array =>
+      synthesizer.simulate(draw, random, exponents).map(publish);
+    const spare = evenlySpaced(draws, Math.max(FEWEST_COPIES - input.copies, 0));
+    const copies = [...evenlySpaced(draws, input.copies), ...spare].map((draw, copy) =>
+      simulate(draw, key.stream('synthesise', input.round, input.index, copy)),
     );
+    const hits = new Float64Array(rows.y.length);
+    const random = key.stream('trials', input.round, input.index);
+    for (const draw of evenlySpaced(draws, TRIALS)) {
+      const values = simulate(draw, random);
+      for (let row = 0; row < hits.length; row++)
+        if (isNear(values[row], rows.y[row], input.radius)) hits[row]++;
+    }
     const synthesised: Synthesised = {
       unit: rows.unit,
       values: concatenate(copies),
       bounds: logLikelihoodBounds(synthesizer, draws),
+      hitRates: hits.map((count) => count / TRIALS),
     };
     const monitored = concatenate(draws.map((draw) => synthesizer.monitored(draw)));
     const width = monitored.length / draws.length;

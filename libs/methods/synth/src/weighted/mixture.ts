@@ -43,19 +43,21 @@ export function mixtureSynthesizer(
         total > 1e-200 ? Math.log(total) : farLogLikelihood(partsOf(draw), x, y, row),
       );
     },
-    simulate(draw, random) {
+    simulate(draw, random, exponents) {
       const parts = partsOf(draw);
       const shares = parts.map((part) => Math.exp(part[width + 1]));
       const least = Math.min(FEWEST_RECORDS / y.length, Math.max(...shares));
       if (assignment === 'posterior') setAll(draw);
-      const odds = new Float64Array(components);
+      const prior = Float64Array.from(shares, (share) => (share < least ? 0 : share));
+      const [odds, sds] = [prior.slice(), parts.map((part) => Math.exp(part[width]))];
       return y.map((_, row) => {
-        for (let k = 0; k < components; k++) {
-          odds[k] =
-            shares[k] < least ? 0 : assignment === 'prior' ? shares[k] : ofComponent[k][row];
+        if (assignment === 'posterior') {
+          const exponent = exponents?.[row] ?? 1;
+          for (let k = 0; k < components; k++)
+            odds[k] = prior[k] && prior[k] * (ofComponent[k][row] / prior[k]) ** exponent;
         }
-        const part = parts[drawCategory(random, odds)];
-        return meanOf(part, x, row) + Math.exp(part[width]) * random.normal();
+        const k = drawCategory(random, odds);
+        return meanOf(parts[k], x, row) + sds[k] * random.normal();
       });
     },
     monitored(draw) {

@@ -12,6 +12,7 @@ import {
   warningSection,
 } from '@lustrum/report';
 import type { RecordResults } from './assess';
+import { TRIALS } from './fit-tasks';
 import type { ReportInput } from './report-input';
 
 export const SMALL_PATTERN = 5;
@@ -24,6 +25,7 @@ export interface PageContent {
     number
   >;
   warnings: string[];
+  verdict: string;
   /** The real values. */
   sorted: Float64Array;
   before: RecordResults;
@@ -32,13 +34,13 @@ export interface PageContent {
 
 export async function weightedPage(
   input: ReportInput,
-  { risk, utility, counts, warnings, sorted, before, after }: PageContent,
+  { risk, utility, counts, warnings, verdict, sorted, before, after }: PageContent,
 ): Promise<Uint8Array> {
   const sections = [
     warningSection(warnings),
     section(
       risk.title,
-      riskNote(input),
+      `${input.settings.risk === 'match' ? `${verdict} ` : ''}${riskNote(input)}`,
       table(risk.columns, risk.rows),
       figures(await riskCharts(before, after)),
     ),
@@ -49,7 +51,7 @@ export async function weightedPage(
         ['Item', 'Records'],
         [
           ['Synthesised', counts.synthesised],
-          ['With a missing predictor, taken at its mean', counts.lackingPredictors],
+          ['With a missing predictor, predicted from the others', counts.lackingPredictors],
           ['Alone in their pattern', counts.aloneInPattern],
           [`In patterns of fewer than ${SMALL_PATTERN}`, counts.inSmallPatterns],
           ['Whose risk rose by more than 0.1', counts.riskRose],
@@ -58,13 +60,13 @@ export async function weightedPage(
     ),
     section(
       utility.title,
-      'Figures are averaged over the copies; the chart shows the first. Downweighting thins the tails, where risky records lie.',
+      'Figures are averaged over the copies; the chart shows the first.',
       table(utility.columns, utility.rows),
       figures([
         await quantileChart(input.target, {
           Real: sorted,
-          Before: before.firstCopy.toSorted(),
-          After: after.firstCopy.toSorted(),
+          Unweighted: before.firstCopy.toSorted(),
+          Weighted: after.firstCopy.toSorted(),
         }),
       ]),
     ),
@@ -83,7 +85,8 @@ function riskNote({ profile, settings }: ReportInput): string {
   const knows = profile.keys.length > 0 ? `${profile.keys.join(', ')} and ` : '';
   const match =
     `The intruder knows ${knows}the real value, and looks within ${Number((100 * settings.radius).toPrecision(6))}% of it. ` +
-    'The ten riskiest were picked on the first round, so part of their fall is chance.';
+    `Risks are expected values, from ${TRIALS} trials of each record. The ten riskiest were picked on one unweighted fit, and are compared on another. ` +
+    'Chance is the risk that a record would have with the value of another in its pattern.';
   if (settings.risk === 'match') return `${match} There is no formal guarantee.`;
   return (
     `${match} The local epsilon is twice the largest weighted log-likelihood, times the copies. It is measured on this data set, ` +
@@ -102,8 +105,8 @@ async function riskCharts(before: RecordResults, after: RecordResults): Promise<
   };
   const yLabel = '% of records';
   const series = [
-    { name: 'Before', data: shares(before.risks) },
-    { name: 'After', data: shares(after.risks) },
+    { name: 'Unweighted', data: shares(before.risks) },
+    { name: 'Weighted', data: shares(after.risks) },
   ];
   return [
     await barChart({ title: 'Match risk', yLabel, categories, series }),

@@ -72,8 +72,8 @@ export const weightedParameters = z.strictObject({
     .describe(
       'Other values of weightScale and weightShift to compare in the report. Their copies are not kept.',
     ),
-  maxRisk: share.describe("Publish nothing if any record's match risk ends above this."),
-  maxMeanRisk: share.describe('Publish nothing if the mean match risk ends above this.'),
+  maxRisk: share.describe("Publish nothing if any record's expected match risk ends above this."),
+  maxMeanRisk: share.describe('Publish nothing if the mean expected match risk ends above this.'),
   maxLocalEpsilon: z
     .number()
     .positive()

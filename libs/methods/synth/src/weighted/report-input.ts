@@ -9,7 +9,9 @@ export interface ReportInput {
   parts: ObjectRef[];
   profile: Omit<WeightedProfile, 'parts'>;
   settings: Pick<WeightedParameters, 'risk' | 'radius' | 'copies' | 'format'> & { draws: number };
-  before: Assessment;
+  /** Both are unweighted. The first picked the risky records, so only the control is compared with. */
+  first: Assessment;
+  control: Assessment;
   /** The first is the one that is published. */
   tuned: (Assessment & Tuning)[];
   warnings: string[];

@@ -6,11 +6,12 @@ import {
   writeFacts,
   writeTable,
 } from '@lustrum/engine';
-import { mean } from '@lustrum/numerics';
+import { mean, variance } from '@lustrum/numerics';
 import { readArrays } from '@lustrum/subsets';
 import { distributionOf, readTruth, type RecordResults, UTILITY_PERCENTS } from './assess';
 import { SMALL_PATTERN, weightedPage } from './page';
 import type { ReportInput } from './report-input';
+import { verdictOn } from './verdict';
 
 const RISKIEST = 10;
 
@@ -19,57 +20,50 @@ export const weightedReportTask = defineTask(
   async (input: ReportInput, context): Promise<StepOutcome> => {
     const { settings, profile, tuned } = input;
     const { y, record, patterns } = await readTruth(context, input.parts);
-    const rounds = [input.before, tuned[0]];
+    const rounds = [input.control, tuned[0]];
     const results = await Promise.all(
-      [input.before, ...tuned].map(({ records }) => readArrays<RecordResults>(context, records)),
+      [input.control, ...tuned].map(({ records }) => readArrays<RecordResults>(context, records)),
     );
     const [before, after] = results;
     const patternSize = new Float64Array(y.length);
     for (const rows of patterns) for (const row of rows) patternSize[row] = rows.length;
+    const first = await readArrays<RecordResults>(context, input.first.records);
     const riskiest = [...y.keys()]
-      .sort((a, b) => before.risks[b] - before.risks[a])
+      .sort((a, b) => first.risks[b] - first.risks[a])
       .slice(0, RISKIEST);
-    const measures = [input.before, ...tuned].map(
-      (
-        {
-          meanRisk,
-          largestRisk,
-          heldMeanRisk,
-          heldLargestRisk,
-          lipschitz,
-          meanExponent,
-          distance,
-          mean: average,
-          quantiles,
-        },
-        r,
-      ) => ({
-        meanRisk,
-        largestRisk,
-        heldMeanRisk,
-        heldLargestRisk,
-        riskiestTen: mean(riskiest.map((row) => results[r].risks[row])),
-        lipschitz,
-        localEpsilon: 2 * lipschitz * settings.copies,
-        meanExponent,
-        distance,
-        mean: average,
-        quantiles,
-      }),
-    );
+    const measures = [input.control, ...tuned].map((round, r) => ({
+      meanRisk: round.meanRisk,
+      largestRisk: round.largestRisk,
+      heldMeanRisk: round.heldMeanRisk,
+      heldLargestRisk: round.heldLargestRisk,
+      riskiestTen: mean(riskiest.map((row) => results[r].risks[row])),
+      meanChance: round.meanChance,
+      riskiestTenByChance: mean(riskiest.map((row) => results[r].chance[row])),
+      meanRiskInCopies: round.inCopies.meanRisk,
+      largestRiskInCopies: round.inCopies.largestRisk,
+      lipschitz: round.lipschitz,
+      localEpsilon: 2 * round.lipschitz * settings.copies,
+      meanExponent: round.meanExponent,
+      distance: round.distance,
+      mean: round.mean,
+      quantiles: round.quantiles,
+    }));
+    const verdict = verdictOn(measures[0], measures[1], Math.sqrt(variance(y)));
     const both = (
       label: string,
       of: Exclude<keyof (typeof measures)[0], 'quantiles'>,
     ): (string | number)[] => [label, ...measures.slice(0, 2).map((m) => m[of])];
     const risk: Summary = {
-      title: 'Risk before and after weighting',
-      columns: ['Measure', 'Before', 'After'],
+      title: 'Risk without and with the weights',
+      columns: ['Measure', 'Unweighted', 'Weighted'],
       rows: [
         both('Mean match risk', 'meanRisk'),
+        both('Mean match risk by chance alone', 'meanChance'),
         both('Largest match risk', 'largestRisk'),
         both('Mean risk, with lone records and averaged copies', 'heldMeanRisk'),
         both('Largest risk, with lone records', 'heldLargestRisk'),
-        both('Mean risk of the ten riskiest before', 'riskiestTen'),
+        both('Mean risk of the ten riskiest', 'riskiestTen'),
+        both('Their risk by chance alone', 'riskiestTenByChance'),
         both('Mean weight', 'meanExponent'),
         both('Largest weighted log-likelihood', 'lipschitz'),
         ...(settings.risk === 'likelihood'
@@ -81,7 +75,7 @@ export const weightedReportTask = defineTask(
     const real = distributionOf(sorted);
     const utility: Summary = {
       title: `Utility for ${input.target}`,
-      columns: ['Measure', 'Real', 'Before', 'After'],
+      columns: ['Measure', 'Real', 'Unweighted', 'Weighted'],
       rows: [
         ['Mean', ...[real, ...rounds].map((d) => d.mean)],
         ...UTILITY_PERCENTS.map((p, i) => [
@@ -102,13 +96,18 @@ export const weightedReportTask = defineTask(
       inSmallPatterns: patternSize.filter((size) => size < SMALL_PATTERN).length,
       riskRose: after.risks.filter((value, row) => value > before.risks[row] + 0.1).length,
     };
-    const warnings = [...input.warnings, ...(counts.inSmallPatterns > 0 ? [SMALL_PATTERNS] : [])];
+    const warnings = [
+      ...input.warnings,
+      ...(settings.risk === 'match' ? verdict.warnings : []),
+      ...(counts.inSmallPatterns > 0 ? [SMALL_PATTERNS] : []),
+    ];
 
     const page = await weightedPage(input, {
       risk,
       utility,
       counts,
       warnings,
+      verdict: verdict.statement,
       sorted,
       before,
       after,
@@ -123,6 +122,7 @@ export const weightedReportTask = defineTask(
       draws: settings.draws,
       percents: UTILITY_PERCENTS,
       real,
+      protects: verdict.protects,
       before: measures[0],
       after: measures[1],
       alternatives,

@@ -13,13 +13,17 @@ export const POOR_MIXING = `POOR MIXING: R-hat of the weighted model is above ${
 
 type Round = Assessment & { mixes: boolean };
 
-/** Fits, draws and measures once without weights, and then once for each tuning. The first of those is published. */
+/**
+ * Fits, draws and measures once without weights to find the risky records, and then once for each tuning.
+ * The first of those is published. The control is a second fit without weights: records that were picked
+ * for a high measurement look safer in any later one, so the first cannot be the baseline.
+ */
 export async function runRounds(
   parameters: WeightedParameters,
   { parts, subsets, recipe }: { parts: ObjectRef[]; subsets: Subset[]; recipe: Recipe },
   context: StepContext,
-): Promise<{ before: Round; tuned: (Round & Tuning)[] }> {
-  const { risk, maxLogLikelihood, radius, copies, chains, warmup } = parameters;
+): Promise<{ first: Round; control: Round; tuned: (Round & Tuning)[] }> {
+  const { risk, assignment, maxLogLikelihood, radius, copies, chains, warmup } = parameters;
   const schedule = { warmup, draws: parameters.draws };
 
   async function fitAndAssess(round: string, exponents?: ObjectRef): Promise<Round> {
@@ -38,6 +42,7 @@ export async function runRounds(
       index,
       chains,
       copies,
+      radius,
       draws: draws[index],
     }));
     const results = await context.stage(`synthesise-${round}`, synthesiseTask, items);
@@ -47,15 +52,15 @@ export async function runRounds(
     return { ...(await context.task(`assess-${round}`, assessTask, input)), mixes };
   }
 
-  const before = await fitAndAssess('before');
+  const [first, control] = await Promise.all([fitAndAssess('before'), fitAndAssess('control')]);
   const tuned = await Promise.all(
     [parameters, ...parameters.alternatives].map(async ({ weightScale, weightShift }, i) => {
       const round = i === 0 ? 'after' : `alternative-${i}`;
       const tuning = { weightScale, weightShift };
-      const input = { risk, maxLogLikelihood, records: before.records, tuning };
+      const input = { risk, assignment, maxLogLikelihood, records: first.records, tuning };
       const exponents = await context.task(`weights-${round}`, exponentsTask, input);
       return { ...(await fitAndAssess(round, exponents)), ...tuning };
     }),
   );
-  return { before, tuned };
+  return { first, control, tuned };
 }

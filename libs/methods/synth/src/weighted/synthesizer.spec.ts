@@ -12,9 +12,9 @@ test('with 3 of a pattern of 10 inside the radius, risk is 0.7 if the record is 
   const real = of(100, 100, ...fill(8, () => 1), 50);
   const copy = of(80, 121, 120, 100, ...fill(6, () => 500), 50);
   const patterns = [[...fill(10, (i) => i)], [10]];
-  const risks = matchRisks(real, [copy], patterns, 0.2);
+  const risks = matchRisks(real, [copy], patterns, 0.2).realised;
   expect([risks[0], risks[1], risks[10]]).toEqual([0.7, 0, 0]);
-  expect(matchRisks(real, [copy, copy.map(() => -1)], patterns, 0.2)[0]).toBe(0.35);
+  expect(matchRisks(real, [copy, copy.map(() => -1)], patterns, 0.2).realised[0]).toBe(0.35);
 });
 
 test('a weighted Poisson mean has its exact gamma posterior', () => {
@@ -117,7 +117,7 @@ test('limits allow for a record alone in its pattern, and for copies whose avera
   const real = Float64Array.of(10, 100, 1000, 50);
   const copies = [0.5, 1.5].map((factor) => real.map((value) => factor * value));
   const patterns = [[0, 1, 2], [3]];
-  const risks = matchRisks(real, copies, patterns, 0.2);
+  const risks = matchRisks(real, copies, patterns, 0.2).realised;
   expect([...risks]).toEqual([0, 0, 0, 0]);
   expect(heldRisks(risks, real, copies, patterns, 0.2)).toEqual({
     heldMeanRisk: expect.closeTo(0.75),

@@ -7,7 +7,8 @@ export interface Synthesizer {
   dimension: number;
   /** Each record's full log density under a draw. The next call may overwrite the result. */
   logLikelihoods(draw: Float64Array): Float64Array;
-  simulate(draw: Float64Array, random: Random): Float64Array;
+  /** Where a record's real value has a say in its new one, its exponent tempers that. */
+  simulate(draw: Float64Array, random: Random, exponents?: Float64Array): Float64Array;
   /** Quantities of a draw that every chain should agree on. */
   monitored(draw: Float64Array): ArrayLike<number>;
 }
@@ -55,7 +56,7 @@ export function rescaled(inner: Synthesizer, centre: number, scale: number): Syn
   return {
     ...inner,
     logLikelihoods: (draw) => inner.logLikelihoods(draw).map((value) => value - logScale),
-    simulate: (draw, random) => inner.simulate(draw, random).map((value) => centre + scale * value),
+    simulate: (...given) => inner.simulate(...given).map((value) => centre + scale * value),
   };
 }
 
@@ -85,10 +86,14 @@ export function withZeros(rest: Synthesizer, x: Float64Array, isZero: Float64Arr
         .logLikelihoods(first(draw))
         .map((value, row) => (isZero[row] ? value : value + ofRest[row]));
     },
-    simulate(draw, random) {
+    simulate(draw, random, exponents) {
       const drawnZero = zeros.simulate(first(draw), random);
       return rest
-        .simulate(second(draw), random)
+        .simulate(
+          second(draw),
+          random,
+          exponents?.map((a, row) => a * (1 - isZero[row])),
+        )
         .map((value, row) => (drawnZero[row] ? NaN : value));
     },
     monitored: (draw) => concatenate([first(draw), rest.monitored(second(draw))]),

@@ -31,9 +31,6 @@ import { weightedProfileTask } from './profile';
 import { weightedReportTask } from './report';
 import { POOR_MIXING, runRounds } from './rounds';
 
-/** The two rounds draw different copies, so a smaller rise is chance. */
-const NOTABLE_RISE = 1.05;
-
 export default defineMethod({
   name: 'synth.weighted',
   summary: 'Replace a sensitive column from a model that gives risky records less weight.',
@@ -55,7 +52,7 @@ export default defineMethod({
     {
       name: 'report.html',
       audience: 'confidential',
-      description: 'Risk and utility before and after weighting.',
+      description: 'Risk and utility with and without the weights.',
     },
     { name: 'risk.json', audience: 'confidential', description: "The report's figures." },
     {
@@ -125,22 +122,21 @@ async function run(parameters: WeightedParameters, context: StepContext): Promis
   const parts = profile.parts.filter((ref) => ref !== null);
   const subsets = await splitIntoSubsets(context, parts, shares);
 
-  const { before, tuned } = await runRounds(parameters, { parts, subsets, recipe }, context);
+  const { first, control, tuned } = await runRounds(
+    parameters,
+    { parts, subsets, recipe },
+    context,
+  );
   const [after] = tuned;
-  const warnings = [
-    ...(after.mixes ? [] : [POOR_MIXING]),
-    ...(risk === 'match' && after.meanRisk > NOTABLE_RISE * before.meanRisk
-      ? ['Weighting raised the mean match risk. Try another "weightScale", or coarser "keys".']
-      : []),
-    ...dataset.warnings,
-  ];
+  const warnings = [...(after.mixes ? [] : [POOR_MIXING]), ...dataset.warnings];
   const settings = { risk, radius, copies, format, draws: chains * parameters.draws };
   const outcome = await context.task('report', weightedReportTask, {
     target,
     parts,
     profile,
     settings,
-    before,
+    first,
+    control,
     tuned,
     warnings,
   });
