@@ -7,6 +7,7 @@ steps:
     data: people.csv
     id: id
     sums: [income]
+    sumKinds: { income: count }
     tables:
       jobs: [district, job]
       households: [district, married, owner]
