@@ -6,8 +6,9 @@ import { type Headline, withholding } from './verdict';
 
 const FORMAT_VERSION = 1;
 
+/** With spaces that do not break. */
 export function spellInterval({ low, high }: Omit<Estimate, 'value'>): string {
-  return Number.isNaN(low + high) ? '' : `${formatNumber(low)} to ${formatNumber(high)}`;
+  return Number.isNaN(low + high) ? '' : `${formatNumber(low)}\u00a0to\u00a0${formatNumber(high)}`;
 }
 
 const intervalOf = ({ interval: [low, high] = [NaN, NaN] }: Headline): string =>
@@ -71,7 +72,11 @@ export function outcomeOf(
   outputs: Output[],
   warnings: string[],
 ): StepOutcome {
-  const rows = headlines.map((headline) => [headline.label, headline.value, intervalOf(headline)]);
+  const rows = headlines.map((headline) => [
+    headline.label,
+    headline.value,
+    intervalOf(headline).replace(/\s/g, ' '),
+  ]);
   return {
     outputs,
     warnings,

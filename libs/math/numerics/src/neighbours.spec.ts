@@ -47,3 +47,20 @@ test('a tree of no records has no nearest', () => {
   const tree = new NeighbourTree(new Float64Array(0), [0]);
   expect(tree.nearest(Float64Array.of(1))).toEqual({ row: -1, distance: Infinity, ties: 0 });
 });
+
+test('the two nearest among some records agree with brute force', () => {
+  const random = seeded(2);
+  const records = times(300, () => [random.below(12), random.below(12)]);
+  const tree = new NeighbourTree(Float64Array.from(records.flat()), [0, 0]);
+  for (const [row, [x, y]] of records.slice(0, 60).entries()) {
+    const counts = (other) => other % 3 !== row % 3;
+    const distances = records.map(([a, b], i) =>
+      counts(i) ? (a - x) ** 2 + (b - y) ** 2 : Infinity,
+    );
+    const [distance, second] = distances.toSorted((a, b) => a - b);
+    const ties = distances.filter((other) => other === distance).length;
+    const found = tree.nearestTwo(Float64Array.of(x, y), counts);
+    expect(found).toMatchObject({ distance, second, ties });
+    expect(distances[found.row]).toBe(distance);
+  }
+});

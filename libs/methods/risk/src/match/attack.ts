@@ -11,6 +11,7 @@ import {
 import { columnIndex } from '@lustrum/dataset';
 import type { StepContext } from '@lustrum/engine';
 import { maxOf } from '@lustrum/numerics';
+import type { ObjectRef } from '@lustrum/storage';
 import { addSums } from './lists';
 import type { MatchSums } from './matching';
 import type { MatchParameters } from './parameters';
@@ -88,21 +89,22 @@ function secretRisk(
   const { targets, matched } = own;
   const among = (count: number, all: number): Estimate =>
     shareAmong(count / all, all * independence);
-  const chance = isByIdentifier ? own.baseline : own.disclosedByOthers;
-  const control = held ? among(held.disclosed, held.targets) : among(chance, targets);
-  const exposed = held || isByIdentifier ? own.disclosed : own.disclosedAtOneSize;
+  const chance = isByIdentifier ? own.blindlyLearnt : own.learntFromOthers;
+  const control = held ? among(held.learnt, held.targets) : among(chance, targets);
+  const exposed = held || isByIdentifier ? own.learnt : own.learntAtOneSize;
   const disclosed = own.disclosed / Math.max(1, targets);
   const { value, low, high } = excessOver(among(exposed, targets), control);
   return {
     correct: own.correct / matched,
     baseline: own.baseline / matched,
     disclosed,
-    control: control.value,
+    // All that the excess leaves out: the control's rate, and values that anyone could guess.
+    control: disclosed - value,
     // Every record was tried, so the excess is surely no more than all that is disclosed.
     excess:
       disclosed === 0 && Number.isNaN(value)
         ? { value: 0, low: 0, high: 0 }
-        : { value, low, high: Math.min(high, disclosed) },
+        : { value, low, high: Math.min(high, own.learnt / targets) },
     rmse: Math.sqrt(own.squaredError / matched),
     baselineRmse: Math.sqrt(own.baselineSquaredError / matched),
   };
@@ -126,7 +128,7 @@ export async function matchCopies(
   );
   const items = copies.flatMap(({ name, dataset }, i) =>
     Array.from({ length: shards }, (_, shard) => {
-      const of = (side: number) => digests[side].map((refs) => refs[shard]);
+      const of = (side: number): ObjectRef[] => digests[side].map((refs) => refs[shard]);
       const sizeRatio = dataset.rows / real.dataset.rows;
       const held = control && of(sides.length);
       return {

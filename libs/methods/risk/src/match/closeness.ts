@@ -8,19 +8,28 @@ import {
   UNKNOWN,
 } from '@lustrum/audit';
 import { mean, range, sortedQuantile, sum } from '@lustrum/numerics';
-import { isClose } from './scale';
+import { isClose, isSame } from './scale';
 import type { Found, Targets } from './search';
 import type { ScaledAttack } from './tasks';
 
 /** A near copy is this many times nearer to its record than any other real record is. */
 export const NEARER_BY = 3;
+/** And one that is this many times nearer is as good as the same record. */
+const SAME_BY = 30;
 export const QUANTILES = range(19).map((i) => (i + 1) / 20);
+
+interface Copying {
+  share: number;
+  control: number;
+  excess: Estimate;
+}
 
 export interface Closeness {
   /** How many real records were tried, and how many held-out ones. */
   targets: number;
   controls: number;
-  nearCopies: { share: number; control: number; excess: Estimate };
+  nearCopies: Copying;
+  replicas: Copying;
   /** At `QUANTILES`: from real records to the copy, and the same for the control. */
   distances: { real: number[]; control: number[] };
   /** These two need a holdout. */
@@ -35,30 +44,41 @@ export interface Distances {
   toReal: Found;
 }
 
-function shareWhere(rows: readonly number[], test: (row: number) => boolean): Estimate {
-  return shareAmong(rows.filter(test).length / rows.length, rows.length);
+function shareWhere(rows: readonly number[], test: (row: number) => boolean, worth = 1): Estimate {
+  return shareAmong(rows.filter(test).length / rows.length, worth * rows.length);
 }
 
 function splitAt(count: number, all: number): [real: number[], held: number[]] {
   return [range(count), range(all).slice(count)];
 }
 
-export function closenessOf({ count, toCopy, toReal }: Distances): Closeness {
+function copying({ count, toCopy, toReal }: Distances, nearerBy: number): Copying {
   const [real, held] = splitAt(count, toCopy.distance.length);
   const [copy, other] = [toCopy.distance, toReal.distance];
-  const isCopied = (t: number): boolean => NEARER_BY * copy[t] < other[t];
-  const share = shareWhere(real, isCopied);
+  const isCopied = (t: number): boolean => nearerBy * copy[t] < other[t];
+  // Real records that are each other's control come in pairs, so each counts for half in the interval.
+  const worth = held.length > 0 ? 1 : 0.5;
+  const share = shareWhere(real, isCopied, worth);
   // A copy of strangers could change places with the other real records. A poor copy would inflate that
   // control, so it is held to the rate at which one real record stands out among the rest, which bounds it.
-  const [exchanged, bound] = [
-    shareWhere(real, (t) => NEARER_BY * other[t] < copy[t]),
-    shareWhere(real, (t) => NEARER_BY * other[t] < toReal.second[t]),
-  ];
+  const [exchanged, bound] = [copy, toReal.second].map((further) =>
+    shareWhere(real, (t) => nearerBy * other[t] < further[t], worth),
+  );
   const chance = exchanged.value <= bound.value ? exchanged : bound;
   const control = held.length > 0 ? shareWhere(held, isCopied) : chance;
-  const isTold = other.every(Number.isFinite) && copy.every(Number.isFinite);
-  const quantiles = (rows: number[], distances: Float64Array): number[] => {
-    const sorted = Float64Array.from(rows, (t) => distances[t]).sort();
+  const excess = areKnown(toCopy, toReal) ? excessOver(share, control) : UNKNOWN;
+  return { share: share.value, control: control.value, excess };
+}
+
+const areKnown = (...all: Found[]): boolean =>
+  all.every(({ distance }) => distance.every(Number.isFinite));
+
+export function closenessOf(distances: Distances): Closeness {
+  const { count, toCopy, toReal } = distances;
+  const [real, held] = splitAt(count, toCopy.distance.length);
+  const [copy, other] = [toCopy.distance, toReal.distance];
+  const quantiles = (rows: number[], all: Float64Array): number[] => {
+    const sorted = Float64Array.from(rows, (t) => all[t]).sort();
     return QUANTILES.map((p) => sortedQuantile(sorted, p));
   };
   // The distance to other real records allows for how crowded a target's surroundings are.
@@ -70,18 +90,17 @@ export function closenessOf({ count, toCopy, toReal }: Distances): Closeness {
   const closeness: Closeness = {
     targets: real.length,
     controls: held.length,
-    nearCopies: {
-      share: share.value,
-      control: control.value,
-      excess: isTold ? excessOver(share, control) : UNKNOWN,
-    },
+    nearCopies: copying(distances, NEARER_BY),
+    replicas: copying(distances, SAME_BY),
     distances: {
       real: quantiles(real, copy),
       control: held.length > 0 ? quantiles(held, copy) : quantiles(real, other),
     },
   };
   if (held.length > 0)
-    closeness.membership = isTold ? areaUnderCurve(scoresOf(real), scoresOf(held)) : UNKNOWN;
+    closeness.membership = areKnown(toCopy, toReal)
+      ? areaUnderCurve(scoresOf(real), scoresOf(held))
+      : UNKNOWN;
   return closeness;
 }
 
@@ -129,7 +148,11 @@ export function guessFromNearest(
     isClose(scales[c], targets.guessables[c][t], found.guessables[c][t]);
   const unique = real.filter((t) => toCopy.ties[t] === 1);
   const { length: correct } = unique.filter((t) =>
-    paired ? toCopy.place[t] === targets.places[t] : scales.every((_, c) => isRight(toCopy, c, t)),
+    paired
+      ? toCopy.place[t] === targets.places[t]
+      : scales.every((scale, c) =>
+          isSame(scale, targets.guessables[c][t], toCopy.guessables[c][t]),
+        ),
   );
   const secrets = sensitive.map((c) => {
     const rate = (rows: number[], found: Found): Estimate =>

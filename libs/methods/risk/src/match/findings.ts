@@ -12,6 +12,8 @@ import type { CameThrough, ColumnValues } from './values';
 /** A warning needs an excess that is surely this large, and for values this many of them. */
 const WORTH_A_WARNING = 0.1;
 const FEWEST_VALUES = 10;
+/** With near copies of more records than this, a file is the real one with noise. */
+const WHOLESALE = 0.25;
 
 export interface CopyRisk extends Matches {
   closeness: Closeness;
@@ -45,6 +47,12 @@ function disclosures({ secrets, nearestKeys, identifiers }: CopyRisk): Estimate[
   );
 }
 
+/** One changed cent hides a record from an exact comparison, so near copies count as far as they are sure. */
+function replicatedIn({ replicatedUniques, closeness }: CopyRisk, rows: number): number {
+  const [near, same] = [closeness.nearCopies, closeness.replicas].map(({ excess }) => excess.low);
+  return Math.max(replicatedUniques, Math.floor(rows * (near > WHOLESALE ? near : same)) || 0);
+}
+
 /** By distance, or by looking a target's own value up. A yes-or-no test has an AUC of a half, plus half its excess. */
 function memberships({ closeness: { membership }, values }: CopyRisk): Estimate[] {
   if (membership === undefined) return [];
@@ -57,10 +65,7 @@ export function headlinesOf(
   { rows, copies, cells = [], simulation }: Omit<RiskFindings, 'headlines'>,
 ): Headline[] {
   const isAsked = (measure: keyof typeof MEASURES): boolean => thresholds[measure] !== undefined;
-  // One changed cent hides a record from an exact comparison, so near copies count as far as they are sure.
-  const replicated = copies.map(({ replicatedUniques, closeness }) =>
-    Math.max(replicatedUniques, Math.floor(rows * closeness.nearCopies.excess.low) || 0),
-  );
+  const replicated = copies.map((copy) => replicatedIn(copy, rows));
   const hasIdentifiers = copies.some(({ identifiers }) => identifiers.length > 0);
   return judge(
     MEASURES,

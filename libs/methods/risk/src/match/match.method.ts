@@ -28,7 +28,7 @@ import { type Attack, attackerTask, digestTask, matchTask, simulateTask, viewTas
 import { findValues, valueTasks } from './values';
 
 /** Where amounts among the keys match exactly for fewer records than this, an intruder takes the nearest. */
-const FEW_MATCHED = 0.5;
+const FEW_MATCHED = 0.1;
 
 const writeReport = reportTask('risk.report', renderRisk);
 

@@ -1,5 +1,5 @@
 import { groupBy } from './lists';
-import { isClose, type Scale } from './scale';
+import { isSame, type Scale } from './scale';
 
 /** Beyond this many matches, only those that equal the target are counted as true. */
 const MOST_CANDIDATES = 50;
@@ -68,7 +68,7 @@ export function matchRecords(
   );
   const isAlike = (row: number, other: number): boolean =>
     real.categories[row] === copy.categories[other] &&
-    amountScales.every((scale, a) => isClose(scale, real.amounts[a][row], copy.amounts[a][other]));
+    amountScales.every((scale, a) => isSame(scale, real.amounts[a][row], copy.amounts[a][other]));
   const trueAmong = (row: number, candidates: number[]): number => {
     if (paired) return Number(keyAt.get(real.places[row]) === real.keys[row]);
     if (candidates.length > MOST_CANDIDATES) return copyRecords.get(real.records[row])?.length ?? 0;

@@ -10,7 +10,7 @@ import {
   nearerShare,
   type NearestKeys,
 } from './closeness';
-import { readFound, readTargets, searchSides, searchTask, targetTask } from './search';
+import { type Found, readFound, readTargets, searchSides, searchTask, targetTask } from './search';
 import type { ScaledAttack } from './tasks';
 
 const [FEWEST_TARGETS, MOST_TARGETS] = [500, 2000];
@@ -29,7 +29,7 @@ const closenessTask = defineTask(
     input: Searched & { back?: { toFitted: ObjectRef[]; toHeld: ObjectRef[]; share: number } },
     context,
   ): Promise<Closeness> => {
-    const read = (refs: ObjectRef[]) => readFound(context, refs);
+    const read = (refs: ObjectRef[]): Promise<Found> => readFound(context, refs);
     const { count, back } = input;
     return {
       ...closenessOf({ count, toCopy: await read(input.toCopy), toReal: await read(input.toReal) }),

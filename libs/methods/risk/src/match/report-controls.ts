@@ -143,7 +143,7 @@ export async function secretsSection({ copies, heldOut }: RiskFindings): Promise
     : 'The control is the same attack with the other real records in place of the release.';
   return section(
     'Attribute disclosure',
-    `A value is disclosed if all the records that match a target have it. An amount is right within ${100 * TOLERANCE}% of its column's spread, or of its distance from the median. ${control} What it discloses could be learnt from any such file, so only the excess counts.`,
+    `A value is disclosed if all the records that match a target have it. An amount is right within ${100 * TOLERANCE}% of its column's spread, or of its distance from the median. ${control} What it discloses could be learnt from any such file, and a value that nine in ten have needs no attack, so only the excess counts.`,
     figures([
       await horizontalBars({
         title: 'Share of records with a value disclosed',

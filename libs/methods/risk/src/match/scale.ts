@@ -14,6 +14,8 @@ import { clamp, countBelow, scramble, sortedQuantile, sum } from '@lustrum/numer
 const FEW_VALUES = 20;
 /** A guess is close within this share of the column's spread, or of the value's distance from the median. */
 export const TOLERANCE = 0.05;
+/** Two records are the same within this smaller share, as a changed cent or a rounding leaves them. */
+const SAME_TOLERANCE = 0.01;
 const KNOTS = 200;
 /** Ranks run over this length, so that two random values differ about as much as two categories. */
 const RANK_SPAN = 2;
@@ -57,14 +59,23 @@ export const scaleTask = defineTask('risk.scales', async (real: Sample, context)
 );
 
 /** How far a right guess at `value` may be out. */
-export function marginOf({ closeness }: Scale, value: number): number {
+export function marginOf({ closeness }: Scale, value: number, tolerance = TOLERANCE): number {
   if (closeness === undefined) return 0;
-  return TOLERANCE * Math.max(closeness.spread, Math.abs(value - closeness.median));
+  return tolerance * Math.max(closeness.spread, Math.abs(value - closeness.median));
 }
 
 /** Of two entries of `guessables`. Two missing amounts agree. */
-export function isClose(scale: Scale, truth: number, guess: number): boolean {
-  return Object.is(truth, guess) || Math.abs(truth - guess) <= marginOf(scale, truth);
+export function isClose(
+  scale: Scale,
+  truth: number,
+  guess: number,
+  tolerance = TOLERANCE,
+): boolean {
+  return Object.is(truth, guess) || Math.abs(truth - guess) <= marginOf(scale, truth, tolerance);
+}
+
+export function isSame(scale: Scale, truth: number, other: number): boolean {
+  return isClose(scale, truth, other, SAME_TOLERANCE);
 }
 
 /** A column's amounts, with NaN where missing, or the fingerprints of its categories. */

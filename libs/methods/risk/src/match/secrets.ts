@@ -2,6 +2,9 @@
 import { countBelow, mean } from '@lustrum/numerics';
 import { marginOf, type Scale } from './scale';
 
+/** A value that this share of the release has is known without any match, so it is no excess. */
+const GUESSABLE = 0.9;
+
 /** Sums over real records, which add up over shards. */
 export interface SecretSums {
   /** Real records with a value, and those among them that some synthetic record matches. */
@@ -12,10 +15,14 @@ export interface SecretSums {
   baseline: number;
   /** Targets whose matching records all have their value. */
   disclosed: number;
-  /** The same if the copy were no larger than the real table. */
-  disclosedAtOneSize: number;
-  /** The same if the other real records stood in for the copy, and were no more than it has. */
-  disclosedByOthers: number;
+  /** The same for values that a blind guess would not give. So are the next three. */
+  learnt: number;
+  /** If the copy were no larger than the real table. */
+  learntAtOneSize: number;
+  /** If the other real records stood in for the copy, and were no more than it has. */
+  learntFromOthers: number;
+  /** By a guess from the whole file, for the matched targets. */
+  blindlyLearnt: number;
   /** For amounts: of the mean of the matching records, and of the mean of all. */
   squaredError: number;
   baselineSquaredError: number;
@@ -27,15 +34,22 @@ export interface Keyed {
   byKey: Map<number, number[]>;
 }
 
+const isFilled = (value: number): boolean => !Number.isNaN(value);
+
 /** What some records say about a secret. */
 class Evidence {
-  readonly #sorted: Float64Array;
+  readonly #sorted: number[] | Float64Array;
   readonly mean: number;
   readonly size: number;
 
   constructor(values: Float64Array, rows?: readonly number[]) {
-    const own = rows ? Float64Array.from(rows, (row) => values[row]) : values;
-    this.#sorted = own.filter((value) => !Number.isNaN(value)).sort();
+    // Most classes are tiny, and a typed array costs more to make than they do to sort.
+    this.#sorted = rows
+      ? rows
+          .map((row) => values[row])
+          .filter(isFilled)
+          .sort((a, b) => a - b)
+      : values.filter(isFilled).sort();
     this.size = this.#sorted.length;
     this.mean = mean(this.#sorted);
   }
@@ -71,8 +85,8 @@ export function guessSecret(
 ): SecretSums {
   const sums: SecretSums = {
     ...{ targets: 0, matched: 0, correct: 0, baseline: 0 },
-    ...{ disclosed: 0, disclosedAtOneSize: 0, disclosedByOthers: 0 },
-    ...{ squaredError: 0, baselineSquaredError: 0 },
+    ...{ disclosed: 0, learnt: 0, learntAtOneSize: 0, learntFromOthers: 0 },
+    ...{ blindlyLearnt: 0, squaredError: 0, baselineSquaredError: 0 },
   };
   const [everyone, nobody] = [new Evidence(copy.values), new Evidence(copy.values, [])];
   for (const [key, rows] of real.byKey) {
@@ -85,19 +99,25 @@ export function guessSecret(
       if (Number.isNaN(value)) continue;
       const margin = marginOf(scale, value);
       sums.targets++;
-      if (peers) {
+      const blind = everyone.near(value, margin) / everyone.size;
+      const isNews = !(blind >= GUESSABLE);
+      if (peers && isNews) {
         const own = kin?.get(real.units[row]);
         const right = peers.near(value, margin) - (own?.near(value, margin) ?? 1);
         const others = peers.size - (own?.size ?? 1);
-        sums.disclosedByOthers += disclosure(right, others, Math.min(1, sizeRatio));
+        sums.learntFromOthers += disclosure(right, others, Math.min(1, sizeRatio));
       }
       if (matches.size === 0) continue;
       const right = matches.near(value, margin);
       sums.matched++;
       sums.correct += right / matches.size;
-      sums.baseline += everyone.near(value, margin) / everyone.size;
+      sums.baseline += blind;
       sums.disclosed += Number(right === matches.size);
-      sums.disclosedAtOneSize += disclosure(right, matches.size, Math.min(1, 1 / sizeRatio));
+      if (isNews) {
+        sums.learnt += Number(right === matches.size);
+        sums.learntAtOneSize += disclosure(right, matches.size, Math.min(1, 1 / sizeRatio));
+        sums.blindlyLearnt += blind;
+      }
       sums.squaredError += scale.closeness ? (value - matches.mean) ** 2 : NaN;
       sums.baselineSquaredError += scale.closeness ? (value - everyone.mean) ** 2 : NaN;
     }

@@ -54,6 +54,10 @@ const valuesTask = defineTask(
  */
 const [ALONE_IN_REAL, ALONE_IN_HOLDOUT, CELLS] = [KINDS, KINDS + 1, KINDS + 2];
 
+type Entries = Record<'columns' | 'units' | 'records', Float64Array> & {
+  byValue: Map<number, number[]>;
+};
+
 interface TallyInput {
   real: ObjectRef[];
   control?: ObjectRef[];
@@ -62,7 +66,7 @@ interface TallyInput {
 }
 
 const tallyTask = defineTask('risk.tally-values', async (input: TallyInput, context) => {
-  const read = async (refs: ObjectRef[]) => {
+  const read = async (refs: ObjectRef[]): Promise<Entries> => {
     const [prints, columns, units, records] = await readLists(context, refs);
     // Adding the column keeps equal values of two columns apart, and loses at most the last bit.
     const keys = prints.map((print, i) => Math.floor(print / 2) + columns[i]);

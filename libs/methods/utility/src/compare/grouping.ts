@@ -1,7 +1,7 @@
 // The cells that a column is counted in.
 import { isBanded, levelKeys } from '@lustrum/audit';
-import { levelCounts, rowValues, type TableColumn, valueWriter } from '@lustrum/dataset';
-import { countBelow } from '@lustrum/numerics';
+import { levelCounts, type TableColumn, valueWriter } from '@lustrum/dataset';
+import { countBelow, sum } from '@lustrum/numerics';
 
 /** Numbers with no more values than this are codes or counts, and keep a cell for each. */
 export const FEW_VALUES = 12;
@@ -23,15 +23,21 @@ export function isQuantity({ info, levels, firstFilled }: TableColumn): boolean 
 
 /** A quantity's heaps, and its other values in rising order. */
 export function splitHeaps(column: TableColumn): { heaps: number[]; rest: Float64Array } {
-  const sorted = rowValues(column)
-    .filter((value) => !Number.isNaN(value))
-    .sort();
+  const values = column.values.subarray(column.firstFilled);
+  const counts = levelCounts(column).subarray(column.firstFilled);
+  // Levels are in order already, so the values need no sorting.
+  const sorted = new Float64Array(sum(counts));
+  let at = 0;
+  values.forEach((value, level) => sorted.fill(value, at, (at += counts[level])));
   // Any value that is so common lies at one of the quartiles.
   const quartiles = [1, 2, 3].map((quarter) => sorted[Math.floor((quarter * sorted.length) / 4)]);
   const heaps = [...new Set(quartiles)].filter(
     (value) => countBelow(sorted, value, true) - countBelow(sorted, value) >= HEAP * sorted.length,
   );
-  return { heaps, rest: sorted.filter((value) => !heaps.includes(value)) };
+  return {
+    heaps,
+    rest: heaps.length > 0 ? sorted.filter((value) => !heaps.includes(value)) : sorted,
+  };
 }
 
 export function labelWriter({ info }: TableColumn): (value: number) => string {

@@ -6,6 +6,7 @@ import {
   type Content,
   figures,
   horizontalBars,
+  html,
   type Html,
   section,
   table,
@@ -44,7 +45,7 @@ function histogram({ name, bars, heaps, real, copy }: Shape, label: string): Pro
     xAxis: {
       type: 'category',
       data: shown.map((bar) => bars[bar]),
-      axisLabel: { fontSize: 11, showMinLabel: true, showMaxLabel: true },
+      axisLabel: { fontSize: 11, hideOverlap: true },
     },
     yAxis: { type: 'value' },
     series: [copy, real].map((side) => ({
@@ -100,10 +101,12 @@ export async function columnsSection(findings: UtilityFindings): Promise<Html> {
   );
 }
 
+const dayOf = (days: number): string => new Date(days * DAY).toISOString().split('T')[0];
+
 function summaryRows(shape: Shape, label: string): Content[][] {
   const spell = (value: number): Content =>
     shape.isDate && Number.isFinite(value)
-      ? new Date(value * DAY).toISOString().slice(0, -14)
+      ? html`<span style="white-space: nowrap">${dayOf(value)}</span>`
       : value;
   const cells = ({ mean: centre, sd, quantiles }: Summary): Content[] => [
     ...[spell(centre), sd],
