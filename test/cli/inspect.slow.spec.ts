@@ -1,6 +1,9 @@
+import { parse } from 'yaml';
 import { SAME_SPELLING } from '../formats/forms';
 import { lustrum } from '../support/cli';
+import { toCsv } from '../support/records';
 import { scratchFolder } from '../support/scratch';
+import { changed, population, release, shuffledColumns } from '../utility/people';
 
 describe('lustrum inspect', () => {
   it('shows what it understood, and drafts a release that runs', async () => {
@@ -30,5 +33,40 @@ describe('lustrum inspect', () => {
   ])('explains %s', async (_name, content, message) => {
     const result = await lustrum(['inspect', 'file'], { cwd: scratchFolder({ file: content }) });
     expect(result).toMatchObject({ code: 2, stderr: expect.stringMatching(message) });
+  });
+});
+
+describe('a drafted release', () => {
+  async function drafted(records) {
+    const cwd = scratchFolder({ 'real.csv': toCsv(records) });
+    const { stdout } = await lustrum(['inspect', 'real.csv', '--json'], { cwd });
+    return parse(JSON.parse(stdout).draft).steps;
+  }
+
+  it('passes a good copy, and neither a leaky nor a useless one', async () => {
+    const real = changed(population(1500, 1), (_, i) => ({ email: `p${i}@example.org` }));
+    const { copies, utility, risk } = await drafted(real);
+    expect(copies).toMatchObject({ holdout: 0.2, identifiers: ['email'] });
+    const { found } = await release(
+      {
+        copies: { ...copies, seed: 1 },
+        open: { ...copies, seed: 1, protection: false },
+        utility,
+        risk: { ...risk, simulation: false },
+        leaky: { ...risk, protected: { from: 'open' }, simulation: false },
+        useless: { ...utility, protected: 'shuffled.csv' },
+      },
+      { 'real.csv': real, 'shuffled.csv': shuffledColumns(real) },
+    );
+    expect([found('utility').withhold, found('risk').withhold]).toEqual([undefined, undefined]);
+    expect(found('leaky').withhold).toMatch(/membershipAuc is not.*oneRecordValues is not/);
+    expect(found('useless').withhold).toMatch(/twoWayExcess is not/);
+  });
+
+  it('keeps households whole, and sets no test that a small file cannot bear', async () => {
+    const homes = changed(population(180, 1), (_, i) => ({ hh_id: 100 + Math.floor(i / 3) }));
+    const { copies, risk } = await drafted(homes);
+    expect(copies).toMatchObject({ group: 'hh_id', holdout: 0.2 });
+    expect(risk.thresholds).toEqual({ identifiersKept: 0 });
   });
 });

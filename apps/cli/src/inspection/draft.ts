@@ -1,21 +1,46 @@
 import type { Scan } from '@lustrum/dataset';
 import { basename } from 'node:path';
-import { Document, isSeq, visit } from 'yaml';
+import { Document, isNode, visit } from 'yaml';
+import { draftLimits } from './draft-limits';
 
 const KEYS = 5;
+/** A few repeats are duplicates, and make no groups. */
+const FEWER_GROUPS = 0.8;
 
-/** A release that runs as it is: one synthetic copy, with its utility and risk reports. */
+/** An identifier with a number's name, whose values repeat, marks households or persons. */
+function groupOf(
+  { columns, rows, weight }: Scan,
+  identifiers: readonly (string | undefined)[],
+): string | undefined {
+  return columns.find(
+    ({ name, missing, distinct = Infinity }, c) =>
+      identifiers[c]?.includes('few records share') &&
+      name !== weight &&
+      missing === 0 &&
+      distinct < FEWER_GROUPS * rows,
+  )?.name;
+}
+
+/** A release that runs as it is: one synthetic copy with a holdout, published only if it passes both audits. */
 export function draftRelease(
   path: string,
   read: object | undefined,
-  { columns }: Scan,
+  scan: Scan,
   identifiers: readonly (string | undefined)[],
 ): string {
-  const named = columns.filter((_, c) => identifiers[c]).map(({ name }) => name);
-  const keys = columns
-    .filter(({ distinct = Infinity }, c) => !identifiers[c] && distinct > 1 && distinct <= 120)
+  const { columns, rows, weight } = scan;
+  const guessedGroup = scan.group === undefined ? groupOf(scan, identifiers) : undefined;
+  const group = scan.group ?? guessedGroup;
+  const named = columns.filter(({ name }, c) => identifiers[c] && name !== weight);
+  const compared = columns.filter((info) => !named.includes(info) && info.name !== weight);
+  const keys = compared
+    .filter(({ name, distinct = Infinity }) => name !== group && distinct > 1 && distinct <= 120)
     .slice(0, KEYS)
     .map(({ name }) => name);
+  const persons = columns.find(({ name }) => name === group)?.distinct ?? rows;
+  const limits = draftLimits(persons, compared.length);
+  const orNone = (thresholds: object): object | undefined =>
+    Object.keys(thresholds).length > 0 ? thresholds : undefined;
   const document = new Document(
     {
       name:
@@ -29,15 +54,24 @@ export function draftRelease(
           method: 'synth.cart',
           data: path,
           read,
-          identifiers: named.length > 0 ? named : undefined,
+          identifiers: named.length > 0 ? named.map(({ name }) => name) : undefined,
+          group: guessedGroup,
+          holdout: limits.holdout,
         },
-        utility: { method: 'utility.compare', real: path, read, protected: { from: 'copies' } },
+        utility: {
+          method: 'utility.compare',
+          real: path,
+          read,
+          protected: { from: 'copies' },
+          thresholds: orNone(limits.utility),
+        },
         risk: {
           method: 'risk.match',
           real: path,
           read,
           protected: { from: 'copies' },
           keys: keys.length > 0 ? keys : undefined,
+          thresholds: limits.risk,
         },
       },
     },
@@ -48,8 +82,21 @@ export function draftRelease(
       list.flow = true;
     },
   });
-  const guessed = document.getIn(['steps', 'risk', 'keys']);
-  if (isSeq(guessed)) guessed.comment = ' a guess: list what an intruder could know';
+  const remark = (
+    path: string[],
+    text: string,
+    where: 'comment' | 'commentBefore' = 'comment',
+  ): void => {
+    const node = document.getIn(['steps', ...path], true);
+    if (isNode(node)) node[where] = ` ${text}`;
+  };
+  remark(['copies', 'holdout'], 'kept out of the fit, as the control for the risk audit');
+  remark(['copies', 'group'], "a guess: the column that joins a household, or a person's waves");
+  remark(['risk', 'keys'], 'a guess: list what an intruder could know');
+  const gate = limits.isTooSmall
+    ? 'The file is too small for some tests to tell anything, so read both reports.'
+    : 'Nothing is published unless these are met. Set them by your own policy.';
+  remark(['risk', 'thresholds'], gate, 'commentBefore');
   const suspects = new Set(columns.flatMap((info) => info.suspects?.codes ?? []));
   if (suspects.size > 0) {
     const list = [...suspects].join(', ');
