@@ -7,6 +7,7 @@ steps:
     read: &read
       missing: { hours: [-8] }
     copies: 5
+    holdout: 0.2
     rules:
       - { if: age < 16, then: wage == 0 }
     derived:
