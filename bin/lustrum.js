@@ -1,4 +1,6 @@
 #!/usr/bin/env node
-// Every thread compiles the same hot code again. Less inlining cut a county's run by a sixth.
-require('node:v8').setFlagsFromString('--max-inlined-bytecode-size-cumulative=200');
+require('./v8-flags.js');
+require('./code-cache.js').useCodeCache();
+// See libs/runtime/engine/src/runner/thread-start.ts.
+require('node:worker_threads').setEnvironmentData('codeCache', require.resolve('./code-cache.js'));
 require('../dist/js/apps/cli/src/main.js');

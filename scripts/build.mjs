@@ -102,6 +102,9 @@ try {
       if (isForPackage) await buildDeclarations();
     })(),
   ]);
+  await build('dist/code-cache.bin', [...everything, ...filesIn('bin')], () =>
+    node('scripts/build-code-cache.mjs'),
+  );
   if (isForPackage) {
     await build('dist/release.schema.json', everything, async () => {
       fs.writeFileSync('dist/release.schema.json', await node('bin/lustrum.js', 'schema'));

@@ -13,7 +13,7 @@ import { breaches, withDerived } from './rules';
 import { SpanDrawer } from './span-drawer';
 import type { Step } from './step';
 import { allows, type Link } from './structure';
-import { route, type TreeNode } from './tree';
+import { type Arrival, route, type TreeNode } from './tree';
 
 const TRIALS = 48;
 const RULE_ROUNDS = 30;
@@ -26,6 +26,7 @@ export const [SOUND, BREAKS_STRUCTURE] = [-1, -2];
 export class ColumnDrawer {
   readonly #pool: DonorPool;
   readonly #real: Int32Array;
+  readonly #isRare: Uint8Array;
   readonly #rules: Rule[];
   readonly #constraints: Constraints;
   readonly #finder: DonorFinder;
@@ -42,6 +43,7 @@ export class ColumnDrawer {
     const weights = step.isShared ? model.groups?.weights : model.weights;
     this.#pool = new DonorPool(step.tree, recipe.donors, random, weights);
     this.#real = table.columns[step.column].codes;
+    this.#isRare = step.guard?.isRare ?? new Uint8Array(table.columns[step.column].levels.length);
     this.#rules = recipe.rules.filter(({ columns }) => columns.includes(step.column));
     this.#constraints = new Constraints(model, step, draft);
     this.#finder = new DonorFinder(model, step, draft, this.#pool, this.#constraints, random);
@@ -55,7 +57,6 @@ export class ColumnDrawer {
     const { donors, doubtful } = this.draft;
     const rows = flags ? records.filter((row) => flags[row]) : records.slice();
     if (score) scoreRows(score.terms, this.draft.codes, rows, this.draft.codes[score.column]);
-    const nodes = new Map<number, TreeNode>();
     const arrivals = route(tree, this.draft.codes, rows);
     for (const { node, from, to } of arrivals) this.#pool.drawFor(node, rows, from, to, donors);
     this.#spans?.prepare(rows);
@@ -63,20 +64,20 @@ export class ColumnDrawer {
     copyValues(rows, donors, this.#real, codes);
     const settlesAll = (smoother ?? this.#spans) !== undefined || orderings.length > 0;
     const smoothed = this.draft.smoothed[column];
-    for (let i = 0; i < rows.length; i++) {
-      doubtful[rows[i]] = settlesAll ? 1 : guard ? guard.isRare[codes[rows[i]]] : 0;
-      if (smoothed) smoothed[rows[i]] = NaN;
-    }
+    if (smoothed) fillRows(rows, NaN, smoothed);
+    markRows(rows, codes, settlesAll ? undefined : this.#isRare, doubtful);
     for (const link of settlesAll ? [] : links)
       markMisfits(link, rows, this.draft.codes[link.other], codes, doubtful);
-    for (const { node, from, to } of arrivals) {
-      for (let i = from; i < to; i++) {
-        if (doubtful[rows[i]]) this.#settle(rows[i], donors[rows[i]], node, faults);
-        if (this.#rules.length > 0) nodes.set(rows[i], node);
-      }
-    }
-    if (this.#rules.length > 0) this.#enforceRules(rows, nodes, faults);
+    if (settlesAll || guard || links.length > 0)
+      for (const arrival of arrivals) this.#settleAll(rows, arrival, faults);
+    if (this.#rules.length > 0) this.#enforceRules(rows, arrivals, faults);
     this.#spans?.note(records);
+  }
+
+  #settleAll(rows: Int32Array, { node, from, to }: Arrival, faults: Int32Array): void {
+    const { donors, doubtful } = this.draft;
+    for (let i = from; i < to; i++)
+      if (doubtful[rows[i]]) this.#settle(rows[i], donors[rows[i]], node, faults);
   }
 
   #settle(row: number, donor: number, node: TreeNode, faults: Int32Array): void {
@@ -143,7 +144,10 @@ export class ColumnDrawer {
   }
 
   /** Redraws cells that break a rule: from their leaf at first, and then from ever higher nodes. */
-  #enforceRules(drawn: Int32Array, nodes: Map<number, TreeNode>, faults: Int32Array): void {
+  #enforceRules(drawn: Int32Array, arrivals: Arrival[], faults: Int32Array): void {
+    const nodes = new Map<number, TreeNode>();
+    for (const { node, from, to } of arrivals)
+      for (const row of drawn.subarray(from, to)) nodes.set(row, node);
     let rows = drawn;
     for (let round = 0; rows.length > 0; round++) {
       const broken = this.#brokenRules(rows);
@@ -190,6 +194,21 @@ export class ColumnDrawer {
     }
     return donors;
   }
+}
+
+// These loops are functions of their own, so that V8 compiles each once, and not `draw` for every column.
+function fillRows(rows: Int32Array, value: number, cells: Float64Array): void {
+  for (let i = 0; i < rows.length; i++) cells[rows[i]] = value;
+}
+
+/** Without `byLevel`, all are marked. */
+function markRows(
+  rows: Int32Array,
+  codes: Int32Array,
+  byLevel: Uint8Array | undefined,
+  marks: Uint8Array,
+): void {
+  for (let i = 0; i < rows.length; i++) marks[rows[i]] = byLevel ? byLevel[codes[rows[i]]] : 1;
 }
 
 function copyValues(

@@ -1,4 +1,4 @@
-import type { TableColumn } from '@lustrum/dataset';
+import { levelCounts, type TableColumn } from '@lustrum/dataset';
 import type { Random } from '@lustrum/numerics';
 import { personCounts } from '../protection/persons';
 import { RareNumbers } from '../protection/rare-numbers';
@@ -32,7 +32,7 @@ export function guardOf(
   { persons, minPersons }: Counting,
   isSafe?: (level: number) => boolean,
 ): Guard | undefined {
-  const { codes, values, firstFilled, info } = cells;
+  const { values, firstFilled, info } = cells;
   const counts = personCounts(cells, rows, persons);
   const isRare = new Uint8Array(counts.length);
   let holders = 0;
@@ -41,8 +41,8 @@ export function guardOf(
     const isZero = info.type === 'number' && values[level] === 0;
     isRare[level] = Number(counts[level] < minPersons && !isZero && !isSafe?.(level));
   }
-  let records = 0;
-  for (let i = 0; i < rows.length; i++) records += isRare[codes[rows[i]]];
+  const held = persons ? levelCounts(cells, rows) : counts;
+  const records = held.reduce((sum, count, level) => sum + count * isRare[level], 0);
   if (records === 0) return undefined;
 
   const guard = { isRare, records, avoids: false, withholds: false };

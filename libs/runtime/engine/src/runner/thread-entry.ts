@@ -1,3 +1,4 @@
+import './thread-start';
 import { Keyring } from '@lustrum/ledger';
 import { openStore } from '@lustrum/storage';
 import { workerData } from 'piscina';
