@@ -1,4 +1,4 @@
-// Makes a survey of invented people. `node make-data.js` writes survey.csv beside this file.
+// Makes a survey of invented people. `node make-data.js` writes survey.csv and households.csv beside this file.
 const { writeFileSync } = require('node:fs');
 const { join } = require('node:path');
 const { quickRandom } = require('../made-up');
@@ -51,6 +51,26 @@ function* people(count, seed = 1) {
 
 const surveyCsv = (count, seed = 1) => `${[HEADER, ...people(count, seed)].join('\n')}\n`;
 
+/** The first member is an adult, and the second often a partner of about that age. */
+function householdsCsv(count) {
+  const { uniform, normal, below } = quickRandom(2);
+  const lines = ['household,region,rent,person,age,wage'];
+  for (let household = 1; household <= count; household++) {
+    const [size, region, first] = [1 + below(5), REGIONS[below(4)], 22 + below(55)];
+    const rent = 10 * Math.round(40 + 12 * size + 8 * normal());
+    for (let person = 1; person <= size; person++) {
+      const isAdult = person === 1 || (person === 2 && uniform() < 0.8);
+      const age = isAdult ? first + (person - 1) * (below(9) - 4) : below(18);
+      const wage = isAdult && age < 65 ? Math.round(30_000 * Math.exp(0.4 * normal())) : 0;
+      lines.push([household, region, rent, person, age, wage].join());
+    }
+  }
+  return `${lines.join('\n')}\n`;
+}
+
 module.exports = { HEADER, people, surveyCsv };
 
-if (require.main === module) writeFileSync(join(__dirname, 'survey.csv'), surveyCsv(2000));
+if (require.main === module) {
+  writeFileSync(join(__dirname, 'survey.csv'), surveyCsv(2000));
+  writeFileSync(join(__dirname, 'households.csv'), householdsCsv(600));
+}

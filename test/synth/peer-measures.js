@@ -70,7 +70,7 @@ const CASES = {
   Adult: {
     file: 'adult.csv.gz',
     numeric: words('age fnlwgt education_num capital_gain capital_loss hours_per_week'),
-    distance: 0.008,
+    distance: 0.007,
     uniques: 250,
   },
   'SD-9': {

@@ -1,6 +1,7 @@
 import type { FieldType } from '@lustrum/formats';
 import type { CodedCells } from './chunk';
 import type { ColumnInfo } from './dataset';
+import { levelCounts } from './table';
 
 const PERSONAL_NAME =
   /(^|_)(ssn|nino|e_?mail|(tele)?phone|mobile|passport|iban|address|surname|(first|last|full|given|family|maiden|user)_?name|uuid|guid)(_|$)|^name$/;
@@ -23,12 +24,11 @@ export function identifierReason(info: ColumnInfo, cells: CodedCells): string | 
   if (info.type === 'date' || info.field?.counted || (info.decimals?.[1] ?? 0) > 1)
     return undefined;
   const missing = new Set(info.missingCodes);
-  const isFilled = cells.levels.map((text) => !missing.has(text));
+  const isFilled = cells.levels.map((text) => missing.size === 0 || !missing.has(text));
   const values = cells.levels.filter((_, level) => isFilled[level]);
   if (info.type === 'number' && !values.every((text) => Number.isInteger(Number(text))))
     return undefined;
-  let filled = 0;
-  for (const code of cells.codes) if (isFilled[code]) filled++;
+  const filled = levelCounts(cells).reduce((sum, n, level) => (isFilled[level] ? sum + n : sum), 0);
   const distinct = values.length;
   if (distinct < 2) return undefined;
   const name = info.name

@@ -5,10 +5,11 @@ import { type Expression, faultIn, numberIn, spell, spellNumber, ungroup } from 
 export const DAY_MS = 86_400_000;
 const DECIMAL = /^\s*[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?\s*$/i;
 const ISO_DATE = /^\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?)?$/;
-const collator = new Intl.Collator('en');
+let collator: Intl.Collator | undefined;
 
 /** The order of text in R under an English locale, with no two different texts equal. */
 export function compareText(a: string, b: string): number {
+  collator ??= new Intl.Collator('en');
   return collator.compare(a, b) || Number(a > b) - Number(a < b);
 }
 

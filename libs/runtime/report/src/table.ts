@@ -1,21 +1,21 @@
 import { type Content, html, type Html } from './html';
 
-const whole = new Intl.NumberFormat('en-US');
-const hundredths = new Intl.NumberFormat('en-US', {
-  minimumFractionDigits: 2,
-  maximumFractionDigits: 2,
-});
-const threeDigits = new Intl.NumberFormat('en-US', {
-  minimumSignificantDigits: 3,
-  maximumSignificantDigits: 3,
-});
+/** Made on first use: the first one loads the locale's data, and most commands format nothing. */
+function formatter(options?: Intl.NumberFormatOptions): (value: number) => string {
+  let format: Intl.NumberFormat | undefined;
+  return (value) => (format ??= new Intl.NumberFormat('en-US', options)).format(value);
+}
+
+const whole = formatter();
+const hundredths = formatter({ minimumFractionDigits: 2, maximumFractionDigits: 2 });
+const threeDigits = formatter({ minimumSignificantDigits: 3, maximumSignificantDigits: 3 });
 
 /** A number for people to read. A small one is never shown as zero. */
 export function formatNumber(value: number): string {
   if (Number.isNaN(value)) return '–';
-  if (Number.isInteger(value)) return whole.format(value || 0);
+  if (Number.isInteger(value)) return whole(value || 0);
   if (Math.abs(value) < 1e-4) return value.toExponential(2);
-  return (Math.abs(value) < 1 ? threeDigits : hundredths).format(value);
+  return (Math.abs(value) < 1 ? threeDigits : hundredths)(value);
 }
 
 /** A table whose columns of numbers are formatted and set to the right. */

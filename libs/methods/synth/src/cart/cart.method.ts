@@ -83,7 +83,7 @@ export default defineMethod({
     kind: 'none',
     statement:
       (columns ?? where ?? share) === undefined
-        ? 'No formal privacy. Records are drawn from trees fitted to the real data, and each value that is not smoothed or withheld is that of some real record.'
+        ? 'No formal privacy. Records are drawn from trees fitted to the real data, and each value that is not smoothed, moved or withheld is that of some real record.'
         : 'No formal privacy. Records are real, and only some of their cells are drawn from trees fitted to the real data.',
   }),
 

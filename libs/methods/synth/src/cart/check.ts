@@ -1,7 +1,5 @@
 import {
-  columnIndex,
   type Dataset,
-  findIdentifiers,
   loadDataset,
   parseForColumns,
   partItems,
@@ -13,12 +11,12 @@ import type { Output, StepContext } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
 import { sum } from '@lustrum/numerics';
 import { holdOut } from '../holdout';
-import { findMarks } from '../protection/marks';
-import { exceptedNames, protectionOf } from '../protection/settings';
+import { exceptedNames } from '../protection/settings';
 import { blockRows, type Piece } from './blocks';
 import { makeRecipe } from './make-recipe';
 import type { CartParameters } from './parameters';
 import type { Recipe } from './recipe';
+import { recipeFor } from './roles';
 import { checkTask } from './tasks';
 
 /** A task holds its part of a copy whole. */
@@ -70,54 +68,6 @@ function checkAhead(given: CartParameters, dataset: Dataset): void {
     parseForColumns(source, dataset.file, names);
   }
   makeRecipe(given, dataset, []);
-}
-
-/** The recipe, once it is known which columns are identifiers, and which join rows. */
-async function recipeFor(
-  given: CartParameters,
-  dataset: Dataset,
-  context: StepContext,
-): Promise<Pick<Checked, 'recipe' | 'reasons'>> {
-  const reasons = [...(await findIdentifiers(context, dataset))];
-  const suspected = (): number[] => [...reasons.keys()].filter((c) => reasons[c] !== null);
-  const declared = dataset.columns.find(({ name }) => name === dataset.group)?.name;
-  const group = given.group ?? declared;
-  const first = makeRecipe({ ...given, group }, dataset, suspected());
-  if (group !== undefined) return { recipe: first, reasons };
-
-  const known = [...suspected(), ...first.identifiers];
-  const found = await findMarks(context, dataset, known);
-  const cleared = (given.notIdentifiers ?? []).map((name) => columnIndex(dataset, name));
-  const marks = found.filter(({ column }) => !cleared.includes(column));
-  const { except } = protectionOf(given.protection, dataset);
-  // A column that the step names for some use must stay fit for it.
-  const named = [
-    ...[...first.rules, ...first.derived].flatMap(({ columns }) => columns),
-    ...(first.partial ? first.targets : first.targets.filter((t) => t.smoothing ?? t.topCode)).map(
-      (t) => t.column,
-    ),
-    first.partition,
-  ];
-  for (const { column, isLabel } of marks) {
-    if (isLabel && !except.includes(column) && !named.includes(column))
-      reasons[column] ??= 'its values seem to mark persons with several rows';
-  }
-  // What the members of a household share must stay shared, whether or not it was named as one.
-  const household = found.find(
-    ({ column, fixes }) =>
-      first.partial &&
-      (reasons[column] !== null || known.includes(column)) &&
-      first.targets.some((target) => fixes.includes(target.column)) &&
-      !first.targets.some((target) => target.column === column),
-  );
-  const name = household && dataset.columns[household.column].name;
-  if (name !== undefined) {
-    context.warn([
-      `Rows with the same ${name} agree in a column that is replaced, so they are drawn as groups. Name the right column under "group" if this is not it.`,
-    ]);
-  }
-  const recipe = makeRecipe({ ...given, group: name }, dataset, suspected(), marks.at(0)?.column);
-  return { recipe, reasons };
 }
 
 export async function checkTable(given: CartParameters, context: StepContext): Promise<Checked> {

@@ -1,16 +1,17 @@
 // Finds the columns that mark a person or a household in several rows, whatever they are called.
 import {
+  allRows,
   type CodedCells,
   type ColumnInfo,
   type Dataset,
   levelCounts,
-  type Part,
   type PartInput,
   readPart,
   schemaOf,
+  takeCells,
 } from '@lustrum/dataset';
 import { defineTask, type StepContext } from '@lustrum/engine';
-import { maxOf, sum } from '@lustrum/numerics';
+import { maxOf } from '@lustrum/numerics';
 
 const FEWEST_PERSONS = 20;
 const FEWEST_ROWS_EACH = 1.2;
@@ -34,21 +35,32 @@ export interface Mark {
 /** A column as it is stored. Its levels need no order here, and sorting them would cost the most. */
 interface Cells extends CodedCells {
   info: ColumnInfo;
-  /** By level, and 0 for missing values and for zero, which join no rows. */
   counts: Int32Array;
   /** How often two rows picked at random differ. */
   diversity: number;
 }
 
-function cellsOf(part: Part, column: number): Cells {
-  const info = part.schema.columns[column];
-  const { codes, levels } = part.spelled(column);
+function cellsOf(info: ColumnInfo, { codes, levels }: CodedCells): Cells {
   const counts = levelCounts({ codes, levels });
-  let pairs = 0;
-  for (let level = 0; level < counts.length; level++) pairs += counts[level] * (counts[level] - 1);
+  const pairs = counts.reduce((sum, count) => sum + count * (count - 1), 0);
+  return {
+    info,
+    codes,
+    levels,
+    counts,
+    diversity: 1 - pairs / (codes.length * (codes.length - 1)),
+  };
+}
+
+/** The rows that have a value, or undefined if all have. Zero is none, as it joins no rows. */
+function filledRows({ info, codes, levels }: Cells): Int32Array | undefined {
   const zeros = info.type === 'number' ? ['0', '0.0', '0.00'] : [];
-  for (const blank of [...info.missingCodes, ...zeros]) counts[levels.indexOf(blank)] = 0;
-  return { info, codes, levels, counts, diversity: 1 - pairs / (part.rows * (part.rows - 1)) };
+  const blanks = [...info.missingCodes, ...zeros]
+    .map((text) => levels.indexOf(text))
+    .filter((level) => level >= 0);
+  return blanks.length > 0
+    ? allRows(codes.length).filter((row) => !blanks.includes(codes[row]))
+    : undefined;
 }
 
 /** Pairs of rows that have the same value, each row with the last before it. */
@@ -57,12 +69,12 @@ interface Repeats {
   later: number[];
 }
 
-function repeatsOf({ codes, counts }: Cells, withBlanks = false): Repeats {
+function repeatsOf({ codes, counts }: Cells): Repeats {
   const repeats: Repeats = { earlier: [], later: [] };
   const lastRow = new Int32Array(counts.length).fill(-1);
   for (let row = 0; row < codes.length; row++) {
     const code = codes[row];
-    if (lastRow[code] >= 0 && (withBlanks || counts[code] > 0)) {
+    if (lastRow[code] >= 0) {
       repeats.earlier.push(lastRow[code]);
       repeats.later.push(row);
     }
@@ -85,13 +97,9 @@ function areTogether({ earlier, later }: Repeats): boolean {
 /** Whether no value of `mark` has the same value of `other` twice, as a person has no year twice. */
 function isWave(mark: Cells, other: Cells): boolean {
   const seen = new Set<number>();
-  return mark.codes.every((code, row) => {
-    const before = seen.size;
-    return (
-      mark.counts[code] === 0 ||
-      seen.add(code * other.levels.length + other.codes[row]).size > before
-    );
-  });
+  return mark.codes.every(
+    (code, row) => seen.add(code * other.levels.length + other.codes[row]).size > row,
+  );
 }
 
 /** A classification also repeats, and fixes coarser ones. A person's rows show more than that. */
@@ -105,7 +113,7 @@ function seemsPersonal(
   const traits = fixed
     .filter(({ diversity }) => diversity * repeats.later.length >= EVIDENCE)
     .slice(0, MOST_TRAITS)
-    .map((trait) => ({ trait, own: repeatsOf(trait, true) }))
+    .map((trait) => ({ trait, own: repeatsOf(trait) }))
     .filter(({ own }) => !areTogether(own) && !agree(own, cells));
   const isTogether = areTogether(repeats);
   if (traits.length === 0 && !isTogether) return false;
@@ -140,15 +148,22 @@ interface MarksInput extends PartInput {
 export const findMarksTask = defineTask('synth.marks', async (input: MarksInput, context) => {
   const part = await readPart(context, input);
   const read: Cells[] = [];
-  const cellsAt = (column: number): Cells => (read[column] ??= cellsOf(part, column));
+  const whole = (c: number): Cells =>
+    (read[c] ??= cellsOf(input.schema.columns[c], part.spelled(c)));
   return input.candidates.flatMap((column): Mark[] => {
+    // Among the rows that have an occupation, all are employed: that must not pass for agreement.
+    const rows = filledRows(whole(column));
+    const among: Cells[] = [];
+    const cellsAt = (c: number): Cells =>
+      rows ? (among[c] ??= cellsOf(whole(c).info, takeCells(whole(c), rows))) : whole(c);
     const cells = cellsAt(column);
     const repeats = repeatsOf(cells);
-    const persons = Math.max(1, sum(cells.counts) - repeats.later.length);
+    const persons = Math.max(1, cells.codes.length - repeats.later.length);
     const rowsEach = 1 + repeats.later.length / persons;
     if (rowsEach < FEWEST_ROWS_EACH) return [];
     const isKnown = input.identifiers.includes(column);
-    if (!isKnown && (rowsEach > LONGEST || maxOf(cells.counts) > 0.2 * part.rows)) return [];
+    if (!isKnown && (rowsEach > LONGEST || maxOf(cells.counts) > 0.2 * cells.codes.length))
+      return [];
     const others = [...input.schema.columns.keys()]
       .filter((c) => c !== column && (isKnown || Math.abs(c - column) <= MOST_NEIGHBOURS / 2))
       .filter((c) => cellsAt(c).diversity > 0);
