@@ -69,6 +69,8 @@ describe('a dropped column is missed before any step starts', () => {
     { method: 'table.adjust', data, by: ['sex', 'secret'], minCount: 3 },
     { method: 'risk.uniques', data, keys: ['secret'], population: 1000 },
     { method: 'risk.match', ...audit, keys: ['sex', 'secret'] },
+    { method: 'risk.outliers', data: masked, columns: ['secret'] },
+    { method: 'infer.linked', data, other: 'people.csv', formula, keys: ['secret'] },
     { method: 'risk.linkage', protected: data, external: 'people.csv', keys: ['secret'] },
     { method: 'utility.compare', ...audit, formula },
   ];

@@ -1,7 +1,7 @@
 import { mean } from '@lustrum/numerics';
 import { expectInputError } from '../mask/support';
 import { runOnTables } from '../risk/gates';
-import { expectNear, seeded } from '../support/records';
+import { expectNear, seeded, times } from '../support/records';
 import { FOUR_KEYS, linkedFiles, NAMES } from './linked-files';
 
 const step = {
@@ -62,13 +62,19 @@ test('predictors come from both files, and gaps and earlier masks are named', as
   expect(warnings('b')).toMatch(/do not allow for the "multiply" masking of x/);
 });
 
-test('keys that say little are warned of, and files with nothing in common are refused', async () => {
-  const files = linkedFiles(seeded(6), 200);
-  const { warnings } = await runOnTables({ a: { ...step, keys: { first: 'name' } } }, files);
+test('keys that leave three partners open are warned of, and files with nothing in common are refused', async () => {
+  const random = seeded(6);
+  const file = (column, prefix = 'n') =>
+    times(90, (i) => ({
+      first: `${prefix}${i % 30}`,
+      last: `${prefix}${i % 30}`,
+      [column]: random.normal(),
+    }));
+  const [a, survey] = [{ ...step, keys: ['first', 'last'] }, file('y')];
+  const { warnings } = await runOnTables({ a }, { survey, register: file('x') });
   expect(warnings('a')).toMatch(/leave most links in doubt/);
-  const { register } = linkedFiles(seeded(7), 200);
   await expectInputError(
-    runOnTables({ a: { ...step, keys: ['first', 'last'] } }, { ...files, register }),
+    runOnTables({ a }, { survey, register: file('x', 'other') }),
     /next to no link/,
   );
 });

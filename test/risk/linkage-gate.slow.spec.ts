@@ -129,3 +129,32 @@ test('a sample of the true pairs gives an upper limit', async () => {
   expectNear(some - all, 0.05, 0.05);
   expect(sum(table('some/nearest-links').map(({ chance }) => chance))).toBeLessThan(1000);
 });
+
+test("a mask's shuffle is undone for scoring where its record is at hand, and otherwise fails the gate", async () => {
+  const mask = {
+    method: 'mask.multiply',
+    data: 'real.csv',
+    columns: AMOUNTS,
+    spread: 0.02,
+    drop: ['id'],
+    shuffle: true,
+    seed: 1,
+  };
+  const { table, withheld } = await runOnTables(
+    {
+      file: mask,
+      a: { ...attack, protected: { from: 'file' } },
+      b: { ...attack, protected: 'real.csv', external: { from: 'file' } },
+    },
+    { real },
+  );
+  const links = table('a/nearest-links');
+  expect(links.length).toBeGreaterThan(390);
+  expect(
+    links.filter((link) => link.external_record === link.protected_record).length,
+  ).toBeLessThan(10);
+  expect(withheld).toEqual([
+    expect.stringMatching(/^a: reidentified is not/),
+    expect.stringMatching(/^b: .*rows were shuffled/),
+  ]);
+});

@@ -151,7 +151,9 @@ function tunedAxes(key: KeyColumn, known: number, pairs: Pairs): Axis[] {
 }
 
 export function pointAt(axes: readonly Axis[], row: number): Float64Array {
-  return Float64Array.from(axes, ({ values }) => values[row]);
+  const point = new Float64Array(axes.length);
+  for (let j = 0; j < axes.length; j++) point[j] = axes[j].values[row];
+  return point;
 }
 
 /** The listed records, in that order. A missing number stands at the mean of the others. */
