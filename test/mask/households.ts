@@ -65,7 +65,7 @@ export function groupBy(records, key) {
   return groups;
 }
 
-export const commonest = (values) =>
+const commonest = (values) =>
   Object.entries<number>(countBy(values, (value) => value)).sort((a, b) => b[1] - a[1])[0][0];
 
 /** An intruder's guess for each row: the commonest value among those that agree with it in `by`. */

@@ -22,15 +22,23 @@ export interface Piece {
 export function selectCells(cells: Cells, rows: Int32Array): Cells {
   if (!('codes' in cells)) return take(cells, rows);
   const { codes, levels } = cells;
-  const spellings = new Numbering<string>();
+  const spellings: string[] = [];
   const places = new Int32Array(levels.length).fill(-1);
   const selected = new Int32Array(rows.length);
   for (let i = 0; i < rows.length; i++) {
     const code = codes[rows[i]];
-    if (places[code] < 0) places[code] = spellings.of(levels[code]);
+    if (places[code] < 0) places[code] = spellings.push(levels[code]) - 1;
     selected[i] = places[code];
   }
-  return { codes: selected, levels: spellings.keys };
+  return { codes: selected, levels: spellings };
+}
+
+/** Each piece brings its own copy of a spelling, which would show the part that a row came from. */
+function withoutRepeats(cells: Cells): Cells {
+  if (!('codes' in cells)) return cells;
+  const spellings = new Numbering<string>();
+  const places = Int32Array.from(cells.levels, (text) => spellings.of(text));
+  return { codes: take(places, cells.codes), levels: spellings.keys };
 }
 
 function selectChunk({ rowNumbers, columns }: Chunk, rows: Int32Array): Chunk {
@@ -81,5 +89,6 @@ export async function gatherRows(
     for (const key of sortKeys) if (key[a] !== key[b]) return key[a] - key[b];
     return 0;
   });
-  return selectChunk({ rowNumbers, columns }, order);
+  const sorted = selectChunk({ rowNumbers, columns }, order);
+  return { ...sorted, columns: sorted.columns.map(withoutRepeats) };
 }

@@ -108,7 +108,7 @@ export async function willMask(
   ];
 }
 
-export const renumberedBy = ({ renumber, group }: Cures): string[] =>
+const renumberedBy = ({ renumber, group }: Cures): string[] =>
   renumber && group !== undefined ? [group] : [];
 
 /** A shuffle alone leaves a step record-wise, as the order follows from fresh noise and no record. */

@@ -56,7 +56,7 @@ export function writingOf(context: StepContext, masking: Masking): Writing {
 
 /** What a mask adds of its own, once it has seen the check's findings. */
 export type Detailing = (review: Review) => Detailed | Promise<Detailed>;
-export type Detailed = Details & Partial<StepOutcome>;
+type Detailed = Details & Partial<StepOutcome>;
 
 export async function finishMask(
   context: StepContext,

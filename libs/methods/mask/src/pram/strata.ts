@@ -2,7 +2,7 @@
 import { sum } from '@lustrum/numerics';
 
 /** One row of a matrix. A value stays as often as ever, and its moves keep their proportions. */
-export function rowWithin(row: readonly number[], from: number, occurs: Set<number>): number[] {
+function rowWithin(row: readonly number[], from: number, occurs: Set<number>): number[] {
   const moves = row.map((chance, to) => (to !== from && occurs.has(to) ? chance : 0));
   const total = sum(moves);
   const leaving = total > 0 ? 1 - row[from] : 0;

@@ -16,7 +16,7 @@ export interface Grouping extends Clue {
 }
 
 /** Rows in the file's order, or in that of a column. */
-export interface Ordering extends Clue {
+interface Ordering extends Clue {
   rows: Int32Array;
 }
 
