@@ -67,8 +67,10 @@ async function expectResultsOrRefusals(inputs, numRuns, attempt) {
   expect([...outcomes].sort()).toEqual(['refusal', 'result']);
 }
 
+/** Contradictions are let through, so that the solver meets them too. */
 async function denoise(files) {
-  const { read } = await runInProcess(builtInMethods, DENOISE, files);
+  const step = { ...DENOISE.step, conflicts: 'warn' };
+  const { read } = await runInProcess(builtInMethods, { step }, files);
   const counts = csvRecords(read('public/step/persons.csv')).map(({ count }) => count);
   expect(counts.filter((count) => !/^[1-9]\d*$/.test(count))).toEqual([]);
 }
