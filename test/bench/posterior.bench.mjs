@@ -27,7 +27,7 @@ if (nhanes) {
     clusters: 'SDMVPSU',
   });
   report('NHANES diabetes: least effective draws per CPU second', ess / cpuSeconds, '', {
-    atLeast: 450,
+    atLeast: 2000,
   });
   report('  CPU time, with reading and the report', cpuSeconds, 's');
 }

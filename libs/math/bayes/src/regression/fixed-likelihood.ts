@@ -11,9 +11,15 @@ export class FixedLikelihood implements SmoothDensity {
 
   constructor(
     private readonly data: RegressionData,
-    private readonly exponents: Float64Array,
+    private exponents: Float64Array,
   ) {
     this.#response = new Response(data, exponents);
+  }
+
+  /** Takes other exponents, without copying the rows into the kernels' memory again. */
+  reweighted(exponents: Float64Array): this {
+    this.#response.reweight((this.exponents = exponents));
+    return this;
   }
 
   value(parameters: Float64Array): number {

@@ -43,7 +43,7 @@ export class Response {
   readonly #exponents: Float64Array;
   readonly #counts?: CountTable;
   /** What multiplies the terms that depend on the scale but not on `eta`. */
-  readonly #scaleTotals: Float64Array;
+  #scaleTotals: Float64Array = new Float64Array(0);
 
   constructor({ family, x, y, trials, offset }: RegressionData, exponents: Float64Array) {
     this.family = family;
@@ -56,9 +56,14 @@ export class Response {
     this.curvatures = space.vector();
     this.#y = space.vector(y);
     this.#trials = trials ? space.vector(trials) : space.vector().fill(1);
-    this.#exponents = space.vector(exponents);
+    this.#exponents = space.vector();
     this.predict = space.predictor(x, this.width, space.vector(offset), this.eta);
     this.#counts = family === 'negbin' ? new CountTable(y) : undefined;
+    this.reweight(exponents);
+  }
+
+  reweight(exponents: Float64Array): void {
+    this.#exponents.set(exponents);
     this.#scaleTotals = this.#counts?.totals(exponents) ?? Float64Array.of(sum(exponents));
   }
 

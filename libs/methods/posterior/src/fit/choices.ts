@@ -2,7 +2,8 @@
 import { dimensionOf, type Layout } from '@lustrum/bayes';
 import { InputError } from '@lustrum/errors';
 import { columnsOf, spell } from '@lustrum/formula';
-import { tooManySubsets } from '@lustrum/subsets';
+import { clamp } from '@lustrum/numerics';
+import { defaultDraws, tooManySubsets } from '@lustrum/subsets';
 import type { Spread } from './parameters';
 import type { Profile } from './profile';
 import type { FitSpec } from './spec';
@@ -66,6 +67,24 @@ export function chooseSubsets(
     throw tooManySubsets(subsets, reason, columnsOf(node)[0], rare[0]);
   });
   return subsets;
+}
+
+/** A chain of this many draws times rows times parameters costs less than starting the run does. */
+const CHEAP_CHAIN = 6e8;
+
+export function chooseDraws(
+  { counts }: Profile,
+  layout: Layout,
+  subsets: number,
+  chains: number,
+): number {
+  const dimension = dimensionOf(layout);
+  const cheap = layout.factors > 0 ? 0 : Math.floor(CHEAP_CHAIN / (counts.used * dimension));
+  // A subset's covariance is estimated from its draws, so they must far outnumber the parameters.
+  return Math.max(
+    defaultDraws(clamp(cheap, 2_000, 6_000), subsets),
+    Math.ceil((10 * dimension) / chains),
+  );
 }
 
 export function chooseSpread(

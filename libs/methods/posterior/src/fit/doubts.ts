@@ -5,13 +5,15 @@ import {
   choleskySolve,
   cholesky,
   firstDependent,
+  invertPositiveDefinite,
   multiply,
   range,
+  sandwich,
   sortedQuantile,
   variance,
 } from '@lustrum/numerics';
 import type { Estimate } from '../results/summary';
-import type { DesignVariance } from './correction';
+import { type DesignVariance, naturalVariances } from './correction';
 import { labelsOf } from './names';
 import type { Plan } from './plan';
 import type { StoredMode } from './subset-tasks';
@@ -19,6 +21,8 @@ import type { StoredMode } from './subset-tasks';
 /** In SDs of the estimate. */
 const LARGE_PULL = 0.2;
 const LARGE_GAP = 0.5;
+/** Of the estimate's variance. */
+const LARGE_SHARE = 0.15;
 
 interface Findings {
   estimates: readonly Estimate[];
@@ -35,7 +39,7 @@ export function doubtsOf(
   const { layout, profile } = plan;
   const open = held?.columns ?? [];
   const others = range(estimates.length).filter((k) => !open.includes(k));
-  const pulls = priorPulls(plan, mode);
+  const moved = movedByPrior(plan, mode, estimates);
   const say = (some: number[], sentence: (labels: string) => string): string[] =>
     some.length > 0 ? [sentence(labelsOf(plan, some))] : [];
   const isOff = (k: number): boolean => {
@@ -51,9 +55,9 @@ export function doubtsOf(
         "The mean, the SD and one end of the interval are the prior's, and none reflects the design. Merge rare levels.",
     ),
     ...say(
-      others.filter((k) => Math.abs(pulls[k] ?? 0) > LARGE_PULL * estimates[k].sd),
+      others.filter((k) => moved.includes(k)),
       (labels) =>
-        `The prior moves ${labels} by more than ${LARGE_PULL} SDs. Leave "priorScale" out for what the data alone say.`,
+        `The prior moves the estimate or the SD of ${labels}. Leave "priorScale" out for what the data alone say.`,
     ),
     ...say(
       others.filter((k) => design?.thin.includes(k)),
@@ -79,20 +83,28 @@ const FEW_CLUSTERS =
   'The design has fewer degrees of freedom than the model has coefficients. Each SD is design-based ' +
   "but noisy, and the draws' correlations are shrunk towards the model's.";
 
-/** How far each coefficient would move under the flat prior, by one Newton step. */
-function priorPulls({ layout, scaling }: Plan, { position, information }: StoredMode): number[] {
+/** The coefficients that the flat prior would move, by one Newton step, or give another SD. */
+function movedByPrior(
+  plan: Plan,
+  { position, information }: StoredMode,
+  estimates: readonly Estimate[],
+): number[] {
+  const { layout, scaling } = plan;
   if (layout.priorScale === FLAT_SCALE) return [];
-  const [n, p] = [position.length, layout.coefficients];
+  const [n, p, [unit]] = [position.length, layout.coefficients, scaling.y.scales];
   const [own, flat] = [layout.priorScale, FLAT_SCALE].map((priorScale) =>
     regressionPrior({ ...layout, priorScale }).expand(position),
   );
-  const without = addScaled(addScaled(information.slice(), own.information, -1), flat.information);
+  const added = addScaled(own.information, flat.information, -1);
+  const without = addScaled(information.slice(), added, -1);
   const curvature = firstDependent(without, n, 0) === undefined ? without : information;
   const step = choleskySolve(cholesky(curvature, n), n, addScaled(flat.gradient, own.gradient, -1));
-  return Array.from(
-    multiply(contrastsIn(scaling.x), step.subarray(0, p), p),
-    (pull) => pull * scaling.y.scales[0],
-  );
+  const pulls = multiply(contrastsIn(scaling.x), step.subarray(0, p), p);
+  const shares = naturalVariances(sandwich(invertPositiveDefinite(information, n), added, n), plan);
+  return range(p).filter((j) => {
+    const sd = estimates[j].sd / unit;
+    return Math.abs(pulls[j]) > LARGE_PULL * sd || shares[j] > LARGE_SHARE * sd ** 2;
+  });
 }
 
 /** The two barycenters differ where the subsets' posteriors differ in shape, which neither then suits. */

@@ -13,7 +13,6 @@ import { learnTask } from '@lustrum/fitting';
 import { spell } from '@lustrum/formula';
 import type { ObjectRef } from '@lustrum/storage';
 import {
-  defaultDraws,
   sampleSubsets,
   splitIntoSubsets,
   type Subset,
@@ -21,6 +20,7 @@ import {
   subsetTasks,
 } from '@lustrum/subsets';
 import { fitGuarantee, POSTERIOR_OUTPUTS, willWritePosterior } from '../results/outputs';
+import { chooseDraws } from './choices';
 import { combineTask } from './combine';
 import type { DesignVariance } from './correction';
 import { effectTableTask } from './effects';
@@ -33,7 +33,14 @@ import { type Plan, planFit } from './plan';
 import { profileTask } from './profile';
 import { replicateTask, replicateVariance } from './replicate-fits';
 import { specOf } from './spec';
-import { effectsTask, expandTask, modeTask, pearsonTask, sampleTask } from './subset-tasks';
+import {
+  climbTask,
+  effectsTask,
+  expandTask,
+  modeTask,
+  pearsonTask,
+  sampleTask,
+} from './subset-tasks';
 
 export default defineMethod({
   name: 'posterior.fit',
@@ -56,7 +63,7 @@ export default defineMethod({
   tasks: [
     ...[readDatasetTask, learnTask, profileTask, matrixTask, ...subsetTasks, modeTask, sampleTask],
     ...[expandTask, pearsonTask, scoresTask, varianceTask, replicateTask, boundsTask],
-    ...[combineTask, effectsTask, effectTableTask],
+    ...[climbTask, combineTask, effectsTask, effectTableTask],
   ],
   async prepare(parameters, context) {
     specOf(parameters);
@@ -90,10 +97,7 @@ async function run(parameters: FitParameters, context: StepContext): Promise<Ste
   const dealt = await splitIntoSubsets(context, planned.parts, planned.subsets);
   const located = await locate(planned, dealt, parameters, context);
   const { plan, subsets, modes, whole } = located;
-  // A subset's covariance is estimated from its draws, so they must far outnumber the parameters.
-  const length =
-    parameters.draws ??
-    Math.max(defaultDraws(2_000, plan.subsets), Math.ceil((10 * dimension) / chains));
+  const length = parameters.draws ?? chooseDraws(plan.profile, plan.layout, plan.subsets, chains);
   const inputs = subsets.map((subset, j) => ({ ...asWhole(plan, subset), mode: modes[j].mode }));
   const [draws, design, held] = await Promise.all([
     sampleSubsets(context, sampleTask, inputs, chains, { warmup, draws: length }),

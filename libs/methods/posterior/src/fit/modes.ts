@@ -2,7 +2,7 @@
 import { type Expansion, type Layout, regressionPrior } from '@lustrum/bayes';
 import type { StepContext } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
-import { addEvaluations, average, maximise, sum } from '@lustrum/numerics';
+import { addEvaluations, average, maximise, type Maximum, sum } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import { readArrays, type Subset, subsetItems, tooManySubsets } from '@lustrum/subsets';
 import { fitsInMemory } from './choices';
@@ -10,6 +10,7 @@ import { labelsOf } from './names';
 import type { FitParameters } from './parameters';
 import type { Plan } from './plan';
 import {
+  climbTask,
   expandTask,
   type ModeResult,
   modeTask,
@@ -136,6 +137,10 @@ export async function climb(
   context: StepContext,
   stage: string,
 ): Promise<WholeMode> {
+  if (subsets.length === 1) {
+    const input = { ...asShare(plan, subsets[0]), layout, start };
+    return requireConverged(await context.task(stage, climbTask, input));
+  }
   let passes = 0;
   const expand = async (position: number[]): Promise<Expansion> => {
     let total = regressionPrior(layout).expand(Float64Array.from(position));
@@ -146,10 +151,10 @@ export async function climb(
     }
     return total;
   };
-  const { point, information, steps, converged } = await maximise(expand, {
-    start,
-    hasPrior: true,
-  });
+  return requireConverged(await maximise(expand, { start, hasPrior: true }));
+}
+
+function requireConverged({ point, information, steps, converged }: Maximum): WholeMode {
   if (!converged) throw unconverged();
   return { position: point, information, steps };
 }

@@ -1,11 +1,12 @@
 // The variance from replicate weights. The model is fitted again under each, by Newton steps from the
 // full fit. A task takes one step of a few replicates on one subset.
 import {
+  columnOf,
   contrastsIn,
   type Expansion,
   findUnbounded,
+  FixedLikelihood,
   likelihoodOf,
-  columnOf,
   multipliedLevels,
   regressionPrior,
 } from '@lustrum/bayes';
@@ -30,13 +31,16 @@ export const replicateTask = defineTask(
   async (input: SubsetInput & { asked: Asked[]; count: number }, context) => {
     const { data, exponents } = await loadSubset(input, context);
     const { groups, within, nesting, replicates } = data;
+    let fixed: FixedLikelihood | undefined;
     const expansions = input.asked.map(({ search, point }) => {
       const multipliers = columnOf(replicates as Float64Array, input.count, search);
-      const own =
-        groups && within && nesting
-          ? multipliedLevels({ ...data, groups, within, nesting }, exponents, multipliers)
-          : { data, exponents: exponents.map((exponent, row) => exponent * multipliers[row]) };
-      return likelihoodOf(own.data, own.exponents).expand(Float64Array.from(point));
+      const position = Float64Array.from(point);
+      if (groups && within && nesting) {
+        const own = multipliedLevels({ ...data, groups, within, nesting }, exponents, multipliers);
+        return likelihoodOf(own.data, own.exponents).expand(position);
+      }
+      fixed ??= new FixedLikelihood(data, exponents);
+      return fixed.reweighted(exponents.map((e, row) => e * multipliers[row])).expand(position);
     });
     return writeArrays(context, 'expansions', {
       value: Float64Array.from(expansions, ({ value }) => value),

@@ -20,7 +20,15 @@ import {
   triangleOf,
 } from '@lustrum/bayes';
 import { defineTask, type TaskContext } from '@lustrum/engine';
-import { addScaled, cholesky, choleskySolve, dot, range, sum } from '@lustrum/numerics';
+import {
+  addScaled,
+  cholesky,
+  choleskySolve,
+  dot,
+  maximiseSync,
+  range,
+  sum,
+} from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import {
   type ChainJob,
@@ -154,6 +162,16 @@ export const expandTask = defineTask(
       Float64Array.from(input.position),
     );
     return { value, arrays: await writeArrays(context, 'expansion', arrays) };
+  },
+);
+
+/** All the steps at once, where one subset holds the whole sample. */
+export const climbTask = defineTask(
+  'posterior.fit.climb',
+  async (input: SubsetInput & { start: number[] }, context) => {
+    const { data, exponents } = await loadSubset(input, context);
+    const { expand } = productOf(likelihoodOf(data, exponents), regressionPrior(input.layout));
+    return maximiseSync({ evaluate: expand }, { start: input.start, hasPrior: true });
   },
 );
 
