@@ -63,7 +63,7 @@ export function attackOf({ keys, sensitive }: MatchParameters, { sides }: Compar
 }
 
 /** What a record counts for in an interval: those of one group may share their fate. */
-export function independenceOf({ dataset, group }: Side, control?: Side): number {
+function independenceOf({ dataset, group }: Side, control?: Side): number {
   if (group === undefined) return 1;
   const { distinct = dataset.rows / 10, missing } = dataset.columns[group];
   // The summaries of a table that was split are still those of the whole.

@@ -4,7 +4,7 @@ import { allRows, rowValues, sortRows, type TableColumn } from '@lustrum/dataset
 import { clamp, countBelow, dot, range, sortedQuantile, sum, take } from '@lustrum/numerics';
 import { isQuantity, labelWriter, splitHeaps } from './grouping';
 
-export const QUANTILES = [0, 0.01, 0.25, 0.5, 0.75, 0.99, 1];
+const QUANTILES = [0, 0.01, 0.25, 0.5, 0.75, 0.99, 1];
 const BARS = 20;
 
 export interface Summary {
