@@ -7,7 +7,7 @@ import {
   loadReal,
   REPORT_OUTPUTS,
 } from '@lustrum/audit';
-import { tableFields } from '@lustrum/dataset';
+import { requireColumns, tableFields } from '@lustrum/dataset';
 import {
   AGGREGATES,
   defineMethod,
@@ -68,6 +68,7 @@ async function check(
 ): Promise<Comparison> {
   const inputs = { real: data, read };
   const real = await loadReal(context, inputs);
+  requireColumns(real, columns ?? []);
   const aside = ifKnown(() => [real.weight ?? [], real.group ?? []].flat());
   const comparison = await loadComparison(context, inputs, columns, [], aside);
   const refuse = (problem: string, remedy: string): never => {

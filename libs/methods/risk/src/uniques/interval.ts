@@ -68,7 +68,7 @@ function logAlone(others: number, dispersion: number): number {
  * A log-linear model of main effects, with an inverse Gaussian effect for each cell. The limits span
  * every dispersion that gives about the observed number of sample uniques.
  */
-export function riskByMargins(
+function riskByMargins(
   { sizes, records, population }: Sample,
   expectations: readonly Expectation[],
 ): RiskInterval {
