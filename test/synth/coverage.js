@@ -60,7 +60,7 @@ async function coverage(runs, parameters, rows = 1000) {
       estimate(
         synthesiser
           .copy(copy, rows)
-          .map(({ codes, levels }) => new Float64Array(rows).map((_, i) => +levels[codes[i]])),
+          .cells.map(({ codes, levels }) => new Float64Array(rows).map((_, i) => +levels[codes[i]])),
       ),
     );
     covered.forEach((tally, j) => {
