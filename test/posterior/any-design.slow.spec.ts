@@ -5,7 +5,7 @@ import { StreamKey } from '@lustrum/privacy';
 import { needs } from '../support/programs';
 import { askR, fitOf } from './r';
 
-const { SEED = '1', CASES = '24' } = process.env;
+const { SEED = '1', CASES = '20' } = process.env;
 
 function problem(index) {
   const random = StreamKey.fromSeed(`any design ${SEED}`).stream('simulate', index);

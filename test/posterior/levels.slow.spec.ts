@@ -1,4 +1,5 @@
-import { logistic, range } from '@lustrum/numerics';
+import { findRegressionMode, FLAT_SCALE } from '@lustrum/bayes';
+import { diagonalOf, invertPositiveDefinite, logistic, range } from '@lustrum/numerics';
 import { StreamKey } from '@lustrum/privacy';
 import { needs } from '../support/programs';
 import { informativeSchools, TRUTH, WEIGHTED } from './levels';
@@ -75,11 +76,27 @@ needs('Rscript').describe('random intercepts against lme4', () => {
   const expectErrors = ({ summary }, errors, tolerance) =>
     errors.forEach((se, j) => expect(Math.abs(summary[j].sd / se - 1)).toBeLessThan(tolerance));
 
-  test('a logistic model has its estimates and standard errors', async () => {
-    const step = { formula: 'b ~ x + (1 | psu)', family: 'binomial', subsets: 2 };
-    const fit = await fitOf(people, { ...step, draws: 1500 });
+  test("a logistic model has its estimates, and its curvature gives lme4's standard errors", async () => {
+    const fit = await fitOf(people, { formula: 'b ~ x + (1 | psu)', family: 'binomial' });
     expectModes(fit, r.binary);
-    expectErrors(fit, r.binary.se, 0.03);
+    const groups = Int32Array.from(people, ({ psu }) => psu);
+    const x = Float64Array.from(people.flatMap((row) => [1, row.x]));
+    const y = Float64Array.from(people, ({ b }) => b);
+    const layout = {
+      family: 'binomial',
+      intercept: true,
+      coefficients: 2,
+      factors: 1,
+      priorScale: FLAT_SCALE,
+    };
+    const data = { family: 'binomial', x, y, groups, unit: groups };
+    const { information } = findRegressionMode(
+      data,
+      layout,
+      y.map(() => 1),
+    );
+    const variances = diagonalOf(invertPositiveDefinite(information, 3), 3);
+    expectErrors({ summary: [...variances].map((v) => ({ sd: Math.sqrt(v) })) }, r.binary.se, 0.03);
   });
 
   test('clusters give the sandwich of generalised least squares, and a jackknife nearly so', async () => {

@@ -33,7 +33,7 @@ export interface DesignVariance {
 }
 
 /** A square matrix on the coefficients, extended to leave the other parameters as they are. */
-export function extended(matrix: Float64Array, n: number): Float64Array {
+function extended(matrix: Float64Array, n: number): Float64Array {
   const [whole, p] = [identityMatrix(n), Math.sqrt(matrix.length)];
   putBlock(whole.subarray(0, p * n), n, range(p), matrix);
   return whole;
