@@ -14,11 +14,11 @@ import { spell } from '@lustrum/formula';
 import { addMoments, type Moments } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import { chooseSpread, chooseSubsets } from './choices';
-import { termsOfTest } from './joint-tests';
 import { matrixTask } from './matrix';
 import type { FitParameters, Spread } from './parameters';
 import { type Profile, profileTask } from './profile';
 import { type FitSpec, readData } from './spec';
+import { termsOfTest } from './tested-terms';
 
 const MOST_COEFFICIENTS = 400;
 
