@@ -79,7 +79,8 @@ export function chooseDraws(
   chains: number,
 ): number {
   const dimension = dimensionOf(layout);
-  const cheap = layout.factors > 0 ? 0 : Math.floor(CHEAP_CHAIN / (counts.used * dimension));
+  const cheap =
+    layout.factors > 0 || subsets > 1 ? 0 : Math.floor(CHEAP_CHAIN / (counts.used * dimension));
   // A subset's covariance is estimated from its draws, so they must far outnumber the parameters.
   return Math.max(
     defaultDraws(clamp(cheap, 2_000, 6_000), subsets),
