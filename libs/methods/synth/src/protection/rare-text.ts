@@ -3,7 +3,7 @@ import type { Random } from '@lustrum/numerics';
 import { personCounts } from './persons';
 import { RareNumbers } from './rare-numbers';
 
-export const RARE_TEXT = '(rare)';
+const RARE_TEXT = '(rare)';
 /** Rare text in a smaller share of the records gives way to common text, and needs no mark. */
 const SLIGHT_SHARE = 0.01;
 const CLOCK = /^([01]?\d|2[0-3]):[0-5]\d(:[0-5]\d(\.\d+)?)?$/;
