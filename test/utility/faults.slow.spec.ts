@@ -1,7 +1,7 @@
 import { StreamKey } from '@lustrum/privacy';
 import { execFileSync } from 'node:child_process';
 import { gapBetween, resample } from '../../libs/methods/utility/src/compare/distances';
-import { needs } from '../support/programs';
+import { needs, program } from '../support/programs';
 import { expectNear, seeded, times, toCsv } from '../support/records';
 import { scratchFolder } from '../support/scratch';
 import { auditOf, changed, covers, population, release, shuffledColumns } from './people';
@@ -202,7 +202,7 @@ describe('weights', () => {
       const script = `design <- survey::svydesign(~1, weights = ~w, data = read.csv("real.csv"))
       fit <- survey::svyglm(${formula}, design); cat(format(c(coef(fit), survey::SE(fit)), digits = 12))`;
       const cwd = scratchFolder({ 'real.csv': toCsv(weighted) });
-      const expected = String(execFileSync('Rscript', ['-e', script], { cwd }))
+      const expected = String(execFileSync(program('Rscript'), ['-e', script], { cwd }))
         .trim()
         .split(/\s+/);
       const { model } = await utility(weighted, [weighted], { weights: 'w', formula });
