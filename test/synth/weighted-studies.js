@@ -39,7 +39,8 @@ function paperSimulation(seed, settings, rows = 1000) {
 }
 
 /** A step on a file, with one chain. */
-function incomeRisk({ method: _, data, seed, ...given }) {
+function incomeRisk({ data, seed, ...given }) {
+  delete given.method;
   return riskOf({ ...given, chains: 1 }, readFileSync(data), seed);
 }
 

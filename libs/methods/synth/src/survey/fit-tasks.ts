@@ -121,7 +121,7 @@ export interface Replicate {
   sample: Tally;
 }
 
-export interface RefitInput {
+interface RefitInput {
   subset: Subset;
   index: number;
   shape: MixtureShape;
