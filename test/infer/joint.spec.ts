@@ -6,7 +6,7 @@ import { StreamKey } from '@lustrum/privacy';
 import { encodeMessage } from '../../libs/methods/infer/src/joint/messages';
 import { drawDirections, rotate } from '../../libs/methods/infer/src/joint/protocol';
 import { csvRecords, runInProcess } from '../support/in-process';
-import { needs } from '../support/programs';
+import { needs, program } from '../support/programs';
 import { scratchFolder } from '../support/scratch';
 
 const random = StreamKey.fromSeed('holders').stream('rows');
@@ -68,7 +68,7 @@ needs('Rscript').test("gives lm's fit to the joined table", async () => {
   );
   const script = `f <- lm(log(pay) ~ year + region + hours + ill, read.csv(commandArgs(TRUE)))
     cat(format(t(cbind(coef(summary(f))[, 1:2], confint(f))), digits = 14))`;
-  const expected = execFileSync('Rscript', ['-e', script.replace('\n', ';'), file])
+  const expected = execFileSync(program('Rscript'), ['-e', script.replace('\n', ';'), file])
     .toString()
     .trim()
     .split(/\s+/);

@@ -14,7 +14,7 @@ const MOST_CELLS_BY_DEFAULT = 5000;
 /** In a larger table nearly all rows would be zeros. */
 const MOST_CELLS_WITH_ZEROS = 500;
 
-export interface AreaSums {
+interface AreaSums {
   geocode: string;
   sums: Float64Array;
 }

@@ -1,6 +1,7 @@
 import { frameOfTable } from '@lustrum/dataset';
 import { rowsWhere } from '@lustrum/formula';
 import type { RandomStream } from '@lustrum/privacy';
+import { breaches } from '../rule';
 import { scoreRows } from './batteries';
 import { Constraints } from './constraints';
 import { DonorFinder } from './donor-finder';
@@ -9,7 +10,7 @@ import type { Draft } from './draft';
 import type { Guard } from './guard';
 import type { Model } from './model';
 import type { Rule } from './recipe';
-import { breaches, withDerived } from './rules';
+import { withDerived } from './rules';
 import { SpanDrawer } from './span-drawer';
 import type { Step } from './step';
 import { allows, type Link } from './structure';

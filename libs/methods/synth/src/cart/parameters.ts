@@ -4,6 +4,7 @@ import { z } from 'zod';
 import { copiesParameter, MOST_ROWS } from '../copies';
 import { holdoutParameter } from '../holdout';
 import { protectionParameter } from '../protection/settings';
+import { rulesParameter } from '../rule';
 import { DONOR_SCHEMES } from './donors';
 import { SMOOTHINGS } from './smoothing';
 
@@ -105,16 +106,7 @@ export const cartParameters = z.strictObject({
     .min(1)
     .default(500)
     .describe('The fewest records in a partition. Smaller ones are merged with their neighbours.'),
-  rules: z
-    .array(
-      z.union([
-        expression,
-        z.strictObject({
-          if: expression.describe('The records that the rule applies to.'),
-          then: expression.describe('The condition that they must meet.'),
-        }),
-      ]),
-    )
+  rules: rulesParameter
     .optional()
     .describe('Conditions that every record must meet, alone or as { if, then }.'),
   orderings: z

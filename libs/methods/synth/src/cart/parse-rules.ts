@@ -8,9 +8,10 @@ import {
 } from '@lustrum/dataset';
 import { abridge, InputError } from '@lustrum/errors';
 import { columnsOf, evaluate, type Expression, spell } from '@lustrum/formula';
+import { breaches } from '../rule';
 import type { CartParameters } from './parameters';
 import type { Derived, Rule } from './recipe';
-import { breaches, withDerived } from './rules';
+import { withDerived } from './rules';
 
 const FIELD_TYPES = { logical: 'integer', number: 'number', date: 'date', text: 'string' } as const;
 

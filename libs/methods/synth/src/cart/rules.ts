@@ -10,24 +10,9 @@ import {
   withCounts,
 } from '@lustrum/dataset';
 import { InputError } from '@lustrum/errors';
-import {
-  asText,
-  evaluate,
-  evaluateCondition,
-  type Frame,
-  isMissing,
-  rowsWhere,
-  type Variable,
-} from '@lustrum/formula';
-import type { Derived, Recipe, Rule } from './recipe';
-
-/** 1 in each row that breaks the rule. One that a missing value leaves open is not broken. */
-export function breaches(rule: Rule, frame: Frame): Uint8Array {
-  const holds = evaluateCondition(rule.then, frame);
-  const broken = rule.if ? rowsWhere(rule.if, frame) : new Uint8Array(frame.rows).fill(1);
-  for (let row = 0; row < broken.length; row++) if (holds[row] !== 0) broken[row] = 0;
-  return broken;
-}
+import { asText, evaluate, type Frame, isMissing, type Variable } from '@lustrum/formula';
+import { breaches } from '../rule';
+import type { Derived, Recipe } from './recipe';
 
 /** A frame in which derived columns are computed, and rounded as they will be published. */
 export function withDerived(frame: Frame, derived: readonly Derived[]): Frame {

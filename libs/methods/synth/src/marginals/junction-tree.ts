@@ -2,7 +2,7 @@ import { range } from '@lustrum/numerics';
 import { holds, type Scope, scopeOf, sizeOf } from './tables';
 
 /** The largest cliques of a chordal graph in which every scope is a clique. Each step takes the smallest table. */
-export function cliquesFor(scopes: readonly Scope[], sizes: readonly number[]): Scope[] {
+function cliquesFor(scopes: readonly Scope[], sizes: readonly number[]): Scope[] {
   const around = sizes.map((_, column) => new Set([column]));
   const join = (scope: Scope): void =>
     scope.forEach((one) => scope.forEach((other) => around[one].add(other)));

@@ -1,7 +1,7 @@
+import { breaches } from '../../rule';
 import { type ColumnDrawer, SOUND, BREAKS_STRUCTURE } from '../column-drawer';
 import type { Draft } from '../draft';
 import type { Model } from '../model';
-import { breaches } from '../rules';
 import type { Groups } from './groups';
 import { groupOfRows, type Starts } from './layout';
 import { keepsMakeup } from './makeup';
