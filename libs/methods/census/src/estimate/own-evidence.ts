@@ -61,7 +61,7 @@ export class EvidenceReader {
   #pattern({ high }: Limits): Pattern {
     let key: number | string = 0;
     if (high.length > BITS_IN_A_KEY) key = high.map(Math.sign).join('');
-    else for (const most of high) key = 2 * key + (most > 0 ? 1 : 0);
+    else for (let type = 0; type < high.length; type++) key = 2 * key + (high[type] > 0 ? 1 : 0);
     let pattern = this.#patterns.get(key);
     if (pattern === undefined) {
       const shape = liveShape(this.schema, high);

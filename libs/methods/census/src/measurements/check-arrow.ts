@@ -1,5 +1,6 @@
 // An Arrow folder may have been written by another program, so its index and pieces are checked.
 import { InputError } from '@lustrum/errors';
+import { minOf } from '@lustrum/numerics';
 import type { Plan } from '../plan/plan';
 import type { Cut } from '../tree/cut';
 import { LARGEST_ANSWER, VARIANCE_RANGE } from './measurement-set';
@@ -55,17 +56,21 @@ export function checkedPiece(plan: Plan, bytes: Uint8Array, file: string, extent
   }
   if (!fills(plan, piece.geocodes, extent))
     throw damaged(file, 'its places are not the sorted subtrees that the index says');
-  const { least, most } = VARIANCE_RANGE;
   const { large, largeAt } = piece.packed;
   const isSound =
-    piece.units.every((count) => count >= 0) &&
-    piece.variances.every(
-      (variance) => variance === 0 || (variance >= least && variance <= most),
-    ) &&
+    minOf(piece.units) >= 0 &&
+    hasSoundVariances(piece) &&
     large.every((answer) => Math.abs(answer) <= LARGEST_ANSWER) &&
     largeAt.every((at) => at >= 0 && at < plan.schema.answers);
   if (isSound) return piece;
   throw damaged(file, 'it holds a unit count, a variance or an answer that is out of range');
+}
+
+function hasSoundVariances({ variances }: Piece): boolean {
+  const { least, most } = VARIANCE_RANGE;
+  for (let at = 0; at < variances.length; at++)
+    if (variances[at] !== 0 && !(variances[at] >= least && variances[at] <= most)) return false;
+  return true;
 }
 
 function fills(plan: Plan, geocodes: string[], { first, end, isPart }: Extent): boolean {

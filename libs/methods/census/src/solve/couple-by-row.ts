@@ -57,10 +57,10 @@ function profileOf(
   return {
     curvature,
     removed: Number.isFinite(removed) ? removed : 0,
-    load(space, lane) {
+    load({ lanes, within: ownWithin, across: ownAcross }, lane) {
       for (let pair = 0; pair < within.length; pair++) {
-        space.within[pair * space.lanes + lane] = within[pair];
-        space.across[pair * space.lanes + lane] = across[pair];
+        ownWithin[pair * lanes + lane] = within[pair];
+        ownAcross[pair * lanes + lane] = across[pair];
       }
     },
   };

@@ -49,23 +49,25 @@ export function loadProblem(schema: Schema, problem: SplitProblem): LoadedProble
   coupling.layOut(space);
   if (problem.parent) space.parent.set(problem.parent);
 
+  const { score, current, curvature } = space;
   const positions = new Map<Shape, number[]>();
   children.forEach((child, i) => {
     if (totals?.[i] === 0) return;
     const profile = coupling.profiles.get(child.precision) as Profile;
     profile.load(space, i);
-    for (let r = 0; r < tiles.length; r++) space.curvature[r * lanes + i] = profile.curvature[r];
+    for (let r = 0; r < tiles.length; r++) curvature[r * lanes + i] = profile.curvature[r];
     const { shape } = child.precision.matrix;
     const position = positions.get(shape) ?? positionsOf(cells, shape, columns);
     positions.set(shape, position);
     // The unconstrained estimate is the best start, but worth its cost only where totals are precise.
     const start = totals && ownMean(child, columns);
     const offset = profile.removed * (totals?.[i] ?? 0);
-    for (let c = 0; c < cells.length; c++) {
+    const own = child.score;
+    for (let c = 0; c < position.length; c++) {
       const at = position[c];
       if (at < 0) continue;
-      space.score[c * lanes + i] = child.score[at] - offset;
-      if (start) space.current[c * lanes + i] = Math.max(0, start[at]);
+      score[c * lanes + i] = own[at] - offset;
+      if (start) current[c * lanes + i] = Math.max(0, start[at]);
     }
   });
   if (problem.priors) loadPriors(space, problem.priors, children.length);

@@ -51,18 +51,19 @@ class Rounding {
 
     children.forEach(({ limits }, i) => {
       const from = this.#cell.length;
-      const unmet = [...limits.low];
-      for (const c of order) {
+      let met = 0;
+      for (let at = 0, type = -1; at < order.length; at++) {
+        const c = order[at];
         if (values[c * lanes + i] <= threshold || limits.high[types[c]] === 0) continue;
         this.#cell.push(c);
         this.#value.push(values[c * lanes + i]);
         this.#arc.push(-1);
-        unmet[types[c]] = 0;
+        if (types[c] !== type) met += limits.low[(type = types[c])];
       }
       const to = this.#cell.length;
       this.#childEnd.push(to);
       const [low, high] = totals ? [totals[i], totals[i]] : [limits.totalLow, limits.totalHigh];
-      if (unmet.some((need) => need > 0) || (from === to && low > 0)) this.#feasible = false;
+      if (met < sum(limits.low) || (from === to && low > 0)) this.#feasible = false;
       if (from < to) this.#attach(from, to, 0, sink, low, high, limits);
     });
   }
