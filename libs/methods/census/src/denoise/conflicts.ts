@@ -38,12 +38,12 @@ export const NOTHING_COMPARED: Comparison = { totals: [], count: 0, conflicts: [
 const UNKNOWN: Reading = { mean: 0, variance: Infinity };
 
 function pooled(readings: readonly Reading[]): Reading {
-  const precision = sum(readings.map(({ variance }) => 1 / variance));
-  if (precision === 0) return UNKNOWN;
-  return {
-    mean: sum(readings.map(({ mean, variance }) => mean / variance)) / precision,
-    variance: 1 / precision,
-  };
+  let [score, precision] = [0, 0];
+  for (const { mean, variance } of readings) {
+    score += mean / variance;
+    precision += 1 / variance;
+  }
+  return precision > 0 ? { mean: score / precision, variance: 1 / precision } : UNKNOWN;
 }
 
 const added = (readings: readonly Reading[]): Reading => ({
@@ -121,12 +121,13 @@ export class ConflictFinder {
 
   #ownTotal(index: number): Reading {
     const { queries } = this.plan.schema;
-    const read = (q: number): Reading[] => {
-      const variance = this.piece.variances[index * queries.length + q] * queries[q].size;
-      return variance > 0 ? [{ mean: sum(this.piece.answersOf(index, queries[q])), variance }] : [];
+    const read = (q: number): Reading => {
+      const { offset, size } = queries[q];
+      const variance = this.piece.variances[index * queries.length + q] * size;
+      return variance > 0 ? { mean: this.piece.sumOf(index, offset, size), variance } : UNKNOWN;
     };
-    const small = this.#small.flatMap(read);
-    return pooled(small.length > 0 ? small : [...queries.keys()].flatMap(read));
+    const small = pooled(this.#small.map(read));
+    return small === UNKNOWN ? pooled(queries.map((_, q) => read(q))) : small;
   }
 
   #compareTypes(index: number, { geocode, limits: { low, high } }: Limited): void {
@@ -134,13 +135,15 @@ export class ConflictFinder {
     const query = queries[this.#byType] as Query | undefined;
     const variance = this.piece.variances[index * queries.length + this.#byType];
     if (!query || !unitType || !(variance > 0)) return;
-    this.piece.answersOf(index, query).forEach((mean, type) => {
+    for (let type = 0; type < query.size; type++) {
+      const mean = this.piece.sumOf(index, query.offset + type, 1);
+      if (mean >= low[type] && mean <= high[type]) continue;
       this.#test({ mean, variance }, [low[type], high[type]], () => {
         const { name, codes } = unitType.labels;
         const allowed = mean < low[type] ? `at least ${low[type]}` : `at most ${high[type]}`;
         return `${this.plan.describe(geocode)} has units that allow ${allowed} with ${name} ${codes[type]}, but these are measured at ${spelled({ mean, variance })}`;
       });
-    });
+    }
   }
 
   #test(

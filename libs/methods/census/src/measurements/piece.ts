@@ -1,7 +1,7 @@
 import * as arrow from 'apache-arrow';
 import assert from 'node:assert';
 import type { Measurement } from '../estimate/own-evidence';
-import type { Query, Schema } from '../plan/schema';
+import type { Schema } from '../plan/schema';
 import type { Leaves } from '../tree/leaf-counts';
 import { AnswerPacker, type PackedAnswers, unpackAnswers } from './packed-answers';
 
@@ -32,15 +32,15 @@ export class Piece {
     };
   }
 
-  /** One query's answers, without unpacking the rest. */
-  answersOf(place: number, { offset, size }: Query): Float64Array {
+  /** The sum of a run of a place's answers, without unpacking the rest. */
+  sumOf(place: number, offset: number, size: number): number {
     const { small, largeStarts, largeAt, large } = this.packed;
     const start = place * this.schema.answers + offset;
-    const answers = new Float64Array(small.subarray(start, start + size));
+    let sum = 0;
+    for (let at = start; at < start + size; at++) sum += small[at];
     for (let at = largeStarts[place]; at < largeStarts[place + 1]; at++)
-      if (largeAt[at] >= offset && largeAt[at] < offset + size)
-        answers[largeAt[at] - offset] = large[at];
-    return answers;
+      if (largeAt[at] >= offset && largeAt[at] < offset + size) sum += large[at];
+    return sum;
   }
 
   isMeasured(place: number): boolean {
