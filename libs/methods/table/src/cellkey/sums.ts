@@ -119,8 +119,14 @@ export function noisySums(
   const truths = tally.wholes.map((whole, cell) => whole + tally.millionths[cell] / MILLION);
   const scales = largest.map((value) => (plan.hasNoise ? noiseScale(value, noise) : 0));
   // Each scale draws afresh. One draw at two scales, as in two runs, could be solved for the sum.
-  const draw = (cell: number, scale: number): number =>
-    scale && scale * smoothValue(noise, mixed(amountKeys[cell], scale / largest[cell]));
+  const draw = (cell: number, scale: number): number => {
+    if (scale === 0) return 0;
+    // Amounts of the same digits can differ in sign or by a power of ten. Only sums that are in
+    // proportion may share a draw, and it turns with their sign, or it would cancel between them.
+    const key = mixed(amountKeys[cell], Math.abs(truths[cell]) / largest[cell]);
+    const sign = truths[cell] < 0 ? -1 : 1;
+    return sign * scale * smoothValue(noise, mixed(key, scale / largest[cell]));
+  };
   const noiseIn = (cell: number): number => {
     if (!plan.hasNoise) return 0;
     const [top, weight] = [largest[cell], largestWeight[cell]];
