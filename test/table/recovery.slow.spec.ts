@@ -260,3 +260,34 @@ test('the values of a map cannot be rounded back', async () => {
   expect(exact('bare')).toBeGreaterThan(0.95);
   expectNear(exact('a'), 0.2, 0.08);
 });
+
+test('the noise on sums does not cancel between columns whose amounts have the same digits', async () => {
+  const records = firms.slice(0, 600).map(({ id, turnover }) => {
+    const [isFirst, paid] = [id % 2 === 0, id % 2 === 0 ? turnover + 5e6 : turnover % 1000];
+    const second = (factor) => (isFirst ? paid : factor * paid);
+    return { id, pair: id >> 1, paid, net: -paid, signed: second(-1), revised: second(1000) };
+  });
+  const sums = ['paid', 'net', 'signed', 'revised'];
+  const a = {
+    ...{ method: 'table.cellkey', data: 'in.csv', id: 'id', seed: 1, tables: { t: ['pair'] } },
+    ...{ sums, sumKinds: Object.fromEntries(sums.map((name) => [name, 'amount'])) },
+  };
+  const run = await runHere({ a }, { 'in.csv': toCsv(records) });
+  const cells = fromCsv(run.read('public/a/t.csv')).filter(
+    ({ pair, count }) => pair !== 'Total' && count > 0,
+  );
+  const noiseIn = (cell, name) =>
+    cell[name] - total(records.slice(2 * cell.pair, 2 * cell.pair + 2), name);
+  expect(cells.length).toBeGreaterThan(200);
+  for (const name of sums.slice(1))
+    expect(share(cells, (cell) => noiseIn(cell, name) === noiseIn(cell, 'paid'))).toBe(0);
+  expect(share(cells, (cell) => noiseIn(cell, 'net') === -noiseIn(cell, 'paid'))).toBe(1);
+});
+
+test("the count of one firm's many rows moves in proportion", async () => {
+  const staff = times(900, (i) => (i < 500 ? { firm: 0, area: 'a' } : { firm: i, area: 'b' }));
+  const a = { method: 'table.adjust', data: 'in.csv', by: ['area'], contributor: 'firm' };
+  const run = await runHere({ a: { ...a, minCount: 3, seed: 1 } }, { 'in.csv': toCsv(staff) });
+  const [lone] = fromCsv(run.read('confidential/a/adjustments.csv'));
+  expect(Math.abs(lone.cell_published - 500)).toBeGreaterThanOrEqual(100);
+});

@@ -32,7 +32,7 @@ export const adjustParameters = z
       .positive()
       .max(100)
       .default(20)
-      .describe('How far a total of "value" must move if it has under "minCount" contributors.'),
+      .describe('How far a cell must move if it has under "minCount" contributors.'),
     percent: z.number().positive().max(100).optional().describe('The p of the p% rule.'),
     extraProtection: z
       .number()

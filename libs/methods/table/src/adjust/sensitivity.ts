@@ -32,8 +32,8 @@ export interface Tally {
 export function percentLevel(tally: Tally, rules: Rules, cell: number): number {
   const [size, largest] = [Math.abs(tally.truths[cell]), tally.largest[cell]];
   const remainder = Math.max(0, size - largest - tally.second[cell]);
-  const hasTooFew =
-    rules.counted === 'contributors of amounts' && tally.contributors[cell] < (rules.minCount ?? 0);
+  // One firm's many rows are as much its own figure as its turnover is.
+  const hasTooFew = rules.counted !== 'total' && tally.contributors[cell] < (rules.minCount ?? 0);
   return Math.max(
     ((rules.percent ?? 0) * largest) / 100 - remainder,
     hasTooFew ? (rules.minCountPercent * Math.max(size, largest)) / 100 : 0,
