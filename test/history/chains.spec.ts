@@ -269,6 +269,14 @@ it('says which published file shows what a mask hides, however the mask names it
   expect(mechanisms.map(({ kind }) => kind)).toEqual(['multiply', 'topcode']);
   const beside = await place.check({ noisy, later: later('people.csv') });
   expect(beside.noisy.guarantee.conditions).toMatchObject([{ step: 'later', about: ['hours'] }]);
+  const twice = await place.check({
+    noisy: { ...noisy, columns: ['pay'] },
+    later: later('people.csv'),
+  });
+  for (const { warnings } of [twice.noisy, twice.later])
+    expect(warnings.join()).toContain('holds another mask of pay');
+  const formal = await place.check({ one: recode, other: { ...recode, retention: 0.7 } });
+  expect(formal.one.warnings.join()).not.toContain('another mask');
 });
 
 it('publishes no interval that the noise has swamped, and says why in the manifest', async () => {

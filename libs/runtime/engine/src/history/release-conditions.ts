@@ -52,6 +52,28 @@ function hiddenBy(steps: readonly History[]): string[] {
     .flat();
 }
 
+/** The columns that real rows show in a masked form. Formal steps are left out, as their costs add up. */
+function maskedBy(steps: readonly History[], withFormal: boolean): string[] {
+  return steps
+    .filter(isStep)
+    .filter(({ guarantee }) => withFormal || guarantee.kind !== 'formal')
+    .flatMap(({ changes }) => changes?.altered ?? []);
+}
+
+function droppedBy(steps: readonly History[]): string[] {
+  return steps.filter(isStep).flatMap(({ changes }) => changes?.dropped ?? []);
+}
+
+/** Two masks of one column show which values each changed, and their noise averages away. */
+function maskedTwice(since: readonly History[], apart: readonly History[]): string[] {
+  const isFormal = [since, apart].every((steps) => maskedBy(steps, false).length === 0);
+  const gone = new Set(droppedBy([...since, ...apart]).map(bareName));
+  const theirs = new Set(maskedBy(apart, !isFormal).map(bareName));
+  return [...new Set(maskedBy(since, true))].filter(
+    (name) => theirs.has(bareName(name)) && !gone.has(bareName(name)),
+  );
+}
+
 /** A mask hides nothing that is published before it, or beside it from the same records. */
 function shownElsewhere(
   mask: StepHistory,
@@ -81,9 +103,17 @@ function shownElsewhere(
     // Some methods find the column that they replace only when they run.
     if (apart.some((history) => isStep(history) && hiddenBy([history]).length === 0)) continue;
     const covered = new Set(hiddenBy(apart).map(bareName));
-    const about = [...new Set(hiddenBy(since))].filter((name) => !covered.has(bareName(name)));
+    const shown = [...new Set(hiddenBy(since))].filter((name) => !covered.has(bareName(name)));
+    const twice = maskedTwice(since, apart);
+    const about = [...shown, ...twice];
     if (about.length === 0) continue;
-    const statement = `The published file of ${describeStep(other, mask.release)} shows the values of ${about.join(', ')} that this one hides.`;
+    const facts = [
+      shown.length > 0 ? `shows the values of ${shown.join(', ')} that this one hides` : [],
+      twice.length > 0
+        ? `holds another mask of ${twice.join(', ')}, and the two together show more than either`
+        : [],
+    ].flat();
+    const statement = `The published file of ${describeStep(other, mask.release)} ${facts.join('. It ')}.`;
     found.push({ kind: 'shown-elsewhere', step: other.step, about, statement });
   }
   return found;
