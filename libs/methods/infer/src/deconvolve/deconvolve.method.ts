@@ -44,6 +44,7 @@ import {
   multipliersIn,
   type Problem,
 } from '../analysis/problem';
+import { limitsOfRounding } from '../history/shared-noise';
 import { noiseSchema } from '../simex/simulate';
 import { momentsOf, quantileOf, shareBelow } from './plain-figures';
 import { drawFigures, type Noising, type Request } from './posterior';
@@ -249,7 +250,10 @@ export default defineMethod({
         `The chains disagree on ${unsettled.join(', ')}, so those intervals are rough. Raise "draws"${'sd' in noise && !bounds ? ', or give "bounds"' : ''}.`,
     ].filter((warning) => warning !== false);
     const mask = 'factors' in noise ? { kind: 'multiply' as const, columns } : undefined;
-    const found = judged({ estimates, warnings }, problem, 'distribution', {
+    const places = [...quantiles.map((_, q) => estimates[q].estimate), ...below];
+    const figures = places.map((at, f) => ({ term: estimates[f].term, at }));
+    const uncorrected = limitsOfRounding(problem.events, columns[0], figures);
+    const found = judged({ estimates, warnings, uncorrected }, problem, 'distribution', {
       rule: 'single',
       inflation: 1,
       mask,

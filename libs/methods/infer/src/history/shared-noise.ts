@@ -1,6 +1,6 @@
 // Every correction takes each cell's noise to be its own. A mask's groups and linked columns make it shared.
 import { findName } from '@lustrum/dataset';
-import { among, type Masking } from './events';
+import { among, bearingOn, type Event, type Masking } from './events';
 import type { AnalystsModel } from './synthesis-limits';
 
 /** Rounding to under this share of the largest value's widest move adds next to nothing to the noise. */
@@ -40,4 +40,28 @@ export function limitsOfSharing(
       add('approximation', [column], statement);
   }
   return limits;
+}
+
+/** A quantile or a share rests on the values near it, and beside small ones a step is coarse however large the rest are. */
+export function limitsOfRounding(
+  events: readonly Event[],
+  column: string,
+  figures: readonly { term: string; at: number }[],
+): SharingLimit[] {
+  return bearingOn(events, [column]).flatMap((event): SharingLimit[] => {
+    if (event.type !== 'mask' || event.mechanism?.kind !== 'multiply') return [];
+    const { columns, steps, spread } = event.mechanism;
+    const rounding = steps?.[findName(columns, column)] ?? 0;
+    const terms = figures
+      .filter(({ at }) => at !== 0 && rounding > SLIGHT_STEP * spread * Math.abs(at))
+      .map(({ term }) => term);
+    const statement = `${column} was rounded to steps of ${rounding} by ${event.name}, which is coarse beside the noise at ${terms.join(', ')}. Those estimates may be biased.`;
+    const limit = {
+      kind: 'approximation' as const,
+      step: event.step,
+      columns: [column],
+      statement,
+    };
+    return terms.length > 0 ? [limit] : [];
+  });
 }
