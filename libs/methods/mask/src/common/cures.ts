@@ -24,6 +24,7 @@ import { z } from 'zod';
 
 export const REPORT_FILE = 'report.html';
 export const ATTACKS_STEM = 'attacks';
+export const FINDINGS_FILE = 'give-aways.json';
 
 const cureFields = {
   group: z.string().optional(),
@@ -73,6 +74,7 @@ export function maskOutputs(...own: [name: string, description: string][]): Meth
     [REPORT_FILE, 'What changed, and what risk is left.'],
     [`${ATTACKS_STEM}.csv`, 'The best attempts to undo the mask, each with its control.'],
     [ORDER_FILE, 'After a shuffle: where each row came from, for audits.'],
+    [FINDINGS_FILE, 'From a step that is held back: what undoes it, for the next mask.'],
   ];
   return [
     ...MASK_OUTPUTS,
@@ -104,6 +106,7 @@ export async function willMask(
     ...files,
     ...willWriteTables(given.format, 'confidential', [...tables, ATTACKS_STEM]),
     ...willWriteFiles('confidential', REPORT_FILE),
+    ...(given.audience === 'public' ? [] : perhaps(willWriteFiles('confidential', FINDINGS_FILE))),
     ...(given.shuffle || isCarried ? order : isCarried === undefined ? perhaps(order) : []),
   ];
 }

@@ -5,6 +5,7 @@ import { MASKED_STEM, orderFileOf, writeOrderTask } from '@lustrum/masking';
 import { sum } from '@lustrum/numerics';
 import { type Details, reportTask } from '../report/report';
 import type { MaskFacts } from '../undo/attempt';
+import { handOn, NOTHING_CARRIED, stillOpen } from '../undo/carried';
 import { checkTask, type Review } from '../undo/check';
 import { samplingFor } from '../undo/sample';
 import { readableAs } from '../undo/specimen';
@@ -78,11 +79,15 @@ export async function finishMask(
     masked: writtenMasks(masking).map(readableAs),
     format: given.format,
   });
-  const verdict = verdictOn(review, facts, given);
+  const open = await stillOpen(context, masking);
+  const isPublic = given.audience === 'public';
+  const published = isPublic ? open : NOTHING_CARRIED;
+  const verdict = verdictOn(review, published, facts, given);
   const { tables: own, risks, ...more } = await detail(review);
   const warnings = [...verdict.warnings, ...(more.warnings ?? [])];
   const report = await context.task('review', reportTask, {
     ...{ facts, review, warnings, tables: own, risks, withheld: verdict.withhold },
+    earlier: published,
     file: {
       ...{ rows, written, dropped, group, isShuffled: given.shuffle, isRenumbered: given.renumber },
       kept: columns
@@ -99,10 +104,11 @@ export async function finishMask(
         earlier: earlier && { label: earlier.label, ref: earlier.ref, rows },
       })
     : [];
+  const handed = isPublic ? [] : await handOn(context, open, review);
   return {
     ...more,
     tables,
-    outputs: [more.outputs ?? [], review.output, report, order].flat(),
+    outputs: [more.outputs ?? [], review.output, report, order, handed].flat(),
     summaries: [...(more.summaries ?? []), ...attemptsSummary(review)],
     warnings,
     withhold: verdict.withhold,

@@ -21,7 +21,7 @@ export function stepOf(values: ArrayLike<number>): number {
     for (let i = 0; i < values.length; i++) {
       if (!values[i]) continue;
       const steps = values[i] / step;
-      if (Math.abs(steps - Math.round(steps)) <= 1e-12 * Math.abs(steps)) on++;
+      if (Math.abs(steps - Math.round(steps)) <= Math.min(1e-12 * Math.abs(steps), 1e-3)) on++;
       all++;
     }
     return on > 0 && 3 * on >= 2 * all;

@@ -14,6 +14,7 @@ import {
 } from '@lustrum/report';
 import { REPORT_FILE } from '../common/cures';
 import type { MaskFacts } from '../undo/attempt';
+import type { Carried } from '../undo/carried';
 import type { Review } from '../undo/check';
 import { describeClue } from '../undo/verdict';
 import type { ColumnChanges } from './changes';
@@ -40,6 +41,8 @@ interface ReportInput extends Details {
   facts: MaskFacts;
   file: FileFacts;
   review: Review;
+  /** What earlier masks leave open in a published file. */
+  earlier: Carried;
   warnings: string[];
   withheld?: string;
 }
@@ -67,16 +70,23 @@ function bar(share: number): Content {
 
 const listed = (names: readonly string[]): string => names.join(', ') || 'none';
 
-function verdictSection({ review, file, withheld }: ReportInput): Html {
-  const undone = [...review.findings, ...review.attempts.filter(({ isUndone }) => isUndone)];
+function verdictSection({ review, earlier, file, withheld }: ReportInput): Html {
+  const undone = [
+    ...review.findings,
+    ...review.attempts.filter(({ isUndone }) => isUndone),
+    ...earlier.findings.filter(({ isMasked }) => !isMasked),
+  ];
+  const unjudged = [...review.unjudged, ...earlier.unjudged];
   const names = [...new Set(undone.map(({ column }) => column))];
   const verdict =
     names.length > 0
       ? html`${badge('bad', 'Can be undone')} ${listed(names)}.`
-      : review.unjudged.length > 0
-        ? html`${badge('warn', 'Cannot tell')} Too few values of ${listed(review.unjudged)} changed.`
-        : html`${badge('good', 'Not undone')} No attack below clearly beat its control. That is no
-          proof of safety.`;
+      : unjudged.length > 0
+        ? html`${badge('warn', 'Cannot tell')} Too few values of ${listed(unjudged)} changed.`
+        : earlier.findings.length > 0
+          ? html`${badge('warn', 'Cannot tell')} An earlier mask may be undone: see the warnings.`
+          : html`${badge('good', 'Not undone')} No attack below clearly beat its control. That is no
+            proof of safety.`;
   const renumbered = file.isRenumbered ? ', and groups have new numbers' : '';
   return section(
     'Summary',

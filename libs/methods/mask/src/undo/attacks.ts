@@ -12,6 +12,7 @@ import { amountsOf, averagingAttacks, formulaAttacks } from './estimates';
 import { crossing, type Evidence, evidenceFor, type Grouping } from './evidence';
 import { gridAttempts } from './grid';
 import { hiddenAttacks, householdAttempt, labelMeans, liesTogether } from './hidden';
+import { markAttacks } from './marks';
 import type { Specimen, Target } from './specimen';
 import { voteAttacks } from './votes';
 
@@ -101,7 +102,12 @@ export function attemptsOn(
   const isExplained = singles.some(({ cause, isUndone }) => isUndone && cause === 'column');
   const groupings = isExplained ? [] : pairsOf(scored, evidence);
   const pairs = bestAttempts(name, scoreAll(compare({ ...evidence, groupings, orderings: [] })));
-  return [...singles, ...pairs.slice(0, 1), ...grid];
+  const mayBreak =
+    facts.kind === 'swap' &&
+    specimen.targets.length > 1 &&
+    !singles.some(({ cause, isUndone }) => isUndone && cause === 'formula');
+  const marks = mayBreak ? scoreAll(markAttacks(target, specimen, all.dealt)) : [];
+  return [...singles, ...pairs.slice(0, 1), ...bestAttempts(name, marks).slice(0, 1), ...grid];
 }
 
 /** For a sample that holds the whole groups of one column. */

@@ -15,7 +15,16 @@ export interface MaskFacts {
   k?: number;
 }
 
-export type Cause = 'column' | 'formula' | 'group' | 'sorting' | 'position' | 'grid';
+export const CAUSES = [
+  'column',
+  'formula',
+  'marks',
+  'group',
+  'sorting',
+  'position',
+  'grid',
+] as const;
+export type Cause = (typeof CAUSES)[number];
 
 /** What gives a column away. */
 export interface Clue {
@@ -29,6 +38,8 @@ export interface Score {
   hits: number;
   /** For amounts: the squared error that is left. */
   error?: number;
+  /** Where one value is most of a column: the same two counts for the others. */
+  rare?: Pick<Score, 'values' | 'hits'>;
 }
 
 export interface Attack extends Clue {
@@ -59,14 +70,18 @@ const MOST_OF_A_CAUSE = 3;
 /** Two rows of a group halve the squared error. So can a mere correlate, which must halve the error itself. */
 const ERROR_BARS = { group: 0.4, other: 0.75 };
 
+/** Any correlate shows many rare values to be changed common ones, so that alone must be nearly complete. */
+const BAR_FOR_COMMON = 0.8;
+
 function judge(column: string, attack: Attack, score: Score): Attempt {
   const { cause, through, bar = 0.3, errors = 3 } = attack;
   const [{ values, hits, error = NaN }, control] = [score, attack.control()];
-  const gain = hits - control.hits;
-  const isRecovered =
-    gain > 0 &&
-    gain >= bar * (values - control.hits) &&
-    gain >= errors * Math.sqrt(hits + control.hits);
+  const beats = (own: Score, luck: number, least: number): boolean =>
+    own.hits > luck &&
+    own.hits - luck >= Math.max(least * (own.values - luck), errors * Math.sqrt(own.hits + luck));
+  const isRecovered = score.rare
+    ? beats(score.rare, control.rare?.hits ?? 0, bar) || beats(score, control.hits, BAR_FOR_COMMON)
+    : beats(score, control.hits, bar);
   const errorRemoved =
     values >= FEWEST_TO_FIT && control.error ? Math.max(0, 1 - error / control.error) : NaN;
   return {

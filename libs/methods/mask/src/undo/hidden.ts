@@ -8,6 +8,8 @@ import type { Target } from './specimen';
 /** A codebook is public knowledge only for values that this many rows share. Smaller groups are households. */
 const FEWEST_ROWS_A_CODE = 6;
 const BAR = 0.4;
+/** A codebook must give this share of the values that are not hidden. */
+const LEAST_FIT = 0.25;
 
 /**
  * How many hidden values are the commonest among the other rows of their label and group. With no
@@ -49,6 +51,17 @@ function rankHits({ changed, truth }: Target, classOf: Int32Array, order: Int32A
   return Math.max(up, down);
 }
 
+/** Among a few capped rows, any column of many values tells their households apart. A real codebook fits the other rows too. */
+function isCodebook(target: Target, { groupOf }: Grouping): boolean {
+  const { written, truth, changed } = target;
+  const open = written
+    .map((_, row) => row)
+    .filter((row) => truth.codes[row] >= 0 && written[row] === truth.codes[row]);
+  if (open.length < changed.length) return true;
+  const asHidden = { ...target, changed: open, written: new Int32Array(written.length) };
+  return codebookHits(asHidden, groupOf) >= LEAST_FIT * open.length;
+}
+
 /** `classOf` tells the combinations of all the masked columns apart. */
 export function hiddenAttacks(target: Target, evidence: Evidence, classOf: Int32Array): Attack[] {
   const { groupings, orderings, dealt } = evidence;
@@ -63,7 +76,10 @@ export function hiddenAttacks(target: Target, evidence: Evidence, classOf: Int32
       cause: 'column',
       through: grouping.through,
       bar: BAR,
-      score: () => ({ values, hits: codebookHits(target, grouping.groupOf) }),
+      score() {
+        const hits = codebookHits(target, grouping.groupOf);
+        return { values, hits: hits < BAR * values || isCodebook(target, grouping) ? hits : 0 };
+      },
       control: () => atLeastBlind(codebookHits(target, dealtWrongly(grouping, dealt).groupOf)),
     }));
   // A file may be sorted by this column alone, or by it within the others.

@@ -1,13 +1,15 @@
 // Attacks on recoded and swapped values: a row is outvoted by the rows that it belongs with.
 import type { Transition } from '@lustrum/masking';
-import { range } from '@lustrum/numerics';
-import type { Attack, Score } from './attempt';
+import { range, sum } from '@lustrum/numerics';
+import type { Attack, Clue, Score } from './attempt';
 import { dealtWrongly, type Evidence, type Grouping, membersIn } from './evidence';
 import type { Target } from './specimen';
 
 /** Neighbours on each side: for households that lie together, and for a sorted file. */
 const WINDOWS = [2, 10];
 const [STRENGTHS, STRENGTHS_AN_E_FOLD] = [96, 4];
+/** A value is common if this share of the changed rows truly have it. */
+const COMMON = 0.7;
 
 /** The votes of the rows around one, and the two values that have most. */
 class Poll {
@@ -55,22 +57,33 @@ type Polling = (
 
 /**
  * The changes reversed less the true values spoiled, where the intruder overrules a row from the
- * strength that pays best. The true values choose only that one threshold.
+ * strength that pays best. The true values choose only that one threshold. The second figure is for
+ * an intruder who never overrules in favour of `common`.
  */
-function netReversed({ truth, size }: Target, written: Int32Array, polling: Polling): number {
-  const [poll, gains] = [new Poll(size), new Int32Array(STRENGTHS)];
+function netReversed(
+  { truth, size }: Target,
+  written: Int32Array,
+  polling: Polling,
+  common: number,
+): number[] {
+  const poll = new Poll(size);
+  const [gains, rareGains] = [new Int32Array(STRENGTHS), new Int32Array(STRENGTHS)];
   polling((rows, [from, to], voters) => {
     poll.take(written, rows, voters[0], voters[1]);
     for (let at = from; at < to; at++) {
       const [own, real] = [written[rows[at]], truth.codes[rows[at]]];
       const rival = own < 0 ? -1 : poll.rivalOf(own);
       if (rival < 0 || (real !== own && real !== rival)) continue;
-      gains[poll.strength(own, rival)] += real === rival ? 1 : -1;
+      const [strength, gain] = [poll.strength(own, rival), real === rival ? 1 : -1];
+      gains[strength] += gain;
+      if (rival !== common) rareGains[strength] += gain;
     }
   });
-  let [net, best] = [0, 0];
-  for (const gain of gains.reverse()) best = Math.max(best, (net += gain));
-  return best;
+  return [gains, rareGains].map((byStrength) => {
+    let [net, best] = [0, 0];
+    for (const gain of byStrength.reverse()) best = Math.max(best, (net += gain));
+    return best;
+  });
 }
 
 function byGroups(grouping: Grouping): Polling {
@@ -115,28 +128,36 @@ export function voteAttacks(
 ): Attack[] {
   const written = decoded(target, transition);
   const { codes } = target.truth;
-  const values = written.filter((code, row) => codes[row] >= 0 && code !== codes[row]).length;
-  const best = (...pollings: Polling[]): Score => ({
-    values,
-    hits: Math.max(...pollings.map((polling) => netReversed(target, written, polling))),
-  });
+  const changes = new Int32Array(target.size);
+  codes.forEach((code, row) => code >= 0 && code !== written[row] && changes[code]++);
+  const values = sum(changes);
+  const common = changes.findIndex((count) => count >= COMMON * values);
+  const best = (...pollings: Polling[]): Score => {
+    const nets = pollings.map((polling) => netReversed(target, written, polling, common));
+    const [hits, rareHits] = [0, 1].map((which) => Math.max(...nets.map((net) => net[which])));
+    const rare = common < 0 ? undefined : { values: values - changes[common], hits: rareHits };
+    return { values, hits, rare };
+  };
+  // A household or a place in the file is no mere correlate, so all that it reverses counts.
+  const judgedAs = ({ cause }: Clue, score: Score): Score =>
+    cause === 'column' || cause === 'sorting' ? score : { ...score, rare: undefined };
   const along = (rows: Int32Array): Score =>
     best(...WINDOWS.map((reach) => byNeighbours(rows, reach)));
   // With no clue at all, an intruder can still take a rare value for a changed one.
   const everyone = byGroups({ ...NO_CLUE, groupOf: new Int32Array(written.length) });
-  const atLeastBlind = ({ hits }: Score): Score => ({
-    values,
-    hits: Math.max(hits, best(everyone).hits),
+  const atLeastBlind = (score: Score): Score => ({
+    ...score,
+    hits: Math.max(score.hits, best(everyone).hits),
   });
   return [
     ...groupings.map((grouping) => ({
       ...grouping,
-      score: () => best(byGroups(grouping)),
+      score: () => judgedAs(grouping, best(byGroups(grouping))),
       control: () => atLeastBlind(best(byGroups(dealtWrongly(grouping, dealt)))),
     })),
     ...orderings.map((ordering) => ({
       ...ordering,
-      score: () => along(ordering.rows),
+      score: () => judgedAs(ordering, along(ordering.rows)),
       control: () => atLeastBlind(along(dealt)),
     })),
   ];
