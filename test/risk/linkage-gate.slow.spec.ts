@@ -158,3 +158,29 @@ test("a mask's shuffle is undone for scoring where its record is at hand, and ot
     expect.stringMatching(/^b: .*rows were shuffled/),
   ]);
 });
+
+test('where no pair is sure, the chains still find how many people the files share', async () => {
+  const random = seeded(8);
+  const file = () =>
+    times(800, (id) => ({
+      id,
+      age: random.below(40),
+      sex: random.below(2),
+      pay: Math.round(1000 * Math.exp(1.5 * random.uniform())),
+    }));
+  const [real, strangers] = [file(), file().map((one) => ({ ...one, id: one.id + 800 }))];
+  const masked = real.map((one) => ({ ...one, pay: one.pay * (0.7 + 0.6 * random.uniform()) }));
+  const attack = {
+    method: 'risk.linkage',
+    protected: 'masked.csv',
+    keys: { age: 'exact', sex: 'exact', pay: { share: 0.3 } },
+    id: 'id',
+    seed: 1,
+  };
+  const { table } = await runOnTables(
+    { same: { ...attack, external: 'real.csv' }, other: { ...attack, external: 'strangers.csv' } },
+    { real, strangers, masked },
+  );
+  expect(table('same/overlap')[0].median).toBeGreaterThan(700);
+  expect(table('other/overlap')[0].median).toBeLessThan(100);
+});

@@ -1,7 +1,7 @@
 // Bayesian entity resolution on the candidate pairs. Two linked records copy one person's values with
 // distortion (a hit-miss model). The person is integrated out, so equal values count for more the rarer
 // they are; and a person has at most one record in each file, so the links form a matching.
-import { drawDirichlet, groupRows, membersOf } from '@lustrum/numerics';
+import { drawDirichlet, groupRows, membersOf, sum } from '@lustrum/numerics';
 import type { RandomStream } from '@lustrum/privacy';
 import { AGREEMENTS, agreementsIn, UNKNOWN } from './compare';
 import type { Chances } from './fellegi-sunter';
@@ -63,9 +63,11 @@ export function sampleLinks(
   const order = random
     .shuffle(Int32Array.from(first, (_, pair) => pair))
     .sort((a, b) => pairs.chances[b] - pairs.chances[a]);
+  // Where no pair is sure, a start with no links would learn no distortions, and so never gain any.
+  const fewest = Math.floor(sum(pairs.chances) / 2);
   for (const pair of order) {
-    if (pairs.chances[pair] > 0.5 && ofFirst[first[pair]] < 0 && ofSecond[second[pair]] < 0)
-      set(pair, true);
+    const isWanted = pairs.chances[pair] > 0.5 || links < fewest;
+    if (isWanted && ofFirst[first[pair]] < 0 && ofSecond[second[pair]] < 0) set(pair, true);
   }
   const [tallies, sizes, ratios] = [new Int32Array(count), [] as number[], new Float64Array(count)];
   let { m } = setting;
