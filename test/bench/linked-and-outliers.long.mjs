@@ -90,9 +90,7 @@ for (const { count, paper, least } of adult ? DESIGNS : []) {
     console.log(
       `risk.outliers, ${count} random answers, ${s === 0 ? 'the defaults' : "the paper's settings"}`,
     );
-    // The default fence is set for wholly invented records, and misses most of the others.
-    const isHeld = s === (count === 15 ? 0 : 1);
     for (const [measure, share] of Object.entries(scoreFlags(isBad, flagged)))
-      report(measure, 100 * share, '%', isHeld ? { atLeast: least[measure] } : {});
+      report(measure, 100 * share, '%', s === 0 ? { atLeast: least[measure] } : {});
   });
 }

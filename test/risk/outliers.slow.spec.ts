@@ -57,15 +57,21 @@ test('it says so where random answers look like any others, and bears constant a
 });
 
 describeWithSharedData('risk.outliers on Adult', () => {
-  test('with a fifth of the records randomised, the defaults are as good as the paper', async () => {
-    const text = gunzipSync(readFileSync(sharedData('microdata', 'adult.csv.gz'))).toString();
-    const a = fromCsv(text, { asText: true })
-      .filter((record) => !Object.values(record).includes('?'))
-      .slice(0, 10_000);
-    const isBad = fabricate(seeded(1), a, 15);
-    const { table } = await runOnTables({ a: { ...step, columns: Object.keys(a[0]) } }, { a });
-    const { accuracy, detection } = scoreFlags(isBad, table('a/flagged'));
-    expect(accuracy).toBeGreaterThan(0.96);
-    expect(detection).toBeGreaterThan(0.953);
-  });
+  test.each([
+    [15, 0.96, 0.953],
+    [6, 0.8, 0.73],
+  ])(
+    'with %d random answers in a fifth of the records, the defaults are as good as the paper',
+    async (count, leastAccuracy, leastDetection) => {
+      const text = gunzipSync(readFileSync(sharedData('microdata', 'adult.csv.gz'))).toString();
+      const a = fromCsv(text, { asText: true })
+        .filter((record) => !Object.values(record).includes('?'))
+        .slice(0, 10_000);
+      const isBad = fabricate(seeded(1), a, count);
+      const { table } = await runOnTables({ a: { ...step, columns: Object.keys(a[0]) } }, { a });
+      const { accuracy, detection } = scoreFlags(isBad, table('a/flagged'));
+      expect(accuracy).toBeGreaterThan(leastAccuracy);
+      expect(detection).toBeGreaterThan(leastDetection);
+    },
+  );
 });

@@ -13,8 +13,8 @@ import type { RandomStream } from '@lustrum/privacy';
 import { type Forest, growForest, isolationScore } from './forest';
 
 const RADIUS_PROBES = 300;
-/** From Tukey's to that of Jebreel and others (2020). */
-const FENCES = [1.5, 1, 0.6, 0.4, 0.2];
+/** From Tukey's down. The 0.2 of Jebreel and others (2020) adds more sound records than bad ones. */
+const FENCES = [1.5, 1, 0.6, 0.4];
 const COST_OF_A_FLAG = 2;
 /** A component with less of the variance than this is an exact relation, and is scored as if it had this much. */
 const LEAST_VARIANCE = 1e-4;
@@ -135,7 +135,7 @@ export interface Settings {
   fence?: number;
 }
 
-/** `controls` are records of random answers. */
+/** `controls` are records with some random answers. */
 export function fitDetectors(
   points: readonly Float64Array[],
   controls: readonly Float64Array[],

@@ -42,7 +42,7 @@ const parameters = z.strictObject({
     .min(0)
     .optional()
     .describe(
-      'Scores this many interquartile ranges above the upper quartile are flagged. By default, whichever from 0.2 to 1.5 best sets random records apart.',
+      'Scores this many interquartile ranges above the upper quartile are flagged. By default, whichever from 0.4 to 1.5 best sets partly random records apart.',
     ),
   radius: z
     .number()
@@ -129,16 +129,17 @@ export default defineMethod({
     const [parts] = await bySide(comparison, { ...fitted, names, format }, (items) =>
       context.stage('flag', flagTask, items),
     );
-    const counts = caught.map((_, d) => sum(parts.map((part) => part.counts[d])));
+    const counts = caught.wholly.map((_, d) => sum(parts.map((part) => part.counts[d])));
     const any = DETECTORS.length;
     const detectors = {
       name: 'detectors',
-      columns: ['detector', 'flagged', 'share', 'random_share'],
+      columns: ['detector', 'flagged', 'share', 'random_share', 'partly_random_share'],
       rows: [...DETECTORS, 'any'].map((name, d) => [
         name,
         counts[d],
         counts[d] / records,
-        caught[d],
+        caught.wholly[d],
+        caught.partly[d],
       ]),
     };
     const warnings = [
@@ -146,7 +147,7 @@ export default defineMethod({
         (name) =>
           `${name} looks like an identifier, so it is not judged. To judge it, list it under "columns".`,
       ),
-      ...(caught[any] < 0.5
+      ...(caught.wholly[any] < 0.5
         ? [
             'The detectors miss most records of random answers, so a record without a flag may still be bad. Judge more columns, or lower "fence".',
           ]

@@ -25,7 +25,7 @@ export const outliersReportTask = reportTask('risk.outliers-report', async (find
   const shares = await horizontalBars({
     title: 'Share flagged',
     categories: detectors.rows.map(([name]) => String(name)),
-    series: ['of the file', 'of random records'].map((name, s) => ({
+    series: ['of the file', 'of random records', 'of partly random records'].map((name, s) => ({
       name,
       data: detectors.rows.map((row) => Number(row[2 + s])),
     })),
@@ -38,7 +38,7 @@ export const outliersReportTask = reportTask('risk.outliers-report', async (find
       warningSection(warnings),
       section(
         'The detectors',
-        'Density flags a record far from every crowd, isolation one that a few random cuts set apart, and components one with extreme answers or answers that do not go together. As a control, each was also given made-up records of random answers.',
+        'Density flags a record far from every crowd, isolation one that a few random cuts set apart, and components one with extreme answers or answers that do not go together. As a control, each was also given made-up records of random answers, and records of the file with two answers in five made random.',
         figures([shares]),
         table(detectors.columns, detectors.rows),
         table(['Setting', 'Value'], Object.entries(settings)),

@@ -52,16 +52,20 @@ export function pointsOf(
   return range(rows).map((row) => cells.subarray(row * width, (row + 1) * width));
 }
 
-/** Made-up records, in which each answer that a column has is as likely as any other. */
+/** Records of the table, each with `answers` of its own made up. Any that a column has is as likely as any other. */
 export function randomPoints(
   scales: readonly Scale[],
-  { columns }: Table,
-  rows: number,
+  table: Table,
+  { rows, answers }: { rows: number; answers: number },
   random: RandomStream,
 ): Float64Array[] {
-  const drawn = columns.map((column) => ({
-    ...column,
-    codes: new Int32Array(rows).map(() => random.below(column.levels.length)),
-  }));
-  return pointsOf(scales, { rows, columns: drawn });
+  const columns = table.columns.map((column) => ({ ...column, codes: new Int32Array(rows) }));
+  for (let row = 0; row < rows; row++) {
+    const source = random.below(table.rows);
+    random.shuffle(range(columns.length)).forEach((c, turn) => {
+      const { levels, codes } = table.columns[c];
+      columns[c].codes[row] = turn < answers ? random.below(levels.length) : codes[source];
+    });
+  }
+  return pointsOf(scales, { rows, columns });
 }

@@ -16,6 +16,8 @@ import {
 import { learnScales, pointsOf, randomPoints, type Scale } from './scaling';
 
 const CONTROLS = 1000;
+/** The share of a partly invented record's answers that are random, as in the paper. */
+const PARTLY = 0.4;
 
 export const FLAGGED_COLUMNS = [
   'record',
@@ -50,18 +52,21 @@ export const fitTask = defineTask(
       2,
       Math.round(input.neighbours ? input.neighbours * rate : Math.max(5, table.rows / 150)),
     );
-    const [controls, freshControls] = range(2).map(() =>
-      randomPoints(scales, table, CONTROLS, random),
-    );
+    const controls = (share: number): Float64Array[] => {
+      const answers = Math.ceil(share * table.columns.length);
+      return randomPoints(scales, table, { rows: CONTROLS, answers }, random);
+    };
     const { detectors, cores } = fitDetectors(
       pointsOf(scales, table),
-      controls,
+      controls(PARTLY),
       { ...input, neighbours },
       random,
     );
     const tree = euclideanTree(cores, scales.length);
-    const caught = tally(
-      freshControls.map((point) => flagsOf(detectors, scoreOf(detectors, tree, point))),
+    const [wholly, partly] = [1, PARTLY].map((share) =>
+      tally(
+        controls(share).map((point) => flagsOf(detectors, scoreOf(detectors, tree, point))),
+      ).map((count) => count / CONTROLS),
     );
     const fitted: Fitted = {
       model: await context.write('model', Buffer.from(JSON.stringify({ scales, detectors }))),
@@ -69,7 +74,7 @@ export const fitTask = defineTask(
     };
     return {
       fitted,
-      caught: caught.map((count) => count / CONTROLS),
+      caught: { wholly, partly },
       settings: {
         radius: detectors.radius,
         neighbours: Math.round(neighbours / rate),
