@@ -78,3 +78,21 @@ test('keys that leave three partners open are warned of, and files with nothing 
     /next to no link/,
   );
 });
+
+test('true pairs in the long tail of a skewed response stay linked', async () => {
+  const random = seeded(7);
+  const people = times(750, () => {
+    const x = random.below(2);
+    const keys = { first: random.below(60), last: random.below(60), born: random.below(40) };
+    return { keys, x, y: Math.exp(0.7 * x + random.normal()) };
+  });
+  const tables = {
+    survey: people.slice(0, 600).map(({ keys, y }) => ({ ...keys, y })),
+    register: people.slice(150).map(({ keys, x }) => ({ ...keys, x })),
+  };
+  const meanAt = (x) =>
+    mean(people.slice(150, 600).flatMap((person) => (person.x === x ? person.y : [])));
+  const { rows } = await runOnTables({ a: { ...step, keys: ['first', 'last', 'born'] } }, tables);
+  const { x, '(Intercept)': intercept } = rows('a/estimates', 'term');
+  expectNear([intercept.estimate, intercept.estimate + x.estimate], [meanAt(0), meanAt(1)], 0.12);
+});

@@ -5,19 +5,22 @@ import {
   choleskySolve,
   dot,
   drawChiSquare,
+  drawDirichlet,
   drawNormalByPrecision,
   gram,
   mean,
   type Random,
   range,
   sortedQuantile,
+  sum,
   variance,
 } from '@lustrum/numerics';
 
 /** The prior is this much of one record, of a pair linked at random. It keeps a sweep with few links proper. */
 const PRIOR_RECORDS = 0.01;
 const KERNELS = 400;
-const LEAST_LOG_RATIO = -300;
+/** The prior on the share of true pairs that the regression misdescribes, as counts of such pairs and of others. */
+const MISFITS_PRIOR = [1, 20];
 
 /** The model's numbers for every candidate pair. `y` is NaN where one is missing, and `x` is row-major. */
 export type PairedRows = {
@@ -46,6 +49,9 @@ export function logDensities(values: Float64Array): Float64Array {
 /**
  * Before each sweep, draws the coefficients from the linked pairs and appends the kept ones to `draws`.
  * If `isJoint`, they then weigh every pair by f(y | x) / f(y). Otherwise the keys alone decide the links.
+ *
+ * A normal f(y | x) alone would unlink the true pairs in a long tail, and so bias the fit. So it is mixed with
+ * f(y), in a share that is drawn from the links: the worse the normal law fits, the less say it has.
  */
 export function regressionEvidence(
   { x, y, logMarginal }: PairedRows,
@@ -76,6 +82,7 @@ export function regressionEvidence(
   const residual = (pair: number, coefficients: Float64Array): number =>
     y[pair] - dot(rowOf(pair), coefficients);
   const ratios = new Float64Array(y.length);
+  let misfitShare = MISFITS_PRIOR[0] / sum(MISFITS_PRIOR);
 
   return (linked, isKept) => {
     const pairs = linked.filter((pair) => pair >= 0 && !Number.isNaN(y[pair]));
@@ -99,11 +106,19 @@ export function regressionEvidence(
     if (isKept) draws.push(coefficients);
     if (!isJoint) return undefined;
     const logScale = Math.log(sigma * Math.sqrt(2 * Math.PI));
-    for (let pair = 0; pair < y.length; pair++) {
-      if (Number.isNaN(y[pair])) continue;
+    const mixedRatio = (pair: number): number => {
       const logDensity = -0.5 * (residual(pair, coefficients) / sigma) ** 2 - logScale;
-      ratios[pair] = Math.max(logDensity - logMarginal[pair], LEAST_LOG_RATIO);
-    }
+      return misfitShare + (1 - misfitShare) * Math.exp(logDensity - logMarginal[pair]);
+    };
+    const misfits = pairs.filter(
+      (pair) => random.uniform() * mixedRatio(pair) < misfitShare,
+    ).length;
+    [misfitShare] = drawDirichlet(random, [
+      MISFITS_PRIOR[0] + misfits,
+      MISFITS_PRIOR[1] + pairs.length - misfits,
+    ]);
+    for (let pair = 0; pair < y.length; pair++)
+      if (!Number.isNaN(y[pair])) ratios[pair] = Math.log(mixedRatio(pair));
     return ratios;
   };
 }
