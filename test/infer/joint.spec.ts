@@ -98,7 +98,7 @@ it('says how much of each record the reply shows, and warns of a column of two v
   );
   expect(1 - missed).toBeCloseTo(Number(said), 1);
   expect(missed).toBeGreaterThan(0.4);
-  expect(replied.steps[0].warnings.join()).toContain('ill: a column of two values');
+  expect(replied.steps[0].warnings.join()).toContain('ill: a column that has few values');
 });
 
 it('does not answer an offer that would give a record back', async () => {

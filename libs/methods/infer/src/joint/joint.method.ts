@@ -20,7 +20,7 @@ import { checking, recordsFile } from '@lustrum/masking';
 import { z } from 'zod';
 import { ESTIMATE_COLUMNS } from '../analysis/estimates';
 import { confidenceParameter } from '../analysis/problem';
-import { LEARNT, NOT_CRYPTOGRAPHIC, reportTask } from './disclosure';
+import { LEARNT, NOT_CRYPTOGRAPHIC, reportTask, warningsOf } from './disclosure';
 import type { Source } from './holding';
 import { regress } from './regression';
 import { joinTask, offerTask, replyTask } from './tasks';
@@ -46,7 +46,7 @@ const parameters = z
       .max(0.9)
       .default(0.5)
       .describe(
-        "The share of the second holder's variance that its reply leaves out. In a reply, the least that is accepted.",
+        "The share of the second holder's variance that its reply leaves out, if unrelated to the first's columns. In a reply, the least that is accepted.",
       ),
     offer: inputParameter().optional().describe('For a reply or a fit: offer.joint.'),
     reply: inputParameter().optional().describe('For a fit: reply.joint.'),
@@ -119,7 +119,7 @@ async function runStage(given: Parameters, source: Source, context: StepContext)
   ];
   if (stage === 'offer') {
     const file = recordsFile(context, given.data);
-    const { ref, layout, columns } = await context.task('offer', offerTask, {
+    const { ref, layout, columns, solvable } = await context.task('offer', offerTask, {
       source,
       hidden,
       file,
@@ -129,11 +129,16 @@ async function runStage(given: Parameters, source: Source, context: StepContext)
       columns: ['column'],
       rows: columns.map(({ name }) => [name]),
     };
-    return { outputs: message(ref), records: layout.records, figures };
+    return {
+      outputs: message(ref),
+      records: layout.records,
+      figures,
+      warnings: warningsOf(stage, solvable),
+    };
   }
   const offer = context.file(given.offer as InputRef, 'offer');
   if (stage === 'reply') {
-    const { ref, layout, exposure } = await context.task('reply', replyTask, {
+    const { ref, layout, exposure, solvable } = await context.task('reply', replyTask, {
       source,
       hidden,
       offer,
@@ -144,13 +149,11 @@ async function runStage(given: Parameters, source: Source, context: StepContext)
       columns: ['column', 'share'],
       rows: exposure.map(({ name, shown }) => [name, shown]),
     };
-    const flags = exposure.filter(({ hasTwoValues }) => hasTwoValues).map(({ name }) => name);
-    const warning = `${flags.join(', ')}: a column of two values can often be recovered for every record from the reply. Send it only to a holder who may know them.`;
     return {
       outputs: message(ref),
       records: layout.records,
       figures,
-      warnings: flags.length > 0 ? [warning] : [],
+      warnings: warningsOf(stage, solvable),
     };
   }
   const reply = context.file(given.reply as InputRef, 'reply');

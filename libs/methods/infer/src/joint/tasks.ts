@@ -3,6 +3,7 @@ import { defineTask, type InputFile, type TaskContext } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
 import { concatenate, dot, range } from '@lustrum/numerics';
 import type { z } from 'zod';
+import { isSolvable } from './disclosure';
 import { digestOf, type Holding, readHolding, type Source } from './holding';
 import { damaged, encodeMessage, offerSchema, readMessage, replySchema } from './messages';
 import {
@@ -41,6 +42,9 @@ function refuseSingledOut(file: string, { centred, ids }: Holding): void {
   );
 }
 
+const solvableIn = ({ columns, centred }: Holding, shown: number): string[] =>
+  columns.filter((_, c) => isSolvable(centred[c], shown)).map(({ name }) => name);
+
 export const offerTask = defineTask(
   'infer.joint-offer',
   async (
@@ -66,6 +70,7 @@ export const offerTask = defineTask(
         'the offer would be over 400 MB',
         'Agree on a sample, or use fewer terms.',
       );
+    const solvable = solvableIn(holding, hidden);
     rotate(centred, layout);
     const directions = drawDirections(centred, layout, key.stream('directions'));
     const header = { kind: 'offer', ids: digestOf(ids, rotation), layout };
@@ -73,6 +78,7 @@ export const offerTask = defineTask(
       ref: await context.write('offer', encodeMessage(header, directions)),
       layout,
       columns,
+      solvable,
     };
   },
 );
@@ -123,17 +129,16 @@ export const replyTask = defineTask(
         'Do not answer this offer.',
       );
     const products = productsOf(centred, centred);
-    const hasTwoValues = centred.map((column) => new Set(column).size <= 2);
+    const solvable = solvableIn(holding, 1 - layout.hidden);
     rotate(centred, layout);
     withoutDirections(centred, numbers, layout);
     const exposure = columns.map(({ name }, c) => ({
       name,
       shown: dot(centred[c], centred[c]) / products[c][c],
-      hasTwoValues: hasTwoValues[c],
     }));
     const header = { kind: 'reply', offer: offer.ref.sha256, columns, products: products.flat() };
     const ref = await context.write('reply', encodeMessage(header, concatenate(centred)));
-    return { ref, layout, exposure };
+    return { ref, layout, exposure, solvable };
   },
 );
 
