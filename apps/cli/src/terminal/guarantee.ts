@@ -12,7 +12,9 @@ export function guaranteeLine(guarantee: StatedGuarantee): string {
   const rho = cost.rho === undefined ? '' : `rho = ${cost.rho}; `;
   const kind = guarantee.approximate ? 'approximate' : guarantee.kind;
   const each = guarantee.unit ? `, for each ${printable(guarantee.unit.column)}` : '';
-  return `${kind}: ${rho}epsilon = ${formatNumber(cost.epsilon)} at delta = ${cost.delta}${each}${limits}`;
+  const earlier = (guarantee.builtOn ?? []).map(({ step }) => `"${printable(step)}"`).join(' and ');
+  const beyond = earlier && `, on top of the cost of step ${earlier}`;
+  return `${kind}: ${rho}epsilon = ${formatNumber(cost.epsilon)} at delta = ${cost.delta}${each}${beyond}${limits}`;
 }
 
 /** The terminal gives a seed a notice of its own. */
