@@ -28,6 +28,8 @@ export interface CountsPart {
   /** The sum of all its leaves, as `cells` and `counts`. */
   sum: ObjectRef;
   leaves: number;
+  /** The length of its shortest leaf's geocode. */
+  shortestLeaf: number;
   places: number;
   roots: number;
   /** The levels that its first root fills alone. */
@@ -134,6 +136,10 @@ async function storeCounts(
       encodeArrays({ cells, counts: Float64Array.from(cells, (cell) => sums.get(cell) ?? 0) }),
     ),
     leaves: counts.geocodes.length,
+    shortestLeaf: counts.geocodes.reduce(
+      (least, { length }) => Math.min(least, length),
+      counts.geocodes[0].length,
+    ),
     places: places.length,
     roots: roots.length,
     span: spanOf(roots[0]),

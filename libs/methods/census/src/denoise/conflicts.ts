@@ -3,8 +3,8 @@ import { InputError } from '@lustrum/errors';
 import { sum } from '@lustrum/numerics';
 import type { Piece } from '../measurements/piece';
 import type { Plan } from '../plan/plan';
-import type { Query } from '../plan/schema';
 import type { Limited, SharedTotal } from '../tree/limits';
+import { type Reading, TypeReader } from './type-readings';
 
 /** Gaussian noise passes the first once in 400,000 million tries. The second leaves room for heavier tails. */
 const DEVIATIONS = { toWarn: 7, toRefuse: 10 };
@@ -13,10 +13,13 @@ const FEWEST_TO_REFUSE = 20;
 const MOST_ANSWERS_SUMMED = 64;
 const MOST_NAMED = 3;
 
-/** A count by the measurements alone. Its variance is infinite where they say nothing. */
-interface Reading {
-  mean: number;
-  variance: number;
+/** A place seems empty if it is measured this near zero, where its units would lead one to expect so many. */
+const EMPTY = { deviations: 4, expectedPersons: 500, expectedDeviations: 50 };
+
+interface PlaceTotal extends Reading {
+  geocode: string;
+  units: number;
+  isLeaf: boolean;
 }
 
 interface Conflict {
@@ -27,7 +30,7 @@ interface Conflict {
 
 /** What was found at and below some places. */
 export interface Comparison {
-  totals: (Reading & { geocode: string })[];
+  totals: PlaceTotal[];
   count: number;
   /** The worst few. */
   conflicts: Conflict[];
@@ -58,16 +61,16 @@ export class ConflictFinder {
   #count = 0;
   #worst: Conflict[] = [];
   readonly #small: number[];
-  readonly #byType: number;
+  readonly #types: TypeReader;
 
   constructor(
     private readonly plan: Plan,
     private readonly piece: Piece,
     below: readonly Comparison[] = [],
   ) {
-    const { queries, unitType } = plan.schema;
+    const { queries } = plan.schema;
     this.#small = [...queries.keys()].filter((q) => queries[q].size <= MOST_ANSWERS_SUMMED);
-    this.#byType = queries.findIndex(({ terms }) => terms.length === 1 && terms[0] === unitType);
+    this.#types = new TypeReader(plan.schema, piece);
     this.#count = sum(below.map(({ count }) => count));
     this.#keep(below.flatMap(({ conflicts }) => conflicts));
   }
@@ -80,8 +83,8 @@ export class ConflictFinder {
   atPlace(
     index: number,
     { geocode, limits }: Limited,
-    children: readonly Reading[],
-  ): Comparison['totals'][number] {
+    children: readonly PlaceTotal[],
+  ): PlaceTotal {
     const own = this.#ownTotal(index);
     const below = children.length > 0 ? added(children) : UNKNOWN;
     const place = (): string => this.plan.describe(geocode);
@@ -101,7 +104,27 @@ export class ConflictFinder {
       return `${place()} has ${allowed}, but is measured at ${spelled(total)}`;
     });
     if (!isOutside) this.#compareTypes(index, { geocode, limits });
-    return { geocode, ...total };
+    if (children.length > 1) this.#findEmpty(children, below);
+    const { mean, variance } = total;
+    return { geocode, mean, variance, units: sum(limits.units), isLeaf: children.length === 0 };
+  }
+
+  /** Persons lost before they were measured break no constraint. A leaf may truly be all holiday homes. */
+  #findEmpty(children: readonly PlaceTotal[], all: Reading): void {
+    if (children.every(({ isLeaf }) => isLeaf)) return;
+    const allUnits = sum(children.map(({ units }) => units));
+    for (const child of children) {
+      const { geocode, mean, units } = child;
+      const deviation = Math.sqrt(child.variance);
+      // No more than one a unit: a prison next door is no guide.
+      const expected = units * Math.min(1, (all.mean - mean) / Math.max(1, allUnits - units));
+      const enough = Math.max(EMPTY.expectedPersons, EMPTY.expectedDeviations * deviation);
+      if (child.isLeaf || mean > Math.max(1, EMPTY.deviations * deviation) || !(expected >= enough))
+        continue;
+      const statement = `${this.plan.describe(geocode)} has ${units} units, but is measured at ${spelled(child)}, as if its persons were missing`;
+      this.#count++;
+      this.#keep([{ statement, deviations: expected / deviation, isGross: false }]);
+    }
   }
 
   /** Totals that bind several places together, such as the halves of a state. */
@@ -131,12 +154,11 @@ export class ConflictFinder {
   }
 
   #compareTypes(index: number, { geocode, limits: { low, high } }: Limited): void {
-    const { queries, unitType } = this.plan.schema;
-    const query = queries[this.#byType] as Query | undefined;
-    const variance = this.piece.variances[index * queries.length + this.#byType];
-    if (!query || !unitType || !(variance > 0)) return;
-    for (let type = 0; type < query.size; type++) {
-      const mean = this.piece.sumOf(index, query.offset + type, 1);
+    const { unitType } = this.plan.schema;
+    if (!unitType) return;
+    const readings = this.#types.read(index);
+    for (let type = 0; type < readings.length; type++) {
+      const { mean, variance } = readings[type];
       if (mean >= low[type] && mean <= high[type]) continue;
       this.#test({ mean, variance }, [low[type], high[type]], () => {
         const { name, codes } = unitType.labels;
@@ -179,7 +201,7 @@ export function judgeConflicts(
   const problem = `the measurements contradict the public constraints or each other: ${conflicts.map(({ statement }) => statement).join('; ')}${more}`;
   if (action === 'warn' || !conflicts[0].isGross)
     return [
-      `T${problem.slice(1)}. The counts were made to meet the constraints, and are wrong there if the constraints are.`,
+      `T${problem.slice(1)}. The counts were made to meet the constraints, and are wrong there if either is.`,
     ];
   throw new InputError({
     file,

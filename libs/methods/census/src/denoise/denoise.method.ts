@@ -163,7 +163,7 @@ async function openSecond(
       format,
       keepCounts: mdf || records,
     });
-    return { ...passed, top: [], warnings: passed.top[0].doubts };
+    return { ...passed, top: [] };
   }
   return { set, sizes, solve };
 }

@@ -37,11 +37,12 @@ const surveyTruthTask = defineTask(
 /** Gives the number of the last row. */
 const screenTruthTask = defineTask('census.screen-truth', async (file: InputFile, context) => {
   const table = await CensusTable.open(context.source(file));
-  const [geocode, count] = isBureauLayout(table) ? [] : table.require('geocode', 'count');
+  const [geocode] = isBureauLayout(table) ? [] : table.require('geocode');
+  const [count] = table.has('count') ? table.require('count') : [];
   await table.forEachRow(() => {
     if (geocode === undefined) return;
     table.geocode(geocode);
-    table.count(count);
+    if (count !== undefined) table.count(count);
   });
   return table.row;
 });

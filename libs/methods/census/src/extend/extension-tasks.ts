@@ -17,7 +17,7 @@ import { packCounts } from '../tree/leaf-counts';
 import { buildForest, withAncestors } from '../tree/places';
 import { MeasuredPlaces } from './answer-rows';
 import { ExtensionAscent, loadMembers, type MemberTree, storeMembers } from './ascent';
-import { doubtAbout } from './doubts';
+import { doubtAbout, fewDoubts } from './doubts';
 import { type LeafRooms, loadLeafRooms } from './earlier-counts';
 import type { Member } from './evidence';
 import { shareOut } from './share-out';
@@ -111,7 +111,7 @@ async function readTables(context: TaskContext, ref: ObjectRef): Promise<Map<str
 
 export interface ExtendedTop {
   below: ObjectRef[];
-  /** At the root: where the earlier counts seem to be of another population. */
+  /** Where the earlier counts seem to be of another population. */
   doubts: string[];
 }
 
@@ -136,26 +136,31 @@ const downTopTask = defineTask(
         await context.write(`below-${result.below.length}`, encodeBundle(messages)),
       );
     }
-    for (const member of root ? sorted : [])
-      result.doubts.push(...(await doubtAbout(plan, member)));
+    for (const member of sorted) result.doubts.push(...(await doubtAbout(plan, member)));
     return result;
   },
 );
 
+type ExtendedPart = DenoisedPart & Pick<ExtendedTop, 'doubts'>;
+
 const downPartTask = defineTask(
   'census.extend-down-part',
-  async (input: PartInput<ExtensionPiece> & PartOptions, context): Promise<DenoisedPart> => {
+  async (input: PartInput<ExtensionPiece> & PartOptions, context): Promise<ExtendedPart> => {
     const plan = compilePlan(input.plan);
     const { roots, leaves } = await openPart(input, context);
     const tables: Counts[] = [];
+    const doubts: string[] = [];
     const descend = async ({ children }: MemberTree, table: Counts): Promise<void> => {
       if (children.length === 0) return void tables.push(table);
       const shares = await shareOut(Strata.of(plan), input.estimator, table, children);
-      for (const [i, child] of children.entries()) await descend(child, shares[i]);
+      for (const [i, child] of children.entries()) {
+        if (child.children.length > 0) doubts.push(...(await doubtAbout(plan, child)));
+        await descend(child, shares[i]);
+      }
     };
     const received = await readTables(context, input.above);
     for (const root of roots) await descend(root, received.get(root.geocode) as Counts);
-    return writePart(context, plan, packCounts(plan, leaves, tables), input);
+    return { ...(await writePart(context, plan, packCounts(plan, leaves, tables), input)), doubts };
   },
 );
 
@@ -166,7 +171,7 @@ export async function denoiseExtension(
   set: MeasurementSet<ExtensionPiece>,
   estimator: EstimatorName,
   options: PartOptions,
-): Promise<Passed<ExtendedTop, DenoisedPart>> {
+): Promise<Passed<ExtendedTop, DenoisedPart> & { warnings: string[] }> {
   const [passed] = await runPasses(context, [set], estimator, {
     up: { part: upPartTask, top: upTopTask },
     topTask: downTopTask,
@@ -174,5 +179,6 @@ export async function denoiseExtension(
     partTask: downPartTask,
     part: (input) => ({ ...input, ...options }),
   });
-  return passed;
+  const doubts = [...passed.top, ...passed.parts].flatMap((done) => done.doubts);
+  return { ...passed, warnings: fewDoubts(doubts) };
 }

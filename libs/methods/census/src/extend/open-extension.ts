@@ -22,6 +22,7 @@ import { compilePlan } from '../plan/plan';
 import type { PlanFile } from '../plan/plan-file';
 import type { Cut } from '../tree/cut';
 import { AnswerRows } from './answer-rows';
+import { checkEarlierTotals, checkTotalsTasks } from './check-totals';
 import { EARLIER_STEM, earlierTasks, readEarlier } from './earlier-counts';
 import { type ExtensionPiece, extensionTasks } from './extension-tasks';
 
@@ -44,6 +45,7 @@ const scatterRowsTask = defineTask(
 export const openExtensionTasks: Task[] = [
   ...earlierTasks,
   ...extensionTasks,
+  ...checkTotalsTasks,
   scatterRowsTask,
   sumTotalsTask,
 ];
@@ -92,6 +94,8 @@ export async function openExtension(
   });
   const { cut } = geography;
   const earlier = await readEarlier(context, plan, geography, counts);
+  const summed = await sumTotals(context, earlier);
+  await checkEarlierTotals(context, plan, findFile(files, 'totals'), summed);
   if (!listed) await context.requireSpace(1.3 * sum(earlier.map(({ answers }) => answers)));
   const sources = listed
     ? [...listed.parts, ...listed.top].map(({ file: { label, ref } }) => ({ label, rows: [ref] }))
@@ -102,7 +106,7 @@ export async function openExtension(
     set: {
       plan,
       cut,
-      totals: await sumTotals(context, earlier),
+      totals: summed,
       parts: cut.parts.map(({ first }, i) => ({
         ...sources[i],
         geocode: first,

@@ -46,7 +46,7 @@ const BYTES_PER_ANSWER = { arrow: 1.15, csv: 5.2, parquet: 4.2, sav: 100, dta: 1
 const parameters = z
   .strictObject({
     persons: inputParameter().describe(
-      "Counts by leaf and cell, or one row a person in the Census Bureau's PPMF or MDF layout. A folder of such files is read as one.",
+      "Counts by leaf and cell, or one row a person: in the plan's own columns, or in the Census Bureau's PPMF or MDF layout. A folder of such files is read as one.",
     ),
     units: inputParameter().describe(
       "Each leaf's public number of units of each type. It defines the tree and the bounds.",

@@ -75,6 +75,17 @@ function requireRoom(
   });
 }
 
+/** A leaf above a level is in none of that level's places. */
+function warnOfShortLevels({ plan, parts }: TreeCounts, { levels }: Areas): string[] {
+  return levels
+    .map((depth) => plan.levels[depth])
+    .filter(({ width }) => parts.some(({ shortestLeaf }) => shortestLeaf < width))
+    .map(
+      ({ name }) =>
+        `Some leaves lie above the level "${name}". Their persons are in none of its rows, which can therefore add up to less than the levels above.`,
+    );
+}
+
 async function open(
   given: z.output<typeof parameters>,
   context: StepContext,
@@ -170,6 +181,7 @@ export default defineMethod({
       })),
     );
     const { outputs, warnings } = await reportUnmatched(context, counts, areas.districts, common);
+    warnings.push(...warnOfShortLevels(counts, areas));
     if (!isProtected)
       warnings.push(
         'These counts did not come from census.denoise, so their tables are confidential.',
