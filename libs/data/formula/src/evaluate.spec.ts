@@ -94,3 +94,20 @@ test.each(
 test('the longest chain allowed does not overflow the stack', () => {
   expect(valuesOf('1+'.repeat(1000) + 'age')[0]).toBe(1010);
 });
+
+test.each([
+  ["seen == '1970-01-02'", [0, 1, 1, 0]],
+  ["seen in ('1970-01-02')", [0, 1, 1, 0]],
+  ["seen in ('1970-01-02 00:00')", [0, 1, 0, 0]],
+  ["seen > '1970-01-02'", [0, 0, 0, 1]],
+  ["seen > '1970-01-02 00:00'", [0, 0, 1, 1]],
+  ["seen <= as.Date('1970-01-02')", [1, 1, 1, 0]],
+  ["seen <= as.Date('1970-01-01') + 1", [1, 1, 1, 0]],
+  ['seen == as.Date(due)', [0, 1, 1, 0]],
+])('a plain date meets a time by its day: %s', (source, expected) => {
+  const times = frameOf({
+    seen: { kind: 'date', values: Float64Array.of(0.99, 1, 1.5, 2) },
+    due: { kind: 'date', values: Float64Array.of(1, 1, 1, 1), isPlainDate: true },
+  });
+  expect([...rowsWhere(parseExpression(source), times)]).toEqual(expected);
+});

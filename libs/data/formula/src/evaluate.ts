@@ -15,6 +15,8 @@ export { asText, recode } from './coerce';
 type Binary = Extract<Expression, { type: 'binary' }>;
 type Operation = (a: number, b: number) => number;
 
+const DAY = /^\d{4}-\d\d-\d\d$/;
+
 const unlessMissing =
   (test: (a: number, b: number) => boolean): Operation =>
   (a, b) =>
@@ -65,8 +67,14 @@ export function evaluate(node: Expression, frame: Frame): Variable {
       throw faultIn(node, 'the data has no such column', suggest(node.name, frame.names));
     case 'group':
       return evaluate(node.inner, frame);
-    case 'call':
-      return applyFunction(node, (argument) => evaluate(argument, frame));
+    case 'call': {
+      const result = applyFunction(node, (argument) => evaluate(argument, frame));
+      if (node.name !== 'as.Date' || result.kind !== 'date') return result;
+      const [{ value }] = node.args;
+      return isDay(asShown(evaluate(value, frame)), value)
+        ? { ...result, isPlainDate: true }
+        : result;
+    }
     case 'unary': {
       if (node.operator === '~') throw outOfPlace(node, '~');
       const values = numbersOf(evaluate(node.operand, frame), node);
@@ -157,7 +165,7 @@ function compare(node: Binary, ...sides: Variable[]): Float64Array {
 /** A date with no time of day stands for the whole day, and not for its first moment. */
 function isDay(side: Variable, written: Expression): boolean {
   const node = ungroup(written);
-  if (node.type === 'text') return /^\d{4}-\d\d-\d\d$/.test(node.value);
+  if (node.type === 'text') return DAY.test(node.value);
   return side.kind === 'date' && side.isPlainDate === true;
 }
 
@@ -227,7 +235,16 @@ function membership(given: Variable, node: Binary): Float64Array {
       typeof member === 'string' ? readConstant(variable, member, node) : (member ?? NaN),
     ),
   );
-  return variable.values.map((value) => Number(set.has(value)));
+  const days = new Set(
+    members.flatMap((member) =>
+      variable.kind === 'date' &&
+      typeof member === 'string' &&
+      (variable.isPlainDate ?? DAY.test(member))
+        ? Math.floor(readConstant(variable, member, node))
+        : [],
+    ),
+  );
+  return variable.values.map((value) => Number(set.has(value) || days.has(Math.floor(value))));
 }
 
 function zip(a: Float64Array, b: Float64Array, operation: Operation): Float64Array {
