@@ -230,3 +230,23 @@ it('compares the bands of a private copy with the real numbers', async () => {
   expectNear(copies[0].oneWay[1].real[0], real.filter(({ age }) => age < 30).length / 1000, 1e-12);
   expect(run.found('risk').copies[0].matched).toBe(1000);
 });
+
+describe('a classification that is lost', () => {
+  const withTown = (name) =>
+    drawn(real, 5, (random) => ({ [name]: `t${Math.floor(100 * random.uniform())}` }));
+  const numbered = (records, name) =>
+    records.map((record, i) => ({ ...record, [name]: `syn-${i}` }));
+
+  it('is named, though it was taken for an identifier', async () => {
+    const table = withTown('town_id');
+    const { warned } = await utility(table, [numbered(table, 'town_id')]);
+    expect(warned).toMatch(/town_id: taken for an identifier, so no measure/);
+  });
+
+  it('is named where it is compared', async () => {
+    const table = withTown('town');
+    const { warned } = await utility(table, [numbered(table, 'town')]);
+    expect(warned).toMatch(/town: the distribution is far/);
+    expect((await utility(table, [table])).warned).toBe('');
+  });
+});

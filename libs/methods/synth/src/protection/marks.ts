@@ -22,6 +22,8 @@ const EVIDENCE = 24;
 const MOST_TRAITS = 6;
 const MOST_MARKS = 40;
 const MOST_NEIGHBOURS = 60;
+const SEX_NAME = /^(sex[eo]?|gender|geschlecht|geslacht|sesso|k[oö]e?n|kj[oø]nn|p[lł]e[cć])$/i;
+const SEX_VALUE = /^((fe)?male|(wo)?man|männlich|weiblich|homme|femme|hombre|mujer)$/i;
 
 export interface Mark {
   column: number;
@@ -102,6 +104,18 @@ function isWave(mark: Cells, other: Cells): boolean {
   );
 }
 
+function isSex({ info, levels }: Cells): boolean {
+  return SEX_NAME.test(info.name) || levels.filter((text) => SEX_VALUE.test(text)).length >= 2;
+}
+
+/** Whether the traits together come nowhere near telling the values apart, as a town's region and size do not. */
+function areCoarse(traits: Cells[], values: number): boolean {
+  const kinds = new Set(
+    Array.from(traits[0].codes, (_, row) => traits.map(({ codes }) => codes[row]).join()),
+  );
+  return kinds.size <= values / 2;
+}
+
 /** A classification also repeats, and fixes coarser ones. A person's rows show more than that. */
 function seemsPersonal(
   cells: Cells,
@@ -126,6 +140,12 @@ function seemsPersonal(
   const hasCrossedTraits = traits.some((a, i) =>
     traits.slice(0, i).some((b) => !agree(a.own, b.trait) && !agree(b.own, a.trait)),
   );
+  if (traits.length > 0 && !hasWaves && others.some((one) => isSex(one) && !agree(repeats, one))) {
+    // Then it marks no person, and a household is small, and has rows that adjoin or much in common.
+    const isLarge = counts[counts.length - 1] > USUAL;
+    const own = traits.map(({ trait }) => trait);
+    if (isLarge || (!isTogether && areCoarse(own, counts.length))) return false;
+  }
   if (rowsEach > USUAL) return traits.length > 0 && (hasWaves || (hasCrossedTraits && isTogether));
   if (traits.length > 0) return isTogether || hasWaves || hasCrossedTraits;
   const usual = counts[counts.length >> 1];

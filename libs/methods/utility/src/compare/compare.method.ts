@@ -1,6 +1,7 @@
 import {
   auditTreatment,
   bySide,
+  type Comparison,
   comparisonTasks,
   drawSamples,
   isPaired,
@@ -18,7 +19,13 @@ import { InputError } from '@lustrum/errors';
 import { columnsOf, type Formula, parseFormula, spell } from '@lustrum/formula';
 import { sum } from '@lustrum/numerics';
 import { z } from 'zod';
-import { type CopyUtility, headlinesOf, MEASURES, warningsOf } from './findings';
+import {
+  type CopyUtility,
+  headlinesOf,
+  MEASURES,
+  type UtilityFindings,
+  warningsOf,
+} from './findings';
 import { renderUtility } from './report';
 import { countTask, distanceTask, groupTask, jointTask, modelTask, requireWeight } from './tasks';
 import { weigh, weightColumn } from './weights';
@@ -49,6 +56,8 @@ const parameters = z.strictObject({
   thresholds: thresholdsParameter(MEASURES),
 });
 
+const MOSTLY_DIFFERENT = 0.8;
+
 const writeReport = reportTask('utility.report', renderUtility);
 
 function formulaOf(source: string, file: string, names: string[]): Formula {
@@ -64,6 +73,21 @@ function modelColumns(model: string | undefined, { file, columns }: Dataset): st
   if (!model) return [];
   const names = [...columns.map(({ name }) => name), '.'];
   return columnsOf(parseForColumns(model, file, names)).filter((name) => name !== '.');
+}
+
+/** An identifier is only a guess, unless it is the group. Records that share values put it in doubt. */
+function leftOutOf(
+  { identifiers, names, sides }: Comparison,
+  real: Dataset,
+): UtilityFindings['leftOut'] {
+  return identifiers
+    .filter((name) => !names.includes(name))
+    .map((name) => {
+      const column = columnIndex(real, name);
+      const { distinct = Infinity, missing } = real.columns[column];
+      const repeats = distinct <= MOSTLY_DIFFERENT * (real.rows - missing);
+      return { name, mayBeClassification: repeats && column !== sides[0].group };
+    });
 }
 
 export default defineMethod({
@@ -161,6 +185,7 @@ export default defineMethod({
       sampled: sum(real.parts.map(({ rows }) => rows)),
       weights: real.view.weight === undefined ? undefined : weight?.name,
       columns: comparison.names.map((name, c) => ({ name, cells: groupings.alone[c].labels })),
+      leftOut: given.columns ? [] : leftOutOf(comparison, dataset),
       copies,
       model: terms && { formula: model ?? '', terms },
     };

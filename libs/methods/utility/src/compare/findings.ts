@@ -58,6 +58,8 @@ export interface UtilityFindings {
   sampled: number;
   weights?: string;
   columns: { name: string; cells: string[] }[];
+  /** The columns that were taken for identifiers, and so are in no measure. */
+  leftOut: { name: string; mayBeClassification: boolean }[];
   headlines: Headline[];
   copies: CopyUtility[];
   model?: { formula: string; terms: TermOverlap[] };
@@ -119,13 +121,22 @@ export function headlinesOf(
 }
 
 /** They name columns, and give no figure. */
-export function warningsOf({ copies, model }: UtilityFindings): string[] {
+export function warningsOf({ copies, model, columns, leftOut }: UtilityFindings): string[] {
   const about = (namesIn: (copy: CopyUtility) => string[], text: string): string[] => {
     const names = [...new Set(copies.flatMap(namesIn))];
     return names.length > 0 ? [`${names.join(', ')}: ${text}`] : [];
   };
   const isUnfitted = model?.terms.some(({ overlaps }) => overlaps.some(Number.isNaN));
   return [
+    ...about(
+      () => leftOut.flatMap(({ name, mayBeClassification }) => (mayBeClassification ? name : [])),
+      'taken for an identifier, so no measure shows whether it is kept, yet many records share its values. If it is a classification, list it under "notIdentifiers" in the synthesis, and under "columns" here.',
+    ),
+    ...about(
+      ({ oneWay }) =>
+        oneWay.flatMap(({ excess }, c) => (excess.low > LARGE_EXCESS ? columns[c].name : [])),
+      'the distribution is far from the real one.',
+    ),
     ...about(
       ({ shapes }) => shapes.flatMap(({ name, shift }) => (shift.low > LARGE_SHIFT ? name : [])),
       'the mean is far from the real one.',

@@ -18,15 +18,19 @@ const WORST_PAIRS = 10;
 const MOST_TERMS = 30;
 
 export async function renderUtility(findings: UtilityFindings): Promise<Uint8Array> {
-  const { rows, sampled, weights, columns, headlines, copies } = findings;
+  const { rows, sampled, weights, columns, leftOut, headlines, copies } = findings;
   const sample =
     sampled < rows
       ? ` Distances use all records; the other measures use an even sample of ${formatNumber(sampled)}.`
       : '';
   const weighted = weights === undefined ? '' : `, weighted by ${weights}`;
+  const unseen =
+    leftOut.length > 0
+      ? ` Taken for identifiers, and in no measure: ${leftOut.map(({ name }) => name).join(', ')}.`
+      : '';
   return renderReport({
     title: 'Utility of the protected data',
-    lead: `${copies.length > 1 ? `${copies.length} copies` : 'One protected file'} compared with ${formatNumber(rows)} real records, on ${columns.length} columns${weighted}.${sample}`,
+    lead: `${copies.length > 1 ? `${copies.length} copies` : 'One protected file'} compared with ${formatNumber(rows)} real records, on ${columns.length} columns${weighted}.${unseen}${sample}`,
     audience: 'confidential',
     sections: [
       headlineSection(headlines, copies.length),
