@@ -196,3 +196,17 @@ describeWithSharedData('public files', () => {
     expect(successive(groups, 'exper').every(([a, b]) => b - a === 1)).toBe(true);
   });
 });
+
+it('moves a rare weight that region and size fix, and breaks no pattern for it', async () => {
+  const real = make(1200, (random, i) => {
+    const [size, region] = i < 8 ? [7, i % 4] : [1 + random.below(3), random.below(4)];
+    const weight = (400 + ((37 * size + 91 * region) % 101) + size / 7).toFixed(3);
+    const shared = { hh_id: 1000 + i, size, region: `r${region}`, weight };
+    return Array.from({ length: size }, () => ({ ...shared, age: random.below(80) }));
+  });
+  const { copy, warnings } = await synthesise(real, { group: 'hh_id' });
+  const rare = valuesOf(real.slice(0, 56), 'weight');
+  expect(copy.filter(({ size }) => size === '7').length).toBeGreaterThan(30);
+  expect(copy.filter(({ weight }) => rare.has(weight))).toEqual([]);
+  expect(warnings.join()).not.toMatch(/break a skip pattern/);
+});

@@ -41,7 +41,7 @@ describe('text that few persons have', () => {
   it('does not come out through a derived column, and is named where it is kept', async () => {
     const derived = { both: "ifelse(jahr > 2000, notiz, 'x')" };
     expect((await synthesise(PANEL, { derived })).texts[0]).not.toMatch(/note \d/);
-    const { warnings } = await synthesise(PANEL, { columns: ['lohn'] });
+    const { warnings } = await synthesise(PANEL, { columns: ['lohn'], derived });
     expect(warnings.join()).toMatch(/beruf, notiz: not replaced/);
   });
 
@@ -53,6 +53,23 @@ describe('text that few persons have', () => {
     const { copy, warnings } = await synthesise(real);
     expect(valuesOf(copy, 'district')).toEqual(valuesOf(real, 'district'));
     expect(warnings.join()).not.toMatch(/identifier \(|withheld/);
+  });
+
+  it('takes no town for a person, though it fixes two other columns', async () => {
+    const real = make(2500, (random) => {
+      const town = random.below(200);
+      const sex = 'fm'[random.below(2)];
+      return {
+        town: `t${town}`,
+        region: `r${town % 7}`,
+        size: town % 4,
+        sex,
+        age: random.below(80),
+      };
+    });
+    const { copy, warnings } = await synthesise(real);
+    expect(warnings.join()).not.toMatch(/identifier \(/);
+    expect(valuesOf(copy, 'town').size).toBeGreaterThan(190);
   });
 
   it('costs a small place none of its records', async () => {
@@ -191,4 +208,31 @@ it('lets a rule name a rare value, and says where a rule needs real ones', async
   });
   expect(exact.copy.every(({ a, b, product }) => a * b === +product)).toBe(true);
   expect(exact.warnings.join()).toMatch(/records could keep the rules only with real values/);
+});
+
+describe('tail smoothing', () => {
+  const real = make(3000, (random, i) => ({
+    x: random.below(3),
+    pay: [5e7, -9e6][i] ?? Math.round(1000 + 9000 * random.uniform()),
+  }));
+  const step = { smoothing: { pay: 'tail' }, donors: 'balanced', copies: 20 };
+  /** What an intruder gets from the mean over copies of all that stands out. */
+  const guess = (copies, standsOut) =>
+    numbersOf(copies.flat(), 'pay')
+      .filter(standsOut)
+      .reduce((a, b) => a + b, 0) / copies.length;
+
+  it('gives no extreme away, even to one who averages the copies', async () => {
+    const { copies } = await synthesise(real, step);
+    for (const extreme of [5e7, -9e6]) {
+      const error = Math.abs(guess(copies, (pay) => pay / extreme > 0.02) / extreme - 1);
+      expect(error).toBeGreaterThan(0.1);
+      expect(error).toBeLessThan(0.7);
+    }
+  });
+
+  it('keeps the extremes of a column that is excepted', async () => {
+    const { copies } = await synthesise(real, { ...step, protection: { except: ['pay'] } });
+    expect(guess(copies, (pay) => pay > 2e7) / 5e7).toBeCloseTo(1, 1);
+  });
 });

@@ -9,6 +9,7 @@ import {
 import type { TaskContext } from '@lustrum/engine';
 import { Numbering } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
+import { type Withheld, withStandIns } from './withheld';
 
 /** New cells for a column: numbers, or positions in `levels`. NaN keeps the cell that is there. */
 export interface Replacement {
@@ -52,9 +53,10 @@ export async function writeCopies(
   plan: RecordsPlan,
   copies: number,
   replacementsFor: (copy: number) => Replacement[],
+  withheld?: Withheld,
 ): Promise<ObjectRef[]> {
   const { columns } = part.schema;
-  const real = columns.map((_, c) => part.spelled(c));
+  const real = columns.map(({ name }, c) => withStandIns(part.spelled(c), name, withheld));
   const names = new Set(plan.columns.map(({ name }) => name));
   const isKept = (_: unknown, c: number): boolean => names.has(columns[c].name);
   const refs = [];

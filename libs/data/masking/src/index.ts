@@ -51,3 +51,4 @@ export {
   type Transition,
   transitionSchema,
 } from './transition';
+export { type Withheld, withStandIns } from './withheld';

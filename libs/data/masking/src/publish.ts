@@ -24,6 +24,7 @@ import { type Mechanism, MECHANISM_FILE, mechanismText } from './mechanism';
 import type { RewriteTask } from './rewrite';
 import { MASKED_STEM } from './sources';
 import type { Subject } from './subject';
+import type { Withheld } from './withheld';
 
 export const SHARED_TASKS = [readDatasetTask, findIdentifiersTask, writeTextTask, writeResultsTask];
 
@@ -81,6 +82,7 @@ function effectOf(mechanism: Mechanism): Effect {
 interface Changes {
   /** What the altered columns become. One whose cells only change places is not among them. */
   changed: OutputColumn[];
+  withheld?: Withheld;
 }
 
 /** How the table is to be written, and its columns as they will be. */
@@ -128,13 +130,13 @@ export async function rewriteTable<Input extends object>(
   task: RewriteTask<Input>,
   inputs: Input[],
   mechanism: Mechanism,
-  { changed, ...more }: Changes & Partial<StepOutcome>,
+  { changed, withheld, ...more }: Changes & Partial<StepOutcome>,
 ): Promise<StepOutcome> {
   const { dataset, isOriginal } = subject;
   const { plan } = planRewrite(subject, changed);
   const names = inputs.map((_, c) => `copy-${c + 1}`);
   const items = inputs.flatMap((input, c) =>
-    partItems(dataset, { ...input, plan }).map((item) => ({
+    partItems(dataset, { ...input, plan, withheld }).map((item) => ({
       ...item,
       partition: `${names[c]}, ${item.partition}`,
     })),

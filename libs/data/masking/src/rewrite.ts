@@ -12,6 +12,7 @@ import {
 import { defineTask, type Task, type TaskContext } from '@lustrum/engine';
 import { take } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
+import { type Withheld, withStandIns } from './withheld';
 
 export interface Rewritten {
   /** New cells by column, as they are to be spelled. */
@@ -20,7 +21,10 @@ export interface Rewritten {
   rows?: Int32Array;
 }
 
-export type RewriteTask<Input> = Task<Input & PartInput & { plan: RecordsPlan }, ObjectRef>;
+export type RewriteTask<Input> = Task<
+  Input & PartInput & { plan: RecordsPlan; withheld?: Withheld },
+  ObjectRef
+>;
 
 export function defineRewrite<Input>(
   name: string,
@@ -33,7 +37,10 @@ export function defineRewrite<Input>(
   return defineTask(name, async (input, context) => {
     const part = await readPart(context, input);
     const rewritten = await rewrite(part, input, context);
-    const cells = input.plan.columns.map(({ name }) => outputCells(part, name, rewritten));
+    const cells = input.plan.columns.map(({ name }) => {
+      const own = outputCells(part, name, rewritten);
+      return 'codes' in own ? withStandIns(own, name, input.withheld) : own;
+    });
     return context.write('rows', encodeRecords(input.plan, cells));
   });
 }

@@ -10,11 +10,12 @@ import {
 } from '@lustrum/dataset';
 import { defineMethod, type StepContext, unlessKnown, willWriteCopies } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
+import type { Withheld } from '@lustrum/masking';
 import { apportion, sum } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import { COPY_OUTPUT } from '../copies';
 import { HOLDOUT_OUTPUT, holdOutTask, willHoldOut } from '../holdout';
-import { PROTECTION_TASKS, warnOfKeptText } from '../protection/rare-levels';
+import { alteredBy, KEPT_TEXT_TASKS, withholdKeptText } from '../protection/kept-text';
 import { blockRows, packPieces, type Piece } from './blocks';
 import { type Checked, checkTable, withoutHoldout } from './check';
 import { treeSummary, warningsOf } from './outcome';
@@ -47,7 +48,7 @@ export default defineMethod({
     splitTask,
     synthesiseTask,
     gatherTask,
-    ...PROTECTION_TASKS,
+    ...KEPT_TEXT_TASKS,
   ],
 
   async prepare(parameters, context) {
@@ -98,6 +99,7 @@ export default defineMethod({
     const population = sum(checked === whole ? weights : whole.pieces.map(({ weight }) => weight));
     const sizes = apportion(rows, weights);
     const needsGathering = isSplit && recipe.partial;
+    const withheld = await keptTextOf(checked, context);
     let start = 0;
     const inputs = blocks.map((pieces, block): BlockInput => ({
       schema: isSplit ? pieceSchema(schemaOf(dataset)) : schemaOf(dataset),
@@ -107,6 +109,7 @@ export default defineMethod({
       rows: sizes[block],
       start: (start += sizes[block]) - sizes[block],
       weight: recipe.weights === undefined || recipe.partial ? undefined : population / rows,
+      withheld,
       isInOrder: !needsGathering,
       levels: blocks.length > 1 ? dataset.levels : undefined,
     }));
@@ -124,8 +127,6 @@ export default defineMethod({
       const problem = `no group is small enough for a copy of ${rows} rows`;
       throw new InputError({ file: dataset.file, problem, remedy: 'Raise "rows".' });
     }
-    const kept = recipe.kept.map((column) => recipe.columnNames[column]);
-    await warnOfKeptText(context, dataset, kept, recipe.protection, recipe);
     let copies = Array.from({ length: recipe.copies }, (_, copy) =>
       results.flatMap((result) => result.copies[copy]),
     );
@@ -135,6 +136,7 @@ export default defineMethod({
       outputs: [...(await joinCopies(context, recipe.output, copies)), ...holdout],
       summaries: [treeSummary(recipe, tally)],
       warnings: [...dataset.warnings, ...warningsOf(recipe, tally, reasons)],
+      ...(withheld.length > 0 && { effect: alteredBy(withheld) }),
       disclosed: {
         synthesis: recipe.partial ? 'partial' : 'full',
         donors: recipe.donors,
@@ -154,6 +156,18 @@ export default defineMethod({
     };
   },
 });
+
+function keptTextOf({ dataset, recipe }: Checked, context: StepContext): Promise<Withheld> {
+  const { columnNames, kept, targets, share, rules, derived, protection } = recipe;
+  const partly = targets.filter(({ where, isProtected }) => isProtected && (where ?? share));
+  const namesOf = (columns: number[]): string[] => columns.map((column) => columnNames[column]);
+  return withholdKeptText(context, dataset, {
+    columns: namesOf([...kept, ...partly.map(({ column }) => column)]),
+    needed: namesOf([...rules, ...derived].flatMap(({ columns }) => columns)),
+    protection,
+    counted: recipe,
+  });
+}
 
 /** Consecutive records make a block, unless the table is large and has groups or a partition column. */
 async function cutIntoBlocks(

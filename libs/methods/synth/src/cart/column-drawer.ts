@@ -109,10 +109,30 @@ export class ColumnDrawer {
     const code = fitting < 0 ? offered : fitting;
     const isSound = fitting >= 0 && !isSpanned(code);
     if (this.#vary(row, code, node, guard)) return isSound;
-    if (!guard?.numbers?.isCode(code)) return false;
+    if (!guard?.numbers?.isCode(code)) return isSound && this.#movePinned(row, code, guard);
     const common = this.#finder.find(row, node, isCommon);
     if (common >= 0) this.draft.setValue(column, row, common, NaN);
-    return (common >= 0 || this.#vary(row, code, node, guard, true)) && isSound;
+    const isPlaced = common >= 0 || this.#vary(row, code, node, guard, true);
+    return isSound && (isPlaced || this.#movePinned(row, code, guard));
+  }
+
+  /**
+   * A rare amount that other columns fix, such as the weight of a large household, has no neighbour that
+   * fits them. It moves all the same, and its own level still stands for it in later columns.
+   */
+  #movePinned(row: number, code: number, guard: Guard | undefined): boolean {
+    const { column, links, isShared } = this.step;
+    const numbers = guard?.isRare[code] ? guard.numbers : undefined;
+    // A record that stands alone is begun again instead, but a group cannot change its size.
+    const isPinned = isShared && links.some(({ pairs, isBanded }) => pairs && !isBanded);
+    if (!numbers || !isPinned || numbers.isCode(code, true)) return false;
+    for (let trial = 0; trial < TRIALS; trial++) {
+      const value = numbers.move(code, this.random, true);
+      if (!this.#constraints.allowValue(row, value, false)) continue;
+      this.draft.setValue(column, row, code, value);
+      return true;
+    }
+    return false;
   }
 
   /** Sets the level or, where that is smoothed or rare, a value near it. False if that breaks the structure. */
@@ -123,7 +143,7 @@ export class ColumnDrawer {
     guard: Guard | undefined,
     asAmount = false,
   ): boolean {
-    const { column, smoother } = this.step;
+    const { column, smoother, links } = this.step;
     const own = this.model.table.columns[column].values[code];
     const numbers = guard?.isRare[code] ? guard.numbers : undefined;
     if (Number.isNaN(own) || (!smoother && !numbers)) {
@@ -132,15 +152,18 @@ export class ColumnDrawer {
     }
     const isMoved = numbers && (!smoother || numbers.isExtreme(own));
     const [low, high] = guard?.numbers?.bounds ?? [-Infinity, Infinity];
+    // The levels beside a pooled extreme are other people's, so only bands say where it may lie.
+    const keepsPatterns = !smoother?.isPooled(code) || links.some(({ isBanded }) => isBanded);
     let [value, isAllowed] = [own, false];
     for (let trial = 0; trial < TRIALS && !isAllowed; trial++) {
       value = isMoved
         ? numbers.move(code, this.random, asAmount)
         : (smoother?.smooth(code, node, this.random) ?? own);
       const isWithin = isMoved || value === own || (value >= low && value <= high);
-      isAllowed = isWithin && this.#constraints.allowValue(row, value);
+      isAllowed = isWithin && this.#constraints.allowValue(row, value, keepsPatterns);
     }
-    this.draft.setValue(column, row, this.#constraints.nearestLevel(value), value);
+    const level = keepsPatterns ? this.#constraints.nearestLevel(value) : code;
+    this.draft.setValue(column, row, level, value);
     return isAllowed;
   }
 

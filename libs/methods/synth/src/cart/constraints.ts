@@ -67,13 +67,13 @@ export class Constraints {
   }
 
   /** Whether the record may have a new value. Between two levels, it must be allowed both. */
-  allowValue(row: number, value: number): boolean {
+  allowValue(row: number, value: number, keepsPatterns = true): boolean {
     const { links, edges } = this.step;
     const isMissing = ({ from = -Infinity, to = Infinity }): boolean =>
       value >= from && value <= to;
     if (this.#cells.info.field?.missingRanges?.some(isMissing)) return false;
     if (!this.allowOrder(row, value)) return false;
-    if (links.length === 0 && edges === undefined) return true;
+    if (!keepsPatterns || (links.length === 0 && edges === undefined)) return true;
     const [below, above] = this.#neighbours(value);
     if (below !== above && (edges?.[below] || !this.allowState(row, above))) return false;
     return this.allowState(row, below);

@@ -189,7 +189,7 @@ function targetsOf(
       smoothing: smoothing === 'none' ? undefined : smoothing,
       topCode: topCodes.get(column),
       leaves: { minSize, maxShare, minSpread, minDistinct },
-      // Both `none` and `tail` say what is to become of the extremes.
+      // Under `tail` every amount moves, and the smoother pools the extremes.
       isProtected:
         !except.includes(column) && smoothings.get(column) !== 'none' && smoothing !== 'tail',
       publicValues: rules

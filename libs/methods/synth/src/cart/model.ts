@@ -25,7 +25,7 @@ export interface Model {
 export function fitModel(
   table: Table,
   recipe: Recipe,
-  commonText: Setting['commonText'],
+  { commonText, random }: Pick<Setting, 'commonText' | 'random'>,
   starts?: Starts,
 ): Model {
   const isWeighted = recipe.weights !== undefined && !recipe.partial;
@@ -34,7 +34,7 @@ export function fitModel(
   const groups = starts && describeGroups(table, columns, starts, recipe, weights);
   const persons = recipe.mark === undefined ? undefined : personsOf(table.columns[recipe.mark]);
   const counting = { persons, minPersons: recipe.protection.minPersons };
-  const fitter = new StepFitter({ recipe, columns, groups, counting, commonText });
+  const fitter = new StepFitter({ recipe, columns, groups, counting, commonText, random });
   const usable = [...recipe.kept, ...recipe.targets.map(({ column }) => column)];
 
   let targets = flagged(table, recipe, groups);

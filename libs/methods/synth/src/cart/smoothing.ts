@@ -36,6 +36,8 @@ export class Smoother {
     private readonly kind: Smoothing,
     /** Under `tail` the largest amounts may otherwise be passed. */
     staysInRange: boolean,
+    /** By level: the values to add noise to. */
+    private readonly centres = target.values,
   ) {
     const { codes, values, info } = target;
     this.#isAmount = info.type === 'number';
@@ -46,7 +48,7 @@ export class Smoother {
     const levels = sortRows(target, tree.donors)
       .map((row) => codes[row])
       .filter((code) => this.#moves(code));
-    const amounts = Float64Array.from(levels, (code) => values[code]);
+    const amounts = Float64Array.from(levels, (code) => centres[code]);
 
     this.#bandwidths = new Float64Array(values.length);
     const bands = Math.max(1, Math.min(100, Math.floor(amounts.length / SMALLEST_BAND)));
@@ -68,7 +70,7 @@ export class Smoother {
 
   /** A value near that of level `code`, drawn in `node`. It differs from it where there is room. */
   smooth(code: number, node: TreeNode, random: RandomStream): number {
-    const value = this.target.values[code];
+    const value = this.centres[code];
     if (!this.#moves(code)) return value;
     const [low, high] = this.#ranges[this.#isAmount && value < 0 ? 'below' : 'above'];
     const own = this.#bandwidths[code];
@@ -84,7 +86,11 @@ export class Smoother {
           : inwards * Math.abs(truncatedNormal(bandwidth, high - low, random));
       moved = Math.round((value + noise) * this.#scale) / this.#scale;
     }
-    return moved;
+    return this.isPooled(code) ? Math.round(moved * this.#scale) / this.#scale : moved;
+  }
+
+  isPooled(code: number): boolean {
+    return this.centres[code] !== this.target.values[code];
   }
 
   #moves(code: number): boolean {

@@ -1,4 +1,6 @@
 import { allRows, sortRows } from '@lustrum/dataset';
+import type { Random } from '@lustrum/numerics';
+import { poolExtremes } from '../protection/extremes';
 import { Lattice } from '../protection/lattice';
 import { personCounts } from '../protection/persons';
 import { Batteries, type Score, SCORE_BINS, scoreRows } from './batteries';
@@ -61,6 +63,8 @@ export interface Setting {
   columns: Columns;
   groups: Groups | undefined;
   counting: Counting;
+  /** For what is drawn once, and holds in all copies. */
+  random: Random;
   /** By column: text that enough persons have in more records than these. */
   commonText: ReadonlyMap<number, ReadonlySet<string>>;
 }
@@ -101,7 +105,7 @@ export class StepFitter {
   /** `known` are the columns and features that a record has by the time that this one is drawn. */
   fit(target: Flagged, known: readonly number[]): Step {
     const { recipe, columns, groups } = this.setting;
-    const { column, flags, smoothing, isShared } = target;
+    const { column, flags, isShared } = target;
     const cells = columns.all[column];
     const rows = donorsOf(target);
     const memory = groups?.memories.find((one) => one.column === column);
@@ -147,9 +151,7 @@ export class StepFitter {
       predictors,
       score && this.#batteries.inOrder(column),
     );
-    const smoother =
-      smoothing &&
-      new Smoother(cells, tree, smoothing, flags !== undefined || target.topCode !== undefined);
+    const smoother = this.#smoother(target, tree);
     const borrowsDonors = rows !== target.rows;
     return {
       column,
@@ -200,6 +202,17 @@ export class StepFitter {
     const bins = new Int32Array(codes[column].length);
     scoreRows(terms, codes, allRows(bins.length), bins);
     return { column: columns.add(featureOf(bins, wholeNumbers(0, SCORE_BINS))), terms };
+  }
+
+  #smoother({ column, smoothing, flags, topCode }: Flagged, tree: Tree): Smoother | undefined {
+    if (smoothing === undefined) return undefined;
+    const { recipe, columns, counting, random } = this.setting;
+    const cells = columns.all[column];
+    const staysInRange = flags !== undefined || topCode !== undefined;
+    const pools = smoothing === 'tail' && !recipe.protection.except.includes(column);
+    const pooling = { ...counting, rows: tree.donors, staysInRange };
+    const centres = pools ? poolExtremes(cells, pooling, random) : undefined;
+    return new Smoother(cells, tree, smoothing, staysInRange, centres);
   }
 
   #guard({ column, isProtected, publicValues }: Flagged, rows: Int32Array): Guard | undefined {

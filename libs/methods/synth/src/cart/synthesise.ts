@@ -42,9 +42,12 @@ export class Synthesiser {
     const table = topCoded(real, recipe);
     this.#strata = strataOf(table, recipe);
     const isWhole = this.#strata.length === 1 && (recipe.partition ?? recipe.group) === undefined;
-    const common = commonText(table, recipe, knownText);
+    const given = {
+      commonText: commonText(table, recipe, knownText),
+      random: key.stream('extremes'),
+    };
     this.#models = this.#strata.map(({ rows, starts }) =>
-      fitModel(isWhole ? table : selectRows(table, rows), recipe, common, starts),
+      fitModel(isWhole ? table : selectRows(table, rows), recipe, given, starts),
     );
     const columns = this.#models.flatMap(describeTrees);
     const pinned = this.#models

@@ -20,6 +20,7 @@ import {
 } from '@lustrum/dataset';
 import { defineTask, type TaskContext } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
+import { type Withheld, withStandIns } from '@lustrum/masking';
 import { rowsByGroup } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import type { Piece } from './blocks';
@@ -107,6 +108,7 @@ export interface BlockInput {
   start: number;
   /** What each record of a weighted copy stands for. */
   weight?: number;
+  withheld: Withheld;
   /** Otherwise the records are stored piece by piece, to be put back in the table's order. */
   isInOrder: boolean;
   /** The whole table's levels, where it has other blocks too. */
@@ -143,6 +145,8 @@ export const synthesiseTask = defineTask(
     for (let copy = 0; copy < recipe.copies; copy++) {
       const { cells, rows, groupOf } = synthesiser.copy(copy, input.rows);
       for (const column of recipe.identifiers) cells[column] = serials.of(column, rows, groupOf);
+      for (const [column, name] of recipe.columnNames.entries())
+        cells[column] = withStandIns(cells[column], name, input.withheld);
       if (weight !== undefined && recipe.weights !== undefined) {
         const write = valueWriter({ ...schema.columns[recipe.weights], decimals: [0, 6] });
         cells[recipe.weights] = { codes: new Int32Array(rows), levels: [write(weight)] };

@@ -11,6 +11,7 @@ import {
   responseColumn,
   responseNames,
 } from '@lustrum/fitting';
+import { formulaColumns } from '@lustrum/formula';
 import {
   checking,
   columnList,
@@ -25,11 +26,13 @@ import {
   SHARED_TASKS,
   type Subject,
   willRewrite,
+  type Withheld,
 } from '@lustrum/masking';
 import { range } from '@lustrum/numerics';
 import { z } from 'zod';
 import { copyCount } from '../copies';
-import { PROTECTION_TASKS, warnOfKeptText } from '../protection/rare-levels';
+import { alteredBy, KEPT_TEXT_TASKS, withholdKeptText } from '../protection/kept-text';
+import { keptTextParameter, protectionOf } from '../protection/settings';
 import { CHAIN_TASKS, drawTask, keptWarning } from '../regression/chain';
 import { exactFit, fitChain, fitWithGaps } from '../regression/fit';
 import { equationFor } from '../regression/equations';
@@ -53,6 +56,7 @@ const parameters = z
       .describe('Normal: the columns to replace. Pareto: the one column.'),
     formula: z.string().optional().describe('Regression: y ~ x or log(y) ~ x. Only y is replaced.'),
     copies: copyCount.default(1).describe('How many copies to make. Inference is exact for one.'),
+    protection: keptTextParameter,
     scale: z.number().positive().optional().describe('Pareto: the lower limit, if it is public.'),
     shape: z.number().positive().optional().describe('Pareto: the shape, if it is public.'),
     priorShape: z
@@ -84,7 +88,7 @@ type Parameters = z.infer<typeof parameters>;
 
 /** A fitted model, and how to publish draws from it. */
 interface Fitted extends Subject {
-  draw(): Promise<StepOutcome>;
+  draw(withheld: Withheld): Promise<StepOutcome>;
 }
 
 function fitted<Input extends object>(
@@ -101,9 +105,15 @@ function fitted<Input extends object>(
     changed: columns.map((name) => asNewValues(columnInfo(subject.dataset, name), 'finer')),
     warnings: [...warnings, ...keptWarning(subject.layout.columns, columns)],
     disclosed: copies.length > 1 ? { pooling: 'partial' } : {},
-    ...(gaps && { effect: { mechanism: { ...mechanism, ...gaps } } }),
   };
-  return { ...subject, draw: () => rewriteTable(context, subject, task, copies, mechanism, more) };
+  const draw: Fitted['draw'] = (withheld) => {
+    const effect = {
+      ...alteredBy(withheld),
+      ...(gaps && { mechanism: { ...mechanism, ...gaps } }),
+    };
+    return rewriteTable(context, subject, task, copies, mechanism, { ...more, withheld, effect });
+  };
+  return { ...subject, draw };
 }
 
 async function fitNormal(
@@ -180,11 +190,9 @@ async function fitPareto(
 
 async function check(given: Parameters, context: StepContext): Promise<Fitted> {
   const fit = given.model === 'pareto' ? fitPareto : given.formula ? fitRegression : fitNormal;
-  return fit(
-    given,
-    context,
-    await loadSubject(given, context, given.columns ?? responseNames(given.formula)),
-  );
+  const subject = await loadSubject(given, context, given.columns ?? responseNames(given.formula));
+  protectionOf(given.protection, subject.dataset);
+  return fit(given, context, subject);
 }
 
 export default defineMethod({
@@ -200,7 +208,7 @@ export default defineMethod({
     ...glmLikelihood.tasks,
     logExcessTask,
     drawParetoTask,
-    ...PROTECTION_TASKS,
+    ...KEPT_TEXT_TASKS,
   ],
   prepare: checking(check),
   writes(given, context) {
@@ -218,8 +226,12 @@ export default defineMethod({
   }),
   async run(given, context) {
     const subject = await check(given, context);
-    if (subject.audience === 'public')
-      await warnOfKeptText(context, subject.dataset, subject.layout.columns);
-    return subject.draw();
+    const { dataset, audience, layout } = subject;
+    const withheld = await withholdKeptText(context, dataset, {
+      columns: audience === 'public' ? layout.columns : [],
+      needed: given.formula ? formulaColumns(parseModelFormula(given.formula, dataset)) : [],
+      protection: protectionOf(given.protection, dataset),
+    });
+    return subject.draw(withheld);
   },
 });

@@ -14,8 +14,8 @@ import { defineTask, type StepContext } from '@lustrum/engine';
 import { maxOf, sum } from '@lustrum/numerics';
 import { findMarks, findMarksTask } from './marks';
 import { nameOfLevel } from './persons';
-import { areSlight, keptTextWarning, standInFor, withheldWarning } from './rare-text';
-import { type Protection, protectionOf } from './settings';
+import { areSlight, standInFor, withheldWarning } from './rare-text';
+import type { Protection } from './settings';
 
 interface HoldersInput extends PartInput {
   columns: number[];
@@ -43,11 +43,11 @@ const holdersTask = defineTask('synth.holders', async (input: HoldersInput, cont
 export const PROTECTION_TASKS = [findMarksTask, holdersTask];
 
 /** The column by which persons are counted, if one has several rows. */
-interface Counted {
+export interface Counted {
   mark?: number;
 }
 
-async function countedBy(context: StepContext, dataset: Dataset): Promise<Counted> {
+export async function countedBy(context: StepContext, dataset: Dataset): Promise<Counted> {
   const declared = dataset.columns.findIndex(({ name }) => name === dataset.group);
   if (declared >= 0) return { mark: declared };
   const reasons = await findIdentifiers(context, dataset);
@@ -55,19 +55,18 @@ async function countedBy(context: StepContext, dataset: Dataset): Promise<Counte
   return { mark: (await findMarks(context, dataset, identifiers)).at(0)?.column };
 }
 
-/** For each of `columns`, whether each of its levels is rare. Null where they are too many to list. */
-async function findRareLevels(
+/** For each of `columns`, how many persons have each level, exact below `minPersons`. Null where they are too many to list. */
+export async function countHolders(
   context: StepContext,
   dataset: Dataset,
   levels: (Levels | null)[],
   columns: number[],
   minPersons: number,
   known?: Counted,
-): Promise<(boolean[] | null)[]> {
+): Promise<(number[] | null)[]> {
   if (columns.length === 0) return [];
   const { mark } = known ?? (await countedBy(context, dataset));
-  if (mark === undefined)
-    return columns.map((c) => levels[c]?.counts.map((count) => count < minPersons) ?? null);
+  if (mark === undefined) return columns.map((c) => levels[c]?.counts ?? null);
   const listed = columns.filter((column) => levels[column] !== null);
   const items = partItems(dataset, { columns: listed, mark, minPersons });
   const parts = await context.stage('holders', holdersTask, items);
@@ -79,8 +78,7 @@ async function findRareLevels(
       const own = holders.get(keyOf(text)) ?? new Set();
       if (own.size < minPersons) holders.set(keyOf(text), new Set([...own, ...some]));
     }
-    const isRare = (text: string): boolean => (holders.get(keyOf(text))?.size ?? 0) < minPersons;
-    return levels[column]?.values.map(isRare) ?? null;
+    return levels[column]?.values.map((text) => holders.get(keyOf(text))?.size ?? 0) ?? null;
   });
 }
 
@@ -96,11 +94,12 @@ export async function publishedLevels(
 ): Promise<Map<number, string[]>> {
   const levels = await readLevels(context, dataset);
   const columns = wanted.filter((column) => !except.includes(column));
-  const rare = await findRareLevels(context, dataset, levels, columns, minPersons);
+  const holders = await countHolders(context, dataset, levels, columns, minPersons);
   const published = new Map(wanted.map((column) => [column, levels[column]?.values ?? []]));
   const withheld: string[] = [];
   columns.forEach((column, i) => {
-    const [info, isRare] = [dataset.columns[column], rare[i] ?? []];
+    const info = dataset.columns[column];
+    const isRare = (holders[i] ?? []).map((count) => count < minPersons);
     if (!isRare.includes(true)) return;
     const { values, counts } = levels[column] as Levels;
     const common = [...values.keys()].filter((level) => !isRare[level]);
@@ -122,25 +121,4 @@ export async function publishedLevels(
   });
   context.warn(withheldWarning(withheld, minPersons));
   return published;
-}
-
-/** Names the columns among those that stay real in which some text is rare. Identifiers are named elsewhere. */
-export async function warnOfKeptText(
-  context: StepContext,
-  dataset: Dataset,
-  kept: readonly string[],
-  { minPersons, except }: Protection = protectionOf(true, dataset),
-  known?: Counted,
-): Promise<void> {
-  const texts = dataset.columns.flatMap(({ name, type }, c) =>
-    type === 'text' && kept.includes(name) && !except.includes(c) ? c : [],
-  );
-  if (texts.length === 0) return;
-  const reasons = await findIdentifiers(context, dataset);
-  const columns = texts.filter((column) => reasons[column] === null);
-  const levels = await readLevels(context, dataset);
-  const rare = await findRareLevels(context, dataset, levels, columns, minPersons, known);
-  const exposed = columns.filter((_, i) => rare[i]?.includes(true) ?? true);
-  const names = exposed.map((column) => dataset.columns[column].name);
-  context.warn(keptTextWarning(names, minPersons));
 }

@@ -3,10 +3,12 @@ import type { Random } from '@lustrum/numerics';
 import { personCounts } from './persons';
 import { RareNumbers } from './rare-numbers';
 
-const RARE_TEXT = '(rare)';
+export const RARE_TEXT = '(rare)';
 /** Rare text in a smaller share of the records gives way to common text, and needs no mark. */
 const SLIGHT_SHARE = 0.01;
 const CLOCK = /^([01]?\d|2[0-3]):[0-5]\d(:[0-5]\d(\.\d+)?)?$/;
+
+export const isClock = (text: string): boolean => CLOCK.test(text);
 
 /** What is written for a value that is withheld. Only plain text can say that it was. */
 export function standInFor({ type, field, missingCodes }: ColumnInfo): string {
@@ -26,7 +28,7 @@ export function clockMover(
   minPersons: number,
 ): ((level: number, random: Random) => string) | undefined {
   const { info, codes, levels, firstFilled } = cells;
-  if (!levels.every((text, level) => level < firstFilled || CLOCK.test(text))) return undefined;
+  if (!levels.every((text, level) => level < firstFilled || isClock(text))) return undefined;
   const moments = levels.map((text, level) => (level < firstFilled ? '' : `2000-01-01 ${text}`));
   const times = tableColumn(
     { ...info, type: 'date', missingCodes: [''] },

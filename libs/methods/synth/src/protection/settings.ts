@@ -25,6 +25,10 @@ export const protectionParameter = z
     `Keeps values that fewer than ${MIN_PERSONS} persons have out of the copies. On, unless it is false.`,
   );
 
+export const keptTextParameter = protectionParameter.describe(
+  `Withholds names and remarks that fewer than ${MIN_PERSONS} persons have from the columns that are kept. On, unless it is false.`,
+);
+
 export type ProtectionParameter = z.infer<typeof protectionParameter>;
 
 /** Plain data. Columns are given by position. */

@@ -22,7 +22,8 @@ import {
 } from '@lustrum/masking';
 import { z } from 'zod';
 import { copyCount } from '../copies';
-import { PROTECTION_TASKS, warnOfKeptText } from '../protection/rare-levels';
+import { alteredBy, KEPT_TEXT_TASKS, withholdKeptText } from '../protection/kept-text';
+import { keptTextParameter, protectionOf } from '../protection/settings';
 import { CHAIN_TASKS, drawTask, equationsTask, keptWarning } from './chain';
 import { type Chain, fitChain } from './fit';
 
@@ -38,6 +39,7 @@ const parameters = z.strictObject({
       'The columns to draw from. By default each other published one that is numeric or has up to 50 categories, with its gaps as a flag or a category.',
     ),
   copies: copyCount.default(5).describe('How many copies to make.'),
+  protection: keptTextParameter,
   ridge: z
     .number()
     .min(0)
@@ -65,6 +67,7 @@ async function check(
   const subject = await loadSubject(given, context, given.columns, 'all');
   const { dataset, layout } = subject;
   distinctColumns(dataset, [...given.columns, ...(given.predictors ?? [])]);
+  protectionOf(given.protection, dataset);
   const targets = quantityColumns(dataset, given.columns);
   const binary = targets.find(({ distinct = Infinity }) => distinct === 2);
   if (binary) {
@@ -96,7 +99,7 @@ export default defineMethod({
   parameters,
   confidentialParameters: ['read'],
   outputs: COPY_OUTPUTS,
-  tasks: [...SHARED_TASKS, ...CHAIN_TASKS, ...PROTECTION_TASKS],
+  tasks: [...SHARED_TASKS, ...CHAIN_TASKS, ...KEPT_TEXT_TASKS],
   prepare: checking(check),
   writes: (given, context) =>
     willRewrite(
@@ -115,8 +118,11 @@ export default defineMethod({
     const subject = await check(given, context);
     const { model, moments, columns, predictors, flagged, layout } = subject;
     const { copies, ridge, scoreNoise } = given;
-    if (subject.audience === 'public')
-      await warnOfKeptText(context, subject.dataset, layout.columns);
+    const withheld = await withholdKeptText(context, subject.dataset, {
+      columns: subject.audience === 'public' ? layout.columns : [],
+      needed: predictors,
+      protection: protectionOf(given.protection, subject.dataset),
+    });
     const chains = await context.task('parameters', equationsTask, {
       moments,
       copies,
@@ -134,9 +140,11 @@ export default defineMethod({
       { kind: 'regression', columns },
       {
         changed: columns.map((name) => asNewValues(columnInfo(subject.dataset, name))),
+        withheld,
         disclosed: { pooling: copies > 1 ? 'partial' : 'none', predictors },
         // The history keeps these even where the step is confidential, as a later file's analyst needs them.
         effect: {
+          ...alteredBy(withheld),
           mechanism: { kind: 'regression', columns, predictors, flagged, ridge, scoreNoise },
         },
         warnings: [...subject.warnings, ...keptWarning(layout.columns, columns)],

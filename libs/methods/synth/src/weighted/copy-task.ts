@@ -1,7 +1,7 @@
 import { type PartInput, readPart, type RecordsPlan } from '@lustrum/dataset';
 import { defineTask } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
-import { writeCopies } from '@lustrum/masking';
+import { type Withheld, writeCopies } from '@lustrum/masking';
 import type { ObjectRef } from '@lustrum/storage';
 import { readArrays } from '@lustrum/subsets';
 
@@ -10,6 +10,7 @@ interface CopyInput extends PartInput {
   values?: ObjectRef;
   copies: number;
   plan: RecordsPlan;
+  withheld: Withheld;
 }
 
 export const copyTask = defineTask('posterior.weighted.copy', async (input: CopyInput, context) => {
@@ -26,7 +27,12 @@ export const copyTask = defineTask('posterior.weighted.copy', async (input: Copy
   }
   let next = 0;
   const replace = (value: number): number => (Number.isNaN(value) ? NaN : values[next++]);
-  return writeCopies(context, part, input.plan, copies, () => [
-    { column, values: real.map(replace) },
-  ]);
+  return writeCopies(
+    context,
+    part,
+    input.plan,
+    copies,
+    () => [{ column, values: real.map(replace) }],
+    input.withheld,
+  );
 });

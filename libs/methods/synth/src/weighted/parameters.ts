@@ -3,6 +3,7 @@ import { readParameter } from '@lustrum/dataset';
 import { formatParameter, inputParameter } from '@lustrum/engine';
 import { z } from 'zod';
 import { copyCount } from '../copies';
+import { keptTextParameter } from '../protection/settings';
 import { partitionParameter } from '../partitions';
 import { boundsParameter, TRANSFORMS } from '../transform';
 
@@ -94,6 +95,7 @@ export const weightedParameters = z.strictObject({
     .array(z.string())
     .default([])
     .describe('Columns to publish unchanged although they look like identifiers.'),
+  protection: keptTextParameter,
   maxComponents: z
     .number()
     .int()

@@ -12,6 +12,7 @@ import type { StepContext } from '@lustrum/engine';
 import { InputError } from '@lustrum/errors';
 import { columnsOf, type Formula, formulaColumns, parseFormula } from '@lustrum/formula';
 import { partitioningOf, subsetsOfPartitions } from '../partitions';
+import { type Protection, protectionOf } from '../protection/settings';
 import type { WeightedParameters } from './parameters';
 import { type WeightedProfile, weightedProfileTask } from './profile';
 
@@ -80,6 +81,9 @@ export async function planWeighted(
   dataset: Dataset;
   column: number;
   dropped: number[];
+  /** The columns that the model reads. */
+  modelled: string[];
+  protection: Protection;
   profile: WeightedProfile;
   shares: number[];
 }> {
@@ -104,6 +108,7 @@ export async function planWeighted(
     named.filter((name) => name !== '.'),
     target,
   );
+  const { minPersons, except } = protectionOf(parameters.protection, dataset);
   const reasons = await findIdentifiers(context, dataset);
   const identifier = reasons.findIndex(
     (reason, c) => reason !== null && ![column, ...dropped, ...kept].includes(c),
@@ -132,6 +137,8 @@ export async function planWeighted(
     dataset,
     column,
     dropped,
+    modelled: formulaColumns(formulaOf(parameters.formula, others).formula).concat(partition ?? []),
+    protection: { minPersons, except: [...except, ...kept] },
     profile,
     shares: subsetsOfPartitions(dataset.file, partitioning, profile.sizes),
   };

@@ -20,7 +20,7 @@ import { responseNames } from '@lustrum/fitting';
 import { byCopy } from '@lustrum/masking';
 import { sum } from '@lustrum/numerics';
 import { splitIntoSubsets, subsetTasks } from '@lustrum/subsets';
-import { PROTECTION_TASKS, warnOfKeptText } from '../protection/rare-levels';
+import { alteredBy, KEPT_TEXT_TASKS, withholdKeptText } from '../protection/kept-text';
 import { assessTask, exponentsTask } from './assess';
 import { copyTask } from './copy-task';
 import { type Recipe, synthesiseTask, weightedSampleTask } from './fit-tasks';
@@ -75,7 +75,7 @@ export default defineMethod({
       exponentsTask,
       weightedReportTask,
       copyTask,
-      ...PROTECTION_TASKS,
+      ...KEPT_TEXT_TASKS,
     ],
   ],
   async prepare(parameters, context) {
@@ -106,7 +106,10 @@ export default defineMethod({
 async function run(parameters: WeightedParameters, context: StepContext): Promise<StepOutcome> {
   const { family, risk, radius, copies, chains, maxComponents, assignment, bounds, format } =
     parameters;
-  const { dataset, column, dropped, profile, shares } = await planWeighted(parameters, context);
+  const { dataset, column, dropped, modelled, protection, profile, shares } = await planWeighted(
+    parameters,
+    context,
+  );
   const { name: target, decimals = [0, 0] } = dataset.columns[column];
   const { transform, zeros } = profile;
   const recipe: Recipe = {
@@ -146,14 +149,14 @@ async function run(parameters: WeightedParameters, context: StepContext): Promis
   const written = dataset.columns
     .map((info, c) => (c === column ? asNewValues(info) : info))
     .filter((_, c) => !dropped.includes(c));
-  await warnOfKeptText(
-    context,
-    dataset,
-    written.map(({ name }) => name),
-  );
+  const withheld = await withholdKeptText(context, dataset, {
+    columns: written.map(({ name }) => name),
+    needed: modelled,
+    protection,
+  });
   const plan = planRecords({ format }, written, dataset);
   let next = 0;
-  const items = partItems(dataset, { column, copies, plan }).map((item, i) => ({
+  const items = partItems(dataset, { column, copies, plan, withheld }).map((item, i) => ({
     ...item,
     input: { ...item.input, values: profile.parts[i] ? after.values[next++] : undefined },
   }));
@@ -167,6 +170,6 @@ async function run(parameters: WeightedParameters, context: StepContext): Promis
     synthesised: [target],
     pooling: copies > 1 ? 'partial' : 'none',
   };
-  const effect = { synthesised: [target] };
+  const effect = { synthesised: [target], ...alteredBy(withheld) };
   return { ...outcome, outputs: [...files, ...outcome.outputs], disclosed, effect };
 }
