@@ -1,21 +1,18 @@
 // What a parent predicts of its children, and how far their measurements depart from it.
 import type { Plan } from '../plan/plan';
 import type { Solution, SplitProblem } from '../solve/problem';
+import { type AgeGroup, type AgeProfile, UNSEEN_PERSONS } from './age-prior';
 import { OwnEstimate } from './own-estimate';
 import type { Departure } from './scale-mixture';
+import type { Size } from './size-prior';
 
-/** The first solution can miss a few persons, so a group is taken to be this much larger. */
-const UNSEEN_PERSONS = 2;
-const LARGEST_LOG_TILT = 3;
-
-/** A child's count of the commonest type of unit is predicted to be `target`. */
-interface SizeDeparture extends Departure {
-  child: number;
-  target: number;
-}
+/** The mean of a standard normal that is cut off at zero. */
+const POSITIVE_PART = 0.4;
 
 /** A child's `first * x[cell] + second * x[partner[cell]]` is predicted to be `target`. */
-export interface CellDeparture extends SizeDeparture {
+export interface CellDeparture extends Departure {
+  child: number;
+  target: number;
   cell: number;
   first: number;
   second: number;
@@ -25,10 +22,12 @@ export interface Departures {
   /** For each of the problem's cells, the one that differs only in age; itself if there is none. */
   partner: Int32Array;
   sizeType: number;
+  /** Where totals are settled first they are measured well, and so are the groups' sizes. */
+  isWellMeasured: boolean;
   /** Persons follow housing units. */
-  size: SizeDeparture[];
-  /** Each group has the age mix that it has in the parent. */
-  age: CellDeparture[];
+  size: Size[];
+  /** Each group has the age mix that it has in the parent, but for a tilt that all share. */
+  age: AgeProfile[];
   /** Each group has the share that it has in the parent. */
   mix: CellDeparture[];
 }
@@ -55,75 +54,72 @@ export function findDepartures(
     children.reduce((sum, { limits }) => sum + limits.units[type], 0),
   );
   const sizeType = units.indexOf(Math.max(...units));
-  const found: Departures = { partner, sizeType, size: [], age: [], mix: [] };
-  // Where totals are settled first they are measured well, and so are the groups' sizes.
   const isWellMeasured = problem.totals !== undefined;
+  const found: Departures = { partner, sizeType, isWellMeasured, size: [], age: [], mix: [] };
 
   children.forEach((evidence, child) => {
     if (!evidence.precision.determined) return;
     const own = new OwnEstimate(evidence, cells, rows, schema.columns);
     const fitted = (c: number): number => rough.values[c * rough.lanes + child];
     const fittedByType = byType(fitted);
-    const tilt = isWellMeasured ? ageTilt(parent, partner, fitted) : 1;
-    const departure = (
-      cell: number,
-      first: number,
-      second: number,
-      target: number,
-      base: number,
-      size: number,
-    ): CellDeparture => {
-      const other = partner[cell];
-      const residual = first * own.mean(cell) + second * own.mean(other) - target;
-      const noise =
-        first * first * own.covariance(cell, cell) +
-        2 * first * second * own.covariance(cell, other) +
-        second * second * own.covariance(other, other);
-      return { residual, base, size, noise, child, target, cell, first, second };
-    };
-
-    let sizeNoise = 0;
+    const groups: AgeGroup[] = [];
+    let [sizeNoise, cellNoise, floor] = [0, 0, 0];
     for (let c = 0; c < cells.length; c++) {
-      if (types[c] === sizeType && fitted(c) > 0) sizeNoise += own.covariance(c, c);
+      if (!own.has(c)) continue;
+      const variance = own.covariance(c, c);
+      if (types[c] === sizeType) {
+        cellNoise = Math.max(cellNoise, variance);
+        floor += 1 / (children.length / parent[c] + 1 / (POSITIVE_PART * Math.sqrt(variance)));
+        if (fitted(c) > 0) sizeNoise += variance;
+      }
       const other = partner[c];
-      if (other > c || !own.has(c) || !own.has(other)) continue;
+      if (other > c || !own.has(other)) continue;
+      let [inParent, mean, noise] = [parent[c], own.mean(c), variance];
       if (other < c) {
-        const share = (tilt * parent[c]) / (tilt * parent[c] + parent[other]);
-        const size = fitted(c) + fitted(other);
-        found.age.push(
-          departure(c, 1 - share, -share, 0, (size + UNSEEN_PERSONS) * share * (1 - share), size),
-        );
+        const group: AgeGroup = {
+          cell: c,
+          odds: parent[c] / parent[other],
+          size: fitted(c) + fitted(other),
+          fitted: fitted(c),
+          means: [mean, own.mean(other)],
+          noise: [variance, own.covariance(other, other), own.covariance(c, other)],
+        };
+        groups.push(group);
+        inParent += parent[other];
+        mean += group.means[1];
+        noise += group.noise[1] + 2 * group.noise[2];
       }
       const typeShare = fittedByType[types[c]] / parentByType[types[c]];
       if (isWellMeasured || typeShare <= 0 || typeShare > 0.999) continue;
-      const expected = typeShare * (other < c ? parent[c] + parent[other] : parent[c]);
-      found.mix.push(
-        departure(
-          c,
-          1,
-          other < c ? 1 : 0,
-          expected,
-          expected * (1 - typeShare),
-          expected + UNSEEN_PERSONS,
-        ),
-      );
+      const target = typeShare * inParent;
+      found.mix.push({
+        residual: mean - target,
+        base: target * (1 - typeShare),
+        size: target + UNSEEN_PERSONS,
+        noise,
+        child,
+        target,
+        cell: c,
+        first: 1,
+        second: other < c ? 1 : 0,
+      });
     }
 
     const unitShare = evidence.limits.units[sizeType] / units[sizeType];
-    if (isWellMeasured || !plan.file.units || sizeNoise === 0 || !(unitShare > 0 && unitShare < 1))
-      return;
-    const target = unitShare * parentByType[sizeType];
-    const [residual, base] = [
-      fittedByType[sizeType] - target,
-      (1 + 1.5 * target) * (1 - unitShare),
-    ];
+    const expected = unitShare * parentByType[sizeType];
+    const followsUnits =
+      !isWellMeasured && plan.file.units && cellNoise > 0 && expected > 0 && unitShare < 1;
+    const crowding = followsUnits ? fittedByType[sizeType] / expected : undefined;
+    if (groups.length > 0) found.age.push({ child, groups, crowding });
+    if (!followsUnits) return;
     found.size.push({
-      residual,
-      base,
-      size: target,
-      noise: sizeNoise * (1 - 1 / children.length),
       child,
-      target,
+      fitted: fittedByType[sizeType],
+      noise: Math.max(sizeNoise, cellNoise) * (1 - 1 / children.length),
+      expected,
+      rest: 1 - unitShare,
+      floor,
+      average: parentByType[sizeType] / children.length,
     });
   });
   return found;
@@ -136,16 +132,4 @@ function agePartners({ schema, ageAttribute }: Plan, cells: Int32Array): Int32Ar
     const step = schema.strides[ageAttribute] * (schema.valueOf(cell, ageAttribute) === 0 ? 1 : -1);
     return indexOf.get(cell + step) ?? c;
   });
-}
-
-/** The odds ratio by which all of a child's groups are older than the parent's. */
-function ageTilt(parent: Float64Array, partner: Int32Array, fitted: (c: number) => number): number {
-  let [surplus, variance] = [0, 1];
-  partner.forEach((other, c) => {
-    if (other >= c) return;
-    const [share, size] = [parent[c] / (parent[c] + parent[other]), fitted(c) + fitted(other)];
-    surplus += fitted(c) - share * size;
-    variance += share * (1 - share) * size;
-  });
-  return Math.exp(Math.max(-LARGEST_LOG_TILT, Math.min(LARGEST_LOG_TILT, surplus / variance)));
 }

@@ -1,17 +1,11 @@
 import { zeros } from '../estimate/slab';
 import type { Priors, SplitProblem } from '../solve/problem';
+import { learnAgeDepartures, measuredAgeDepartures } from './age-prior';
 import type { CellDeparture, Departures } from './departures';
 import { type Component, ScaleMixture } from './scale-mixture';
+import { learnSizes } from './size-prior';
 
 // Each list spans from plain chance to no likeness at all. The weights are learnt.
-const SIZE_COMPONENTS: Component[] = [
-  { chance: 0.15, clustering: 0, start: 0.05 },
-  { chance: 1, clustering: 0.002, start: 0.3 },
-  { chance: 1.5, clustering: 0.012, start: 0.3 },
-  { chance: 3, clustering: 0.06, start: 0.2 },
-  { chance: 10, clustering: 0.4, start: 0.1, exempt: true },
-  { chance: 100, clustering: 4, start: 0.05, exempt: true },
-];
 const AGE_COMPONENTS: Component[] = [
   { chance: 0.9, clustering: 0, start: 0.35 },
   { chance: 1.3, clustering: 0.015, start: 0.35 },
@@ -38,14 +32,13 @@ export function learnPriors(
   problems: readonly SplitProblem[],
   departures: readonly Departures[],
 ): Priors[] {
-  const size = new ScaleMixture(
-    SIZE_COMPONENTS,
-    departures.map((found) => found.size),
+  const sizes = learnSizes(departures.map((found) => found.size));
+  const ages = learnAgeDepartures(
+    departures.map((found) => (found.isWellMeasured ? [] : found.age)),
+  ).map((learnt, p) =>
+    departures[p].isWellMeasured ? departures[p].age.flatMap(measuredAgeDepartures) : learnt,
   );
-  const age = new ScaleMixture(
-    AGE_COMPONENTS,
-    departures.map((found) => found.age),
-  );
+  const age = new ScaleMixture(AGE_COMPONENTS, ages);
   const mix = new ScaleMixture(
     MIX_COMPONENTS,
     departures.map((found) => found.mix),
@@ -67,13 +60,13 @@ export function learnPriors(
       pull[a] += precision * first * target;
       pull[b] += precision * second * target;
     };
-    for (const departure of found.age) add(departure, age.precision(departure));
+    for (const departure of ages[p]) add(departure, age.precision(departure));
     for (const departure of found.mix)
       add(departure, 1 / MIX_RESTRAINT / (1 / mix.precision(departure) + departure.noise));
     const [sizeTarget, sizePrecision] = [zeros(children), zeros(children)];
-    for (const departure of found.size) {
-      sizeTarget[departure.child] = departure.target;
-      sizePrecision[departure.child] = size.precision(departure);
+    for (const { child, target, precision } of sizes[p]) {
+      sizeTarget[child] = target;
+      sizePrecision[child] = precision;
     }
     return { partner, own, cross, pull, sizeType, sizeTarget, sizePrecision };
   });

@@ -1,3 +1,5 @@
+import { fitWeights, sampleOf } from './fit-weights';
+
 /** A child's departure from what its parent predicts, as measured with noise. */
 export interface Departure {
   residual: number;
@@ -19,11 +21,6 @@ export interface Component {
   exempt?: boolean;
 }
 
-const MOST_SAMPLES = 2000;
-const EM_STEPS = 15;
-/** How many departures the starting weights are worth. */
-const STARTING_WORTH = 10;
-
 /**
  * An empirical Bayes prior for departures: a mixture of normals whose weights are fitted to the noisy
  * departures by EM. The last component is the widest. It is the heavy tail by which a place that really
@@ -44,10 +41,7 @@ export class ScaleMixture {
     const telling = departures.flatMap((some) =>
       some.filter((one) => varianceUnder(widest, one) > 4 * one.noise),
     );
-    const stride = Math.ceil(telling.length / MOST_SAMPLES);
-    const sample = telling
-      .filter((_, i) => i % stride === 0)
-      .map((one) => [...this.#likelihoods(one)]);
+    const sample = sampleOf(telling).map((one) => [...this.#likelihoods(one)]);
     this.#weights = fitWeights(
       components.map(({ start }) => start),
       sample,
@@ -90,18 +84,4 @@ export class ScaleMixture {
 
 function varianceUnder({ chance, clustering }: Component, { base, size }: Departure): number {
   return base * (chance + clustering * size);
-}
-
-function fitWeights(start: readonly number[], likelihoods: number[][]): number[] {
-  let weights = [...start];
-  for (let step = 0; step < EM_STEPS; step++) {
-    const counts = start.map((weight) => weight * STARTING_WORTH);
-    for (const likelihood of likelihoods) {
-      let sum = 0;
-      for (let j = 0; j < weights.length; j++) sum += weights[j] * likelihood[j];
-      for (let j = 0; j < weights.length; j++) counts[j] += (weights[j] * likelihood[j]) / sum;
-    }
-    weights = counts.map((count) => count / (likelihoods.length + STARTING_WORTH));
-  }
-  return weights;
 }
