@@ -1,6 +1,6 @@
-// Mean errors over the noise draws in CENSUS_SEEDS (by default three), and the intervals' coverage.
-import { readFileSync, rmSync } from 'node:fs';
-import { join } from 'node:path';
+// Mean errors over the noise draws in CENSUS_SEEDS (by default three).
+import { rmSync } from 'node:fs';
+import { rowsOf, stepsFor } from './census-steps.mjs';
 import { report, sharedData, timeRelease } from './harness.mjs';
 
 const SEEDS = (process.env.CENSUS_SEEDS ?? '1,2,3').split(',').map(Number);
@@ -19,32 +19,20 @@ const SETS = {
   'providence-ri-2018-test': ['bluedown', 'informed'],
   'perry-al-2010-ppmf': ['bluedown', 'informed'],
 };
+const CLASSES = [
+  ['mostly empty homes', ['persons a home', 'under 0.75', 'total'], 1.15],
+  ['crowded homes', ['persons a home', '4 or more', 'total']],
+  ['children where none live', ['share of votingage=0', 'none', 'votingage=0'], 1.5],
+  ['children where 40% are', ['share of votingage=0', '40% to <90%', 'votingage=0']],
+];
 
-const rowsOf = (out, path) =>
-  readFileSync(join(out, 'confidential', path), 'utf8')
-    .trimEnd()
-    .split('\n')
-    .slice(1)
-    .map((line) => line.split(','));
 const mean = (rows, column) =>
   rows.reduce((sum, row) => sum + Number(row[column]), 0) / rows.length;
-
-function stepsFor(folder, estimators, seed) {
-  const [persons, units] = ['persons', 'units'].map((file) => join(folder, `${file}.csv.gz`));
-  const denoise = (estimator) => [
-    estimator,
-    { method: 'census.denoise', measurements: { from: 'noisy' }, estimator },
-  ];
-  return {
-    noisy: { method: 'census.measure', persons, units, seed },
-    ...Object.fromEntries(estimators.map(denoise)),
-  };
-}
 
 for (const [name, estimators] of Object.entries(SETS)) {
   const folder = sharedData('census', name);
   if (folder === undefined) continue;
-  const [errors, indices] = [[], []];
+  const [errors, indices, classes] = [[], [], []];
   for (const seed of SEEDS) {
     const steps = stepsFor(folder, estimators, seed);
     const { out } = timeRelease({
@@ -56,6 +44,7 @@ for (const [name, estimators] of Object.entries(SETS)) {
       },
     });
     errors.push(...rowsOf(out, 'accuracy/errors.csv'));
+    classes.push(...rowsOf(out, 'accuracy/by-class.csv').filter(([level]) => level === 'block'));
     indices.push(
       ...rowsOf(out, 'accuracy/dissimilarity.csv').filter(
         ([, estimate]) => estimate === 'informed',
@@ -79,6 +68,15 @@ for (const [name, estimators] of Object.entries(SETS)) {
         `    ${`${level} ${estimator}`.padEnd(22)}${QUERIES.map((query) => error(level, estimator, query).toFixed(2).padStart(8)).join('')}`,
       );
   }
+  for (const [title, key, atMost] of CLASSES) {
+    const [informed, bluedown] = ['informed', 'bluedown'].map((estimator) =>
+      classes.filter((row) => [estimator, ...key].every((part, i) => row[i + 1] === part)),
+    );
+    const places = informed[0]?.[5] ?? 0;
+    if (places < 30) continue;
+    const times = mean(informed, 6) / mean(bluedown, 6);
+    report(`informed against bluedown, ${title} (${places})`, times, 'times', { atMost });
+  }
   if (name !== 'cook-il-2010') {
     report('informed against bluedown, worst block error', worst(['block']), 'times', {
       atMost: 1.02,
@@ -98,33 +96,6 @@ for (const [name, estimators] of Object.entries(SETS)) {
       Math.abs(mean(own, 3) - mean(own, 2)),
       '',
       { atMost: 0.01 },
-    );
-  }
-}
-
-for (const name of ['providence-ri-2018-test', 'perry-al-2010-ppmf']) {
-  const folder = sharedData('census', name);
-  if (folder === undefined) continue;
-  const steps = stepsFor(folder, ['bluedown'], 1);
-  const asked = {
-    levels: ['block group', 'block'],
-    queries: ['total', 'votingage', 'hispanic * cenrace'],
-    seed: 1,
-  };
-  const { out } = timeRelease({
-    ...steps,
-    margins: {
-      method: 'census.intervals',
-      counts: { from: 'bluedown' },
-      truth: steps.noisy.persons,
-      ...asked,
-    },
-  });
-  for (const [level, query, , coverage] of rowsOf(out, 'margins/coverage.csv')) {
-    report(
-      `${name.split('-')[0]}, coverage of 90% intervals, ${level} ${query}`,
-      100 * coverage,
-      '%',
     );
   }
 }

@@ -17,6 +17,8 @@ export type Grouping = { width: number } | { districts: string[]; rows: ObjectRe
 export interface Features {
   size: number;
   positions: Int32Array[];
+  /** A position for the number of units of one type. */
+  units?: { type: number; at: number };
 }
 
 /** For each area, one array of sums for each of `counts`, which are LeafCounts of the same leaves. */
@@ -24,7 +26,7 @@ export async function sumAreas(
   context: TaskContext,
   counts: ObjectRef[],
   grouping: Grouping,
-  { size, positions }: Features,
+  { size, positions, units }: Features,
 ): Promise<Message[]> {
   const areas = new Map<string, Float64Array[]>();
   let areaOf: (string | undefined)[] | undefined;
@@ -35,6 +37,10 @@ export async function sumAreas(
       if (area === undefined) return;
       const arrays = areas.get(area) ?? counts.map(() => new Float64Array(size));
       areas.set(area, arrays);
+      if (units) {
+        const types = leaves.units.length / leaves.geocodes.length;
+        arrays[version][units.at] += leaves.units[leaf * types + units.type];
+      }
       for (const position of positions) {
         for (let at = leaves.starts[leaf]; at < leaves.starts[leaf + 1]; at++) {
           if (position[leaves.cells[at]] >= 0)

@@ -5,45 +5,64 @@ import { decodeBundle } from '../denoise/bundle';
 import { loadTotals } from '../files/totals-file';
 import { compilePlan } from '../plan/plan';
 import type { PlanFile } from '../plan/plan-file';
+import { ClassScorer } from './class-scores';
 import type { ComparedPart, GroupCounts } from './compare-part';
+import { TOTAL } from './place-classes';
+import { type Intervals, openIntervals } from './read-intervals';
 import { Scorer, type Scores } from './scores';
 import { SparseSum } from './sparse-sum';
+import { addStoredTallies, type Tallies } from './tally';
 
 /** All that is known about one estimate's accuracy. */
 export interface Evaluation extends Omit<Scores, 'exact'> {
   dissimilarity: Record<keyof GroupCounts, number[]>;
+  tallies: Tallies;
 }
 
 export const combinePartsTask = defineTask(
   'census.combine-parts',
   async (
-    input: { plan: PlanFile; totals?: ObjectRef; parts: ComparedPart[] },
+    input: {
+      plan: PlanFile;
+      totals?: ObjectRef;
+      parts: ComparedPart[];
+      hasUnits: boolean;
+      intervals?: Intervals;
+    },
     context,
   ): Promise<Evaluation> => {
     const plan = compilePlan(input.plan);
     const scorer = new Scorer(plan, input.totals && (await loadTotals(context, input.totals)));
-    const top = new Map<string, { difference: SparseSum; trueTotal: number }>();
+    const byClass = new ClassScorer(
+      plan,
+      input.hasUnits && plan.file.units !== undefined,
+      await openIntervals(context, input.intervals),
+    );
+    const top = new Map<string, { difference: SparseSum; profile: number[] }>();
     for (const part of input.parts) {
       scorer.add(part.scores);
+      await addStoredTallies(context, byClass.tallies, part.tallies);
       for (const {
         geocode,
-        arrays: [cells, differences, [trueTotal]],
+        arrays: [cells, differences, profile],
       } of decodeBundle(await context.read(part.shares))) {
         const place = top.get(geocode) ?? {
           difference: new SparseSum(plan.schema.cells),
-          trueTotal: 0,
+          profile: byClass.emptyProfile(),
         };
         top.set(geocode, place);
         cells.forEach((cell, at) => place.difference.add(cell, differences[at]));
-        place.trueTotal += trueTotal;
+        profile.forEach((count, at) => (place.profile[at] += count));
       }
     }
-    for (const [geocode, { difference, trueTotal }] of top)
-      scorer.scorePlace(geocode, difference, trueTotal);
+    for (const [geocode, { difference, profile }] of top) {
+      scorer.scorePlace(geocode, difference, profile[TOTAL]);
+      byClass.scorePlace(geocode, difference, profile);
+    }
     scorer.checkExactTotals();
     const { errors, places, totalErrors, checks } = scorer.scores;
     const dissimilarity = await dissimilarities(context, input.parts, plan.dissimilarities.length);
-    return { errors, places, totalErrors, checks, dissimilarity };
+    return { errors, places, totalErrors, checks, dissimilarity, tallies: byClass.tallies };
   },
 );
 

@@ -9,8 +9,12 @@ import { gatherLeaves } from '../files/units-file';
 import { compilePlan, type Plan } from '../plan/plan';
 import type { PlanFile } from '../plan/plan-file';
 import { buildForest, byGeocode, type Place, withAncestors } from '../tree/places';
+import { ClassScorer } from './class-scores';
+import { HOMES, TOTAL } from './place-classes';
+import { type Intervals, openIntervals } from './read-intervals';
 import { Scorer, type Scores } from './scores';
 import { SparseSum } from './sparse-sum';
+import { writeTallies } from './tally';
 
 export interface ComparePart {
   plan: PlanFile;
@@ -20,12 +24,15 @@ export interface ComparePart {
   estimate: ObjectRef[];
   units?: ObjectRef[];
   totals?: ObjectRef;
+  intervals?: Intervals;
 }
 
 export interface ComparedPart {
   scores: Scores;
-  /** A bundle with this part's share of each top place: cells, their differences, and the true total. */
+  /** A bundle with this part's share of each top place: cells, their differences, and the true profile. */
   shares: ObjectRef;
+  /** The tallies of its classes of places. */
+  tallies: ObjectRef;
   /** GroupCounts. */
   groups: ObjectRef;
   /** Leaves with true persons that the estimate's tree lacks. */
@@ -70,24 +77,34 @@ export const comparePartTask = defineTask(
     const top = new Set(input.top);
     const differences = plan.levels.map(() => new SparseSum(cells));
     const shares: Message<number[]>[] = [];
-    const visit = ({ geocode, level, children }: Place): number => {
+    const byClass = new ClassScorer(
+      plan,
+      listed !== undefined && plan.file.units !== undefined,
+      await openIntervals(context, input.intervals),
+    );
+    const visit = ({ geocode, level, children }: Place): number[] => {
       const difference = differences[level];
-      let trueTotal = children.reduce((sum, child) => sum + visit(child), 0);
+      const profile = byClass.emptyProfile();
+      for (const child of children) visit(child).forEach((count, at) => (profile[at] += count));
+      profile[HOMES] += unitsOf.get(geocode)?.[byClass.classes.homeType] ?? 0;
       for (const [cell, { count }] of estimate.get(geocode) ?? []) difference.add(cell, count);
       for (const [cell, { count }] of truth.get(geocode) ?? []) {
         difference.add(cell, -count);
-        trueTotal += count;
+        byClass.classes.addTo(profile, cell, count);
       }
       const { touched, values } = difference;
-      if (top.has(geocode))
+      if (top.has(geocode)) {
         shares.push({
           geocode,
-          arrays: [[...touched], touched.map((cell) => values[cell]), [trueTotal]],
+          arrays: [[...touched], touched.map((cell) => values[cell]), profile],
         });
-      else scorer.scorePlace(geocode, difference, trueTotal);
+      } else {
+        scorer.scorePlace(geocode, difference, profile[TOTAL]);
+        byClass.scorePlace(geocode, difference, profile);
+      }
       if (level > 0) for (const cell of touched) differences[level - 1].add(cell, values[cell]);
       difference.clear();
-      return trueTotal;
+      return profile;
     };
     buildForest(plan, withAncestors(plan, leaves, 0)).forEach(visit);
 
@@ -105,6 +122,7 @@ export const comparePartTask = defineTask(
         }))
         .filter(({ persons }) => persons > 0),
       shares: await context.write('shares', encodeBundle(shares)),
+      tallies: await writeTallies(context, byClass.tallies),
       groups: await context.write('groups', encodeArrays<GroupCounts>(groups)),
     };
   },

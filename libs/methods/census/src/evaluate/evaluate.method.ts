@@ -13,6 +13,7 @@ import {
   willWriteTables,
   writeResultsTask,
 } from '@lustrum/engine';
+import { InputError } from '@lustrum/errors';
 import { z } from 'zod';
 import { personsFiles, scatterPersons } from '../files/persons-file';
 import { readTotalsTask } from '../files/totals-file';
@@ -23,6 +24,7 @@ import type { PlanFile } from '../plan/plan-file';
 import { combinePartsTask } from './combine-parts';
 import { comparePartTask } from './compare-part';
 import { Findings } from './findings';
+import { readIntervalsTask } from './read-intervals';
 import { readTruthTasks, scatterTruth, screenTruth } from './read-truth';
 import { writeReportTask } from './report';
 import { reportStrays } from './strays';
@@ -34,6 +36,12 @@ const parameters = z.strictObject({
   estimate: z
     .union([inputParameter().transform((one) => [one]), z.array(inputParameter()).min(1).max(12)])
     .describe('A census.denoise step, its output folder or a persons file; or a list of them.'),
+  intervals: z
+    .union([inputParameter().transform((one) => [one]), z.array(inputParameter()).min(1).max(12)])
+    .optional()
+    .describe(
+      'A census.intervals step or its file, one for each estimate, to measure their coverage.',
+    ),
   units: inputParameter()
     .optional()
     .describe(
@@ -76,6 +84,11 @@ export default defineMethod({
       description: 'Mean signed error of totals by level and population.',
     },
     {
+      name: 'by-class.csv',
+      audience: 'confidential',
+      description: 'Error, bias and coverage by population, persons a home and group share.',
+    },
+    {
       name: 'constraints.csv',
       audience: 'confidential',
       description: 'Cases checked and broken, for each constraint.',
@@ -95,6 +108,7 @@ export default defineMethod({
     ...readTruthTasks,
     readUnitsTask,
     readTotalsTask,
+    readIntervalsTask,
     comparePartTask,
     combinePartsTask,
     writeReportTask,
@@ -102,6 +116,12 @@ export default defineMethod({
   ],
 
   async prepare(given, context) {
+    if (given.intervals && given.intervals.length !== given.estimate.length) {
+      throw new InputError({
+        problem: `"estimate" lists ${given.estimate.length}, but "intervals" lists ${given.intervals.length}`,
+        remedy: 'Give the intervals of each estimate, in the same order.',
+      });
+    }
     for (const ref of given.estimate)
       if (context.isReady(ref)) ifKnown(() => personsFiles(context, ref));
     if (!context.isReady(given.truth)) return undefined;
@@ -121,7 +141,7 @@ export default defineMethod({
 
   writes: ({ format }) => [
     ...willWriteFiles('confidential', 'report.html'),
-    ...willWriteTables(format, 'confidential', ['errors', 'bias', 'constraints']),
+    ...willWriteTables(format, 'confidential', ['errors', 'bias', 'by-class', 'constraints']),
     ...perhaps(willWriteTables(format, 'confidential', ['dissimilarity'])),
     ...perhaps(willWriteTables(format, 'confidential', ['unmatched'])),
   ],
@@ -151,6 +171,13 @@ export default defineMethod({
           personsFiles(context, ref),
           { plan, cut, estimated: true },
         );
+        const intervals =
+          given.intervals &&
+          (await context.task(`read-intervals${suffix}`, readIntervalsTask, {
+            plan,
+            cut,
+            file: context.file(given.intervals[n], 'intervals'),
+          }));
         const items = cut.parts.map(({ first }, i) => {
           // Only the ancestors of this part and the next can reach beyond it.
           const top = cut.top.filter((place) =>
@@ -165,6 +192,7 @@ export default defineMethod({
               truth: truth[i],
               estimate: rows[i],
               units: geography?.units[i],
+              intervals: intervals?.parts[i],
             },
           };
         });
@@ -172,7 +200,13 @@ export default defineMethod({
         return {
           name: ref.label,
           strays: parts.flatMap(({ strays }) => strays),
-          ...(await context.task(`combine${suffix}`, combinePartsTask, { plan, totals, parts })),
+          ...(await context.task(`combine${suffix}`, combinePartsTask, {
+            plan,
+            totals,
+            parts,
+            hasUnits: geography !== undefined,
+            intervals: intervals?.top,
+          })),
         };
       }),
     );

@@ -1,8 +1,10 @@
 import type { Summary } from '@lustrum/engine';
 import { sum } from '@lustrum/numerics';
 import type { Plan } from '../plan/plan';
+import { type ClassScore, classScores } from './class-scores';
 import type { Evaluation } from './combine-parts';
-import { type Constraint, CONSTRAINTS, SIZE_BINS } from './scores';
+import { PlaceClasses, SIZE_BINS, SIZE_LABELS } from './place-classes';
+import { type Constraint, CONSTRAINTS } from './scores';
 
 export interface NamedEvaluation extends Evaluation {
   name: string;
@@ -10,24 +12,19 @@ export interface NamedEvaluation extends Evaluation {
 
 const MOST_QUERIES_SHOWN = 7;
 
-const short = (count: number): string => (count >= 1000 ? `${count / 1000}k` : String(count));
-export const SIZE_LABELS = SIZE_BINS.map((least, bin) =>
-  bin + 1 < SIZE_BINS.length
-    ? `${short(least)} to <${short(SIZE_BINS[bin + 1])}`
-    : `${short(least)} or more`,
-);
-
 /** Evaluations arranged as the tables that the files, the terminal and the report show. */
 export class Findings {
   /** The levels that have places. */
   readonly levels: { name: string; level: number }[];
   /** The queries worth a column: those of at most one attribute, and the largest of the rest. */
   readonly mainQueries: { name: string; query: number }[];
+  readonly #classes: PlaceClasses;
 
   constructor(
     readonly plan: Plan,
     readonly estimates: NamedEvaluation[],
   ) {
+    this.#classes = new PlaceClasses(plan);
     this.levels = plan.levels
       .map(({ name }, level) => ({ name, level }))
       .filter(({ level }) => this.places(estimates[0], level) > 0);
@@ -92,6 +89,40 @@ export class Findings {
           estimate.places[level * SIZE_BINS.length + bin],
           this.bias(estimate, level, bin),
         ]).filter(([, places]) => places !== 0),
+      ),
+    };
+  }
+
+  classScores({ tallies }: Evaluation, level: number): ClassScore[] {
+    return classScores(this.#classes, tallies, level);
+  }
+
+  byClass(): Summary {
+    return {
+      title: 'by-class',
+      columns: [
+        'level',
+        'estimate',
+        'by',
+        'class',
+        'count',
+        'places',
+        'mean_error',
+        'mean_signed_error',
+        'coverage',
+        'mean_width',
+      ],
+      rows: this.#eachLevel((estimate, level) =>
+        this.classScores(estimate, level).map((one) => [
+          one.by,
+          one.label,
+          one.count,
+          one.counts,
+          one.error,
+          one.bias,
+          one.coverage,
+          one.width,
+        ]),
       ),
     };
   }

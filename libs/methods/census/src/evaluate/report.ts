@@ -4,7 +4,9 @@ import { badge, barChart, figures, type Html, renderReport, section, table } fro
 import { summaryColumns } from '../files/output-tables';
 import { compilePlan } from '../plan/plan';
 import type { PlanFile } from '../plan/plan-file';
-import { Findings, type NamedEvaluation, SIZE_LABELS } from './findings';
+import type { ClassScore } from './class-scores';
+import { Findings, type NamedEvaluation } from './findings';
+import { SIZE_LABELS } from './place-classes';
 
 export const writeReportTask = defineTask(
   'census.write-report',
@@ -23,6 +25,7 @@ export const writeReportTask = defineTask(
     for (const found of [
       findings.errors(),
       findings.biases(),
+      findings.byClass(),
       findings.constraints(),
       findings.dissimilarity(),
     ]) {
@@ -32,6 +35,40 @@ export const writeReportTask = defineTask(
     return outputs;
   },
 );
+
+/** The lowest level's classes, with the estimates side by side. A share's class shows its own group. */
+function whoPays(findings: Findings): ReturnType<typeof section> {
+  const { estimates, levels } = findings;
+  const { name: levelName, level } = levels[levels.length - 1];
+  const keyOf = ({ by, label }: ClassScore): string => `${by} ${label}`;
+  const scores = estimates.map((estimate) => {
+    const telling = findings
+      .classScores(estimate, level)
+      .filter(({ group, count }) => count === (group?.name ?? 'total'));
+    return new Map(telling.map((one) => [keyOf(one), one]));
+  });
+  const isCovered = scores.some((own) => [...own.values()].some(({ coverage }) => coverage >= 0));
+  const shown = ['error', 'bias', ...(isCovered ? ['coverage' as const] : [])] as const;
+  const rows = [...scores[0]].map(([key, { by, label, counts }]) => [
+    by,
+    label,
+    counts,
+    ...scores.flatMap((own) => shown.map((figure) => own.get(key)?.[figure] ?? NaN)),
+  ]);
+  return section(
+    'Who bears the error',
+    `Places of the level "${levelName}", by what is true of them. The figures are for their totals or, in the classes of a group's share, for that group's count. Small classes are mostly chance.`,
+    table(
+      [
+        'by',
+        'class',
+        'places',
+        ...estimates.flatMap(({ name }) => shown.map((figure) => `${name}: ${figure}`)),
+      ],
+      rows,
+    ),
+  );
+}
 
 async function render(findings: Findings): Promise<Uint8Array> {
   const { estimates, levels, mainQueries, plan } = findings;
@@ -101,6 +138,7 @@ async function render(findings: Findings): Promise<Uint8Array> {
         'Counts cannot be negative, which tends to lift small places and take from large ones. Nearer to zero is better.',
         figures(biasCharts),
       ),
+      whoPays(findings),
       dissimilarity.rows.length > 0
         ? section(
             'Segregation',

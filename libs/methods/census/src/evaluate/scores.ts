@@ -1,9 +1,7 @@
 import type { Plan } from '../plan/plan';
 import type { TotalsList } from '../tree/limits';
+import { SIZE_BINS } from './place-classes';
 import { SparseSum } from './sparse-sum';
-
-/** The lower ends of the population bins for bias. */
-export const SIZE_BINS = [0, 10, 100, 1000, 10_000, 100_000];
 
 export const CONSTRAINTS = {
   whole: 'Counts are whole numbers',

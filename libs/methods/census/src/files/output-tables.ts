@@ -55,7 +55,7 @@ export function unitsTable({ schema, file }: Plan, { geocodes, units }: Leaves):
 export function summaryColumns({ columns, rows }: Summary): [string, Column][] {
   return columns.map((name, c) => [
     name,
-    typeof rows[0][c] === 'number'
+    typeof rows[0]?.[c] === 'number'
       ? Float64Array.from(rows, (row) => Number(row[c]))
       : rows.map((row) => String(row[c])),
   ]);

@@ -1,12 +1,16 @@
 import { InputError, suggest } from '@lustrum/errors';
 import { encodePart, type TableFormat } from '@lustrum/formats';
-import { tQuantile } from '@lustrum/numerics';
+import { sum, tQuantile } from '@lustrum/numerics';
 import type { ObjectRef } from '@lustrum/storage';
 import { defineAreaReport } from '../areas/area-stages';
+import type { Message } from '../denoise/bundle';
+import { HOMES, PlaceClasses } from '../evaluate/place-classes';
+import { type Tallies, tally, writeTallies } from '../evaluate/tally';
 import type { Plan } from '../plan/plan';
 import { canonicalQueryName } from '../plan/query-terms';
 import type { Query } from '../plan/schema';
-import type { Coverage } from './coverage';
+import { type Bounds, boundsOf, scatterOf } from './bounds';
+import { type Coverage, coverageKey } from './coverage';
 
 export const INTERVAL_COLUMNS = [
   'level',
@@ -17,6 +21,7 @@ export const INTERVAL_COLUMNS = [
   'lower',
   'upper',
   'rmse',
+  'bias',
 ];
 
 export interface IntervalOptions {
@@ -24,6 +29,7 @@ export interface IntervalOptions {
   confidence: number;
   replicates: number;
   format: TableFormat;
+  hasTruth: boolean;
 }
 
 export function findQueries({ schema }: Plan, names: string[]): Query[] {
@@ -40,30 +46,37 @@ export function findQueries({ schema }: Plan, names: string[]): Query[] {
   });
 }
 
-/**
- * The replicates scatter around the published count much as that does around the truth. So the interval
- * is the count, give or take Student's t times their root mean square error, which includes their
- * bias. It is then widened to whole persons.
- */
-function intervalOf(
-  count: number,
-  replicates: readonly number[],
-  multiplier: number,
-): { lower: number; upper: number; rmse: number } {
-  const rmse = Math.sqrt(
-    replicates.reduce((sum, value) => sum + (value - count) ** 2, 0) / replicates.length,
-  );
-  return {
-    lower: Math.max(0, Math.floor(count - multiplier * rmse)),
-    upper: Math.ceil(count + multiplier * rmse),
-    rmse,
-  };
+const hundredths = (value: number): number => Math.round(100 * value) / 100 || 0;
+
+/** For each area, by their position among its sums, the bounds of the answers that are not always zero. */
+function boundsByArea(
+  areas: readonly Message[],
+  answers: number,
+  { confidence, replicates }: IntervalOptions,
+): Map<number, Bounds>[] {
+  const multiplier = tQuantile((1 + confidence) / 2, replicates);
+  const found = areas.map(() => new Map<number, Bounds>());
+  const draws = areas.map(({ arrays }) => arrays.slice(1, 1 + replicates));
+  for (let at = 0; at < answers; at++) {
+    const scatters = areas.map(({ arrays }, a) =>
+      scatterOf(
+        arrays[0][at],
+        draws[a].map((sums) => sums[at]),
+      ),
+    );
+    boundsOf(scatters, replicates, multiplier).forEach((bounds, a) => {
+      if (bounds.upper > 0) found[a].set(at, bounds);
+    });
+  }
+  return found;
 }
 
-/** An area's arrays are the published counts, then each replicate's, then the truth if it is known. */
+const ALWAYS_ZERO: Bounds = { lower: 0, upper: 0, rmse: 0, bias: 0 };
+
+/** An area's arrays are the published counts, then each replicate's, then the truth if it is known. With the truth, its profile follows the answers. */
 export const intervalReport = defineAreaReport<
   IntervalOptions,
-  { rows: ObjectRef; coverage: Coverage[] }
+  { rows: ObjectRef; coverage?: Coverage }
 >('census.intervals', {
   features(plan, options) {
     const { cells, columns } = plan.schema;
@@ -78,43 +91,46 @@ export const intervalReport = defineAreaReport<
           (cell % columns) * query.columnStride,
       );
     });
-    return { size, positions };
+    if (!options.hasTruth) return { size, positions };
+    const { counts, homeType, profileSize } = new PlaceClasses(plan);
+    for (const { at, has } of counts)
+      positions.push(Int32Array.from({ length: cells }, (_, cell) => (has(cell) ? size + at : -1)));
+    return { size: size + profileSize, positions, units: { type: homeType, at: size + HOMES } };
   },
 
-  async write(context, level, areas, plan, { queries: names, confidence, replicates, format }) {
-    const multiplier = tQuantile((1 + confidence) / 2, replicates);
-    const queries = findQueries(plan, names);
-    const coverage = queries.map(({ name }) => ({
-      level,
-      query: name,
-      intervals: 0,
-      covered: 0,
-      width: 0,
-    }));
+  async write(context, level, areas, plan, options) {
+    const { replicates, format, hasTruth } = options;
+    const queries = findQueries(plan, options.queries);
+    const answers = sum(queries.map(({ size }) => size));
+    const found = boundsByArea(areas, answers, options);
+    const classes = new PlaceClasses(plan);
+    const tallies: Tallies = {};
     const [texts, numbers]: [string[][], number[][]] = [[], []];
-    for (const { geocode, arrays } of areas) {
-      const [published, ...others] = arrays;
-      const truth = others.splice(replicates)[0] as Float64Array | undefined;
+    areas.forEach(({ geocode, arrays }, a) => {
+      const [published, truth] = [arrays[0], hasTruth ? arrays[1 + replicates] : undefined];
+      const own = truth ? classes.of(truth.subarray(answers), plan.file.units !== undefined) : [];
       let at = 0;
       queries.forEach((query, q) => {
         for (let answer = 0; answer < query.size; answer++, at++) {
-          const { lower, upper, rmse } = intervalOf(
-            published[at],
-            others.map((sums) => sums[at]),
-            multiplier,
-          );
+          const bounds = found[a].get(at) ?? ALWAYS_ZERO;
+          const { lower, upper, rmse, bias } = bounds;
           if (upper > 0 || query.size === 1) {
             texts.push([level, geocode, query.name, plan.schema.describeAnswer(query, answer)]);
-            numbers.push([published[at], lower, upper, Math.round(100 * rmse) / 100]);
+            numbers.push([published[at], lower, upper, hundredths(rmse), hundredths(bias)]);
           }
           // Cells that are empty in every version would only flatter the coverage.
           if (truth === undefined || (upper === 0 && truth[at] === 0 && query.size > 1)) continue;
-          coverage[q].intervals++;
-          coverage[q].covered += Number(truth[at] >= lower && truth[at] <= upper);
-          coverage[q].width += upper - lower;
+          for (const index of [undefined, ...own])
+            tally(
+              tallies,
+              coverageKey(classes, q, index),
+              truth[at],
+              published[at] - truth[at],
+              bounds,
+            );
         }
       });
-    }
+    });
     const columns = INTERVAL_COLUMNS.map(
       (name, c) =>
         [
@@ -122,6 +138,9 @@ export const intervalReport = defineAreaReport<
           c < 4 ? texts.map((row) => row[c]) : Float64Array.from(numbers, (row) => row[c - 4]),
         ] as const,
     );
-    return { rows: await context.write('rows', encodePart(format, columns)), coverage };
+    return {
+      rows: await context.write('rows', encodePart(format, columns)),
+      coverage: hasTruth ? { level, tallies: await writeTallies(context, tallies) } : undefined,
+    };
   },
 });

@@ -29,7 +29,7 @@ import { readTotalsTask } from '../files/totals-file';
 import { joinPlaceTables } from '../join-tables';
 import { type Draw, drawnUpTasks, drawPiece, drawsOf } from '../measure/on-the-spot';
 import { compilePlan } from '../plan/plan';
-import { coverageTable, writeCoverageTask } from './coverage';
+import { writeCoverageTask } from './coverage';
 import { findQueries, INTERVAL_COLUMNS, intervalReport } from './interval-rows';
 
 const parameters = z.strictObject({
@@ -111,7 +111,14 @@ export default defineMethod({
     {
       name: 'coverage.csv',
       audience: 'confidential',
-      description: 'With truth: how often the intervals hold it.',
+      description:
+        'With truth: how often the intervals hold it, and the class that they serve worst.',
+    },
+    {
+      name: 'coverage-by-class.csv',
+      audience: 'confidential',
+      description:
+        'With truth: coverage, error and bias by population, persons a home and group share.',
     },
   ],
   tasks: [
@@ -139,7 +146,7 @@ export default defineMethod({
   writes: ({ format, districts, truth }) => [
     ...willWriteTables(format, 'public', { intervals: INTERVAL_COLUMNS }),
     ...willWriteTables(format, 'public', districts ? ['unmatched'] : []),
-    ...willWriteTables(format, 'confidential', truth ? ['coverage'] : []),
+    ...willWriteTables(format, 'confidential', truth ? ['coverage', 'coverage-by-class'] : []),
   ],
   treatment: ({ districts, truth }) => ({
     ...AGGREGATES,
@@ -179,6 +186,7 @@ export default defineMethod({
       confidence,
       replicates,
       format,
+      hasTruth: truth !== undefined,
     });
     const common = { format, audience: 'public' } as const;
     const { outputs, warnings } = await reportUnmatched(context, counts, areas.districts, common);
@@ -193,14 +201,12 @@ export default defineMethod({
       ])),
     );
     if (truth === undefined) return { outputs, warnings };
-    const table = coverageTable(written.flatMap(({ coverage }) => coverage));
-    return {
-      outputs: [
-        ...outputs,
-        await context.task('write-coverage', writeCoverageTask, { table, format }),
-      ],
-      warnings,
-      summaries: [table],
-    };
+    const coverage = await context.task('write-coverage', writeCoverageTask, {
+      plan,
+      queries: findQueries(compilePlan(plan), queries).map(({ name }) => name),
+      parts: written.flatMap((part) => part.coverage ?? []),
+      format,
+    });
+    return { outputs: [...outputs, ...coverage.outputs], warnings, summaries: [coverage.summary] };
   },
 });

@@ -129,7 +129,7 @@ export class Schema {
   }
 
   /** An answer by its codes, such as `hispanic=0 cenrace=2`. */
-  describeAnswer({ terms }: Query, answer: number): string {
+  describeAnswer({ terms }: Pick<Query, 'terms'>, answer: number): string {
     const parts: string[] = [];
     for (const { attribute, size, groupOf } of [...terms].reverse()) {
       const { name, codes } = this.attributes[attribute];
