@@ -128,8 +128,8 @@ it('gives intervals that hold the truth about as often as they say', async () =>
     );
     return coverage;
   });
-  // The standard error is 0.014. Replicates understate a block's bias, which costs a few points.
-  expect(wide).toBeGreaterThan(0.83);
+  // The standard error is 0.014.
+  expect(wide).toBeGreaterThan(0.86);
   expect(wide).toBeLessThan(0.97);
   expect(narrow).toBeLessThan(0.7);
 });

@@ -19,11 +19,12 @@ export interface Bounds {
 
 /**
  * Published counts have already lost many of the small cells that cause the bias, so replicates of them
- * show only about two fifths of it. The end towards the truth moves by this many times what they show.
+ * show only about two fifths of it, and an area of the same count may have next to none. So the real
+ * bias is taken to be this many times what they show, give or take once that.
  */
-const OUTER_SHIFT = 2.5;
-/** The other end moves little, as a count of a given size may also come from an area with no bias. */
-const INNER_SHIFT = 0.5;
+const BIAS_FACTOR = 1.5;
+/** The multiplier of a 90% interval. Narrower ones allow for less of the doubt about the bias. */
+const FULL_DOUBT = 1.64;
 /** Fewer areas than this give no trend. */
 const FEWEST_POOLED = 8;
 /** An area with far less scatter than others of its size is measured better, or held by a constraint. */
@@ -71,10 +72,11 @@ export function boundsOf(
     const trust = variety > 0 ? variety / (variety + noiseOf(area)) : 0;
     const pooled = trust * drift + (1 - trust) * usualDrift(area);
     const bias = Math.max(-scale, Math.min(scale, pooled));
-    const [down, up] = bias > 0 ? [OUTER_SHIFT, INNER_SHIFT] : [INNER_SHIFT, OUTER_SHIFT];
+    const centre = count - BIAS_FACTOR * bias;
+    const margin = multiplier * scale + Math.min(1, multiplier / FULL_DOUBT) * Math.abs(bias);
     return {
-      lower: Math.max(0, Math.min(count, Math.floor(count - down * bias - multiplier * scale))),
-      upper: Math.max(count, Math.ceil(count - up * bias + multiplier * scale)),
+      lower: Math.max(0, Math.min(count, Math.floor(centre - margin))),
+      upper: Math.max(count, Math.ceil(centre + margin)),
       rmse,
       bias,
     };
