@@ -8,11 +8,38 @@ import {
   solveLowerTransposed,
 } from '@lustrum/numerics';
 
-export type LogDensity = (position: Float64Array) => number;
+/** A log density that is within `slack` of the true one. */
+export type Estimator = (position: Float64Array) => { logDensity: number; slack: number };
+
+export interface LogDensity {
+  (position: Float64Array): number;
+  /** A cheap stand-in. The density itself is asked only where that leaves a move's outcome in doubt. */
+  estimate?: Estimator;
+}
 
 export interface Point {
   position: Float64Array;
   logDensity: number;
+  /** How far off `logDensity` may be. Left out, it is exact. */
+  slack?: number;
+}
+
+function pointAt(position: Float64Array, density: LogDensity): Point {
+  if (density.estimate === undefined) return { position, logDensity: density(position) };
+  const { logDensity, slack } = density.estimate(position);
+  return { position, logDensity, slack };
+}
+
+/** Whether the true log density rises by more than `least`. Points are made exact as far as that needs. */
+function rises(from: Point, to: Point, least: number, density: LogDensity): boolean {
+  for (;;) {
+    const margin = to.logDensity - from.logDensity - least;
+    const [before, after] = [from.slack ?? 0, to.slack ?? 0];
+    if (before + after === 0 || Math.abs(margin) > before + after) return margin > 0;
+    const vaguer = before > after || after === 0 ? from : to;
+    vaguer.logDensity = density(vaguer.position);
+    vaguer.slack = 0;
+  }
 }
 
 /** A multivariate t near the target. The nearer, the faster the moves mix; they are exact anyway. */
@@ -53,9 +80,9 @@ export function independenceMove(
   const correction =
     logReference(reference, dot(current, current)) - logReference(reference, dot(white, white));
   const position = addScaled(solveLowerTransposed(lower, centre.length, white), centre);
-  const proposed = logDensity(position);
-  const accepted = Math.log(random.uniform()) < proposed - from.logDensity + correction;
-  return accepted ? { position, logDensity: proposed } : from;
+  const proposed = pointAt(position, logDensity);
+  const accepted = rises(from, proposed, Math.log(random.uniform()) - correction, logDensity);
+  return accepted ? proposed : from;
 }
 
 /** The ellipse through `from` and centre + `other`. */
@@ -67,8 +94,8 @@ export interface Ellipse {
 }
 
 /**
- * Elliptical slice sampling (Murray, Adams and MacKay, 2010). It always moves, and its last call of
- * `logDensity` is at the point that it gives. `cosine` is near 1 for a short move.
+ * Elliptical slice sampling (Murray, Adams and MacKay, 2010). It always moves, and without an estimate
+ * its last call of `logDensity` is at the point that it gives. `cosine` is near 1 for a short move.
  */
 export function sliceOnEllipse(
   from: Point,
@@ -76,15 +103,15 @@ export function sliceOnEllipse(
   { centre, other, logReference }: Ellipse,
   random: Random,
 ): Point & { cosine: number } {
-  const level = from.logDensity - logReference(from.position, 1, 0) + Math.log(random.uniform());
+  const level = Math.log(random.uniform()) - logReference(from.position, 1, 0);
   let angle = 2 * Math.PI * random.uniform();
   let [low, high] = [angle - 2 * Math.PI, angle];
   for (let shrinks = 0; shrinks < MOST_SHRINKS; shrinks++) {
     const [cosine, sine] = [Math.cos(angle), Math.sin(angle)];
     const position = centre.map((c, i) => c + cosine * (from.position[i] - c) + sine * other[i]);
-    const value = logDensity(position);
-    if (value - logReference(position, cosine, sine) > level)
-      return { position, logDensity: value, cosine };
+    const to = pointAt(position, logDensity);
+    if (rises(from, to, level + logReference(position, cosine, sine), logDensity))
+      return { position, logDensity: to.logDensity, slack: to.slack, cosine };
     if (angle < 0) low = angle;
     else high = angle;
     angle = low + (high - low) * random.uniform();

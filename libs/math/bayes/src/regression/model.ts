@@ -1,9 +1,11 @@
 import { dot, sum } from '@lustrum/numerics';
 import type { Model } from '../chain';
+import type { Estimator } from '../moves';
 import { SmoothChain } from '../smooth-chain';
 import { findMode, type Mode, productOf, type SmoothDensity } from '../smooth-density';
 import { FixedLikelihood } from './fixed-likelihood';
 import { withBoundedScales } from './group-scales';
+import { isWorthEstimating, logisticEstimate } from './logistic-estimate';
 import { type MixedData, MixedLikelihood } from './mixed-likelihood';
 import { dimensionOf, FLAT_SCALE, type Layout, regressionPrior } from './prior';
 import type { RegressionData } from './response';
@@ -32,13 +34,24 @@ export function regressionModel(
 ): Model {
   return (exponents) => {
     const peak = mode ?? findRegressionMode(data, layout, exponents);
+    const prior = regressionPrior(layout);
+    let ofRows: Estimator | undefined;
     return (random, schedule) => {
       // A mixed likelihood remembers its last search, so chains must not share one.
-      const { value } = productOf(
-        likelihoodOf(data, exponents, SAMPLING_TOLERANCE),
-        regressionPrior(layout),
-      );
-      if (layout.factors === 0) return new SmoothChain(value, peak, random, schedule);
+      const likelihood = likelihoodOf(data, exponents, SAMPLING_TOLERANCE);
+      const { value } = productOf(likelihood, prior);
+      if (layout.factors === 0) {
+        if (!isWorthEstimating(data, schedule.draws))
+          return new SmoothChain(value, peak, random, schedule);
+        ofRows ??= logisticEstimate(
+          data,
+          exponents,
+          peak.position,
+          likelihood.expand(peak.position),
+        );
+        const estimate = withPrior(ofRows, prior);
+        return new SmoothChain(Object.assign(value, { estimate }), peak, random, schedule);
+      }
       return withBoundedScales(
         value,
         peak,
@@ -46,6 +59,13 @@ export function regressionModel(
         (...target) => new SmoothChain(...target, random, schedule),
       );
     };
+  };
+}
+
+function withPrior(estimate: Estimator, prior: SmoothDensity): Estimator {
+  return (position) => {
+    const { logDensity, slack } = estimate(position);
+    return { logDensity: logDensity + prior.value(position), slack };
   };
 }
 
