@@ -9,7 +9,11 @@ const require = createRequire(import.meta.url);
 require('../bin/v8-flags.js');
 const built = (path) => require(`../dist/js/${path}`);
 
-const RELEASE = 'steps: { copies: { method: synth.cart, data: people.csv, seed: 1 } }';
+const RELEASE = `
+steps:
+  copies: { method: synth.cart, data: people.csv, seed: 1 }
+  fit: { method: posterior.fit, data: people.csv, formula: sex ~ age, family: binomial, weights: pay, draws: 50, seed: 1 }
+`;
 const person = (i) => `${'fm'[i % 2]},${(i * 7) % 61},${((i * i) % 9973) + (i % 61) / 4}\n`;
 
 async function rehearse(folder) {
@@ -17,7 +21,11 @@ async function rehearse(folder) {
   built('apps/cli/src/commands/run.js');
   const { Catalog, localInputs, parseRelease, runRelease, TaskExecutor } =
     built('libs/runtime/engine/src');
-  const catalog = new Catalog([built('libs/methods/synth/src/cart/cart.method.js').default]);
+  const catalog = new Catalog(
+    ['synth/src/cart/cart', 'posterior/src/fit/fit'].map(
+      (path) => built(`libs/methods/${path}.method.js`).default,
+    ),
+  );
   const store = new (built('libs/runtime/storage/src').FolderStore)(join(folder, 'store'));
   const keyring = new (built('libs/runtime/ledger/src').Keyring)(folder);
   const executor = new TaskExecutor(store, catalog, keyring);

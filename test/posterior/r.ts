@@ -6,9 +6,9 @@ import { scratchFolder } from '../support/scratch';
 import { runInline } from './refusals';
 import { parseCsv } from './support';
 
-// Drawing the report would take longer than most of these fits.
+// No test of these fits reads the report.
 jest.mock('../../libs/methods/posterior/src/results/report', () => ({
-  posteriorReport: async () => new Uint8Array(1),
+  posteriorReport: () => new Uint8Array(1),
 }));
 
 /** Runs a script beside some tables. It gives its answer to `answer()`. */

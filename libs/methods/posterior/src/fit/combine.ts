@@ -130,7 +130,7 @@ export const combineTask = defineTask(
         ...(await writePosterior(context, posterior, estimates, settings)),
         ...(tests.length > 0 ? [await writeTests(context, tests, settings)] : []),
         await writeFacts(context, 'fit', facts.record),
-        confidential('report.html', await context.write('report', await posteriorReport(report))),
+        confidential('report.html', await context.write('report', posteriorReport(report))),
       ],
       summaries: [facts.table, terminalSummary(estimates), ...tested],
       warnings,

@@ -86,7 +86,7 @@ export const panelCombineTask = defineTask(
       ],
     };
     const lead = `A hierarchical negative binomial model of ${settings.responses.join(' and ')}.`;
-    const report = await posteriorReport({
+    const report = posteriorReport({
       title: 'Panel model',
       lead,
       warnings,
