@@ -91,13 +91,15 @@ needs('Rscript').test(
     for (const [i, { rows, step }] of problems.entries()) {
       const fit = await fitOf(rows, step).catch((error) => error);
       if (fit instanceof Error) {
-        expect(fit.message).toMatch(/separation.*: g predicts|a level of g /);
+        expect(fit.message).toMatch(/separation: g predicts/);
+        expect(step.family).not.toBe('gaussian');
+        expect(new Set(rows.filter(({ g }) => g === 'rare').map(({ y }) => y)).size).toBe(1);
         tally.refused++;
         continue;
       }
       references[i].estimate.forEach((estimate, j) => {
         const [row, se] = [fit.summary[j], references[i].se[j]];
-        const doubts = fit.warnings.filter((text) => !/fitted whole/.test(text));
+        const doubts = fit.warnings.filter((text) => !/fitted whole|fewer were used/.test(text));
         if (doubts.some((text) => names(text, termOf(row.term)))) tally.named++;
         else if (agrees(row, estimate, se)) tally.right++;
         else wrong.push({ i, step, row, estimate, se, doubts });

@@ -39,30 +39,6 @@ describe('posterior.fit refuses', () => {
         /column stratum: there is only one cluster in a stratum \(found "-77"\)/,
       ],
       [
-        'a level that a subset would lack',
-        { subsets: 4 },
-        (_, i) => (i < 3 ? { region: SECRET } : {}),
-        /column region: .*a level of region .* absent from a subset \(found "zanzibar"\)/,
-      ],
-      [
-        'an interaction that a subset lacks',
-        { subsets: 4, formula: 'income ~ sex * region', family: 'gaussian' },
-        ({ region }, i) => (region === 'west' ? { sex: i < 8 ? 'male' : 'female' } : {}),
-        /a level of sex:region is absent/,
-      ],
-      [
-        'more subsets than rows allow',
-        { subsets: 30 },
-        same,
-        /30 subsets are more than the data can bear/,
-      ],
-      [
-        'more subsets than groups allow',
-        { subsets: 2, formula: 'smoker ~ (1 | region)' },
-        same,
-        /four whole groups of region/,
-      ],
-      [
         'separation by a level',
         {},
         (_, i) => (i < 9 ? { region: SECRET, smoker: 0 } : {}),
@@ -75,10 +51,10 @@ describe('posterior.fit refuses', () => {
         /separation: age predicts/,
       ],
       [
-        'separation within a subset',
+        'separation in the whole sample, asked for in subsets',
         { subsets: 3 },
-        (_, i) => (i < 30 ? { region: SECRET, smoker: Number(i < 2) } : {}),
-        /separation in a subset: region/,
+        (_, i) => (i < 30 ? { region: SECRET, smoker: 0 } : {}),
+        /separation: region predicts/,
       ],
       [
         'collinear terms',

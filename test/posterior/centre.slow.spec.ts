@@ -31,6 +31,33 @@ test('a level of one event has the same answer in four subsets as in one', async
   expect(Math.abs(split.summary[2].mean - rare)).toBeLessThan(0.05 * split.summary[2].sd);
 });
 
+const oneMan = rows.map((row, i) => (i < 6 ? { ...row, sex: i ? 'f' : 'm' } : row));
+test.each([
+  ['lacks a level', withEvents(3), { ...RARE, formula: 'b ~ g', subsets: 8 }, /a level of g /],
+  ['lacks a pair of levels', oneMan, { formula: 'x ~ g * sex', subsets: 2 }, /estimate of g:sex,/],
+  ['is separated', withEvents(1), { ...RARE, subsets: 3 }, /no finite estimate of I\(g/],
+  [
+    'is separated, with no re-centring',
+    withEvents(1),
+    { ...RARE, subsets: 3, recentre: false },
+    /fitted whole/,
+  ],
+  ['has too few rows', rows, { formula: 'x ~ day', subsets: 30 }, /five rows for every/],
+  ['has too few groups', rows, { formula: 'x ~ (1 | day)', subsets: 3 }, /whole groups of day/],
+])('where a subset %s, the answer is that of the whole sample', async (_, table, step, reason) => {
+  const [whole, split] = [await fitOf(table, { ...step, subsets: 1 }), await fitOf(table, step)];
+  expect(split.summary).toEqual(whole.summary);
+  expect(split.facts.subsets).toBe(1);
+  expect(split.warnings.filter((text) => !whole.warnings.includes(text))).toEqual([
+    expect.stringMatching(reason),
+  ]);
+});
+
+test('a chain keeps 2,000 draws by default', async () => {
+  const { table } = await fitOf(rows, { formula: 'x ~ day', draws: undefined });
+  expect(table('draws')).toHaveLength(2_000);
+});
+
 test.each([2.5, 300])(
   'a level of no event is held by a prior of %d alone, and says so',
   async (priorScale) => {

@@ -1,8 +1,7 @@
 // The settings that follow from the data where the user leaves them out.
 import { dimensionOf, type Layout } from '@lustrum/bayes';
 import { InputError } from '@lustrum/errors';
-import { columnsOf, spell } from '@lustrum/formula';
-import { clamp } from '@lustrum/numerics';
+import { spell } from '@lustrum/formula';
 import { defaultDraws, tooManySubsets } from '@lustrum/subsets';
 import type { Spread } from './parameters';
 import type { Profile } from './profile';
@@ -29,9 +28,20 @@ export function chooseSubsets(
   spec: FitSpec,
   profile: Profile,
   layout: Layout,
-): number {
-  const [{ formula, family }, { counts, units, levelCounts }] = [spec, profile];
-  const dimension = dimensionOf(layout);
+): { subsets: number; warnings: string[] } {
+  const obstacle = asked === undefined ? undefined : obstacleTo(asked, spec, profile, layout);
+  const subsets = (obstacle ? undefined : asked) ?? defaultSubsets(spec, profile, layout);
+  if (!fitsInMemory(spec, profile, layout, subsets)) {
+    if (asked && obstacle) throw tooManySubsets(asked, obstacle);
+    const remedy = 'Raise "subsets", merging any rare levels that stand in the way.';
+    throw new InputError({ problem: 'a subset is too large to sample', remedy });
+  }
+  const note = `${asked} subsets are more than the data can bear, so fewer were used: ${obstacle}.`;
+  return { subsets, warnings: obstacle ? [note] : [] };
+}
+
+function defaultSubsets({ formula, family }: FitSpec, profile: Profile, layout: Layout): number {
+  const { counts, units, levelCounts } = profile;
   const needs = levelCounts.flat().map(([, [without, withEvent]]) => {
     if (family === 'gaussian') return without;
     return family === 'binomial' && formula.responses.length === 1 && !profile.isQuasi
@@ -41,51 +51,34 @@ export function chooseSubsets(
   const comfortable = Math.min(
     ...needs.map((need) => need / 20),
     units / 50,
-    counts.used / (200 * dimension),
+    counts.used / (200 * dimensionOf(layout)),
   );
-  const subsets =
-    asked ?? Math.max(1, Math.min(Math.ceil(counts.used / ROWS_A_SUBSET), Math.floor(comfortable)));
-  if (!fitsInMemory(spec, profile, layout, subsets)) {
-    const remedy = 'Raise "subsets", merging any rare levels that stand in the way.';
-    throw new InputError({ problem: 'a subset is too large to sample', remedy });
-  }
-  if (subsets === 1) return subsets;
-  if (counts.used < 5 * dimension * subsets) {
-    throw tooManySubsets(subsets, 'each needs five rows for every parameter');
-  }
-  if (units < 4 * subsets) {
-    const names = formula.groups.map(spell).join(' and ');
-    throw tooManySubsets(
-      subsets,
-      `each needs four whole groups of ${names}, and crossed groups cannot be parted`,
-    );
-  }
-  formula.variables.forEach((node, v) => {
-    const rare = levelCounts[v].find(([, [without, withEvent]]) => without + withEvent < subsets);
-    if (rare === undefined) return;
-    const reason = `a level of ${spell(node)} has so few rows that it would be absent from a subset`;
-    throw tooManySubsets(subsets, reason, columnsOf(node)[0], rare[0]);
-  });
-  return subsets;
+  return Math.max(1, Math.min(Math.ceil(counts.used / ROWS_A_SUBSET), Math.floor(comfortable)));
 }
 
-/** A chain of this many draws times rows times parameters costs less than starting the run does. */
-const CHEAP_CHAIN = 6e8;
-
-export function chooseDraws(
-  { counts }: Profile,
-  layout: Layout,
+/** Why the rows cannot be dealt into so many subsets, if they cannot. */
+function obstacleTo(
   subsets: number,
-  chains: number,
-): number {
-  const dimension = dimensionOf(layout);
-  const cheap =
-    layout.factors > 0 || subsets > 1 ? 0 : Math.floor(CHEAP_CHAIN / (counts.used * dimension));
-  // A subset's covariance is estimated from its draws, so they must far outnumber the parameters.
-  return Math.max(
-    defaultDraws(clamp(cheap, 2_000, 6_000), subsets),
-    Math.ceil((10 * dimension) / chains),
+  { formula }: FitSpec,
+  { counts, units, levelCounts }: Profile,
+  layout: Layout,
+): string | undefined {
+  if (subsets === 1) return undefined;
+  if (counts.used < 5 * dimensionOf(layout) * subsets)
+    return 'each needs five rows for every parameter';
+  if (units < 4 * subsets) {
+    const names = formula.groups.map(spell).join(' and ');
+    return `each needs four whole groups of ${names}, and crossed groups cannot be parted`;
+  }
+  const rare = formula.variables.find((_, v) =>
+    levelCounts[v].some(([, [without, withEvent]]) => without + withEvent < subsets),
   );
+  return rare && `a level of ${spell(rare)} has so few rows that it would be absent from a subset`;
+}
+
+export function chooseDraws(layout: Layout, subsets: number, chains: number): number {
+  // A subset's covariance is estimated from its draws, so they must far outnumber the parameters.
+  return Math.max(defaultDraws(2_000, subsets), Math.ceil((10 * dimensionOf(layout)) / chains));
 }
 
 export function chooseSpread(

@@ -97,7 +97,7 @@ async function run(parameters: FitParameters, context: StepContext): Promise<Ste
   const dealt = await splitIntoSubsets(context, planned.parts, planned.subsets);
   const located = await locate(planned, dealt, parameters, context);
   const { plan, subsets, modes, whole } = located;
-  const length = parameters.draws ?? chooseDraws(plan.profile, plan.layout, plan.subsets, chains);
+  const length = parameters.draws ?? chooseDraws(plan.layout, plan.subsets, chains);
   const inputs = subsets.map((subset, j) => ({ ...asWhole(plan, subset), mode: modes[j].mode }));
   const [draws, design, held] = await Promise.all([
     sampleSubsets(context, sampleTask, inputs, chains, { warmup, draws: length }),

@@ -46,7 +46,7 @@ export interface Located {
 
 /**
  * A subset's posterior can be carried to the whole sample's only if both are nearly normal. Where one is
- * not, as with a level of very few events, the sample is fitted whole.
+ * not, as with a level of very few events, or where a subset has no mode at all, the sample is fitted whole.
  */
 export async function locate(
   planned: Plan,
@@ -59,15 +59,18 @@ export async function locate(
   const isSplit = subsets.length > 1;
   const items = subsetItems(subsets, (subset) => ({ ...asWhole(planned, subset), isSplit }));
   const results = await context.stage(named('mode'), modeTask, items);
-  const isExcused = given.subsets === undefined && isSplit;
-  const lopsided = results.flatMap((result) =>
-    'fault' in result ? (isExcused ? result.column : []) : result.lopsided,
-  );
-  const mayFail = isExcused || results.every((result) => 'mode' in result);
+  const failed = isSplit
+    ? results.flatMap((result) => ('fault' in result ? result.column : []))
+    : [];
+  const lopsided = results.flatMap((result) => ('fault' in result ? [] : result.lopsided));
   let plan = planned;
-  if (lopsided.length > 0 && mayFail) {
-    const reason = `The subsets' posteriors are far from normal for ${labelsOf(plan, lopsided)}`;
-    if (given.recentre && fitsInMemory(plan.spec, plan.profile, plan.layout, 1)) {
+  if (failed.length + lopsided.length > 0) {
+    const reason =
+      failed.length > 0
+        ? `A subset gives no finite estimate of ${labelsOf(plan, failed)}`
+        : `The subsets' posteriors are far from normal for ${labelsOf(plan, lopsided)}`;
+    const mayJoin = given.recentre || failed.length > 0;
+    if (mayJoin && fitsInMemory(plan.spec, plan.profile, plan.layout, 1)) {
       const notes = given.subsets ? [`${reason}, so the sample was fitted whole.`] : [];
       const unsplit = { ...plan, subsets: 1, warnings: [...plan.warnings, ...notes] };
       return locate(unsplit, [plan.parts], given, context, round + 1);

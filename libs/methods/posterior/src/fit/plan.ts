@@ -111,13 +111,13 @@ export async function planFit(parameters: FitParameters, context: StepContext): 
     });
   }
 
-  const subsets = chooseSubsets(parameters.subsets, spec, profile, layout);
+  const split = chooseSubsets(parameters.subsets, spec, profile, layout);
   const spread = chooseSpread(parameters.spread, spec, profile);
   return {
     spec,
     profile,
     layout,
-    subsets,
+    subsets: split.subsets,
     spread: spread.spread,
     scaling: {
       x: basisOf(x),
@@ -127,7 +127,12 @@ export async function planFit(parameters: FitParameters, context: StepContext): 
     isDispersionGuessed: profile.isQuasi,
     caveats: [],
     parts: matrices.map(({ rows }) => rows),
-    warnings: [...dataset.warnings, ...remarksOn(parameters, spec, profile, y), ...spread.warnings],
+    warnings: [
+      ...dataset.warnings,
+      ...remarksOn(parameters, spec, profile, y),
+      ...split.warnings,
+      ...spread.warnings,
+    ],
   };
 }
 
