@@ -27,9 +27,12 @@ export function hypothesisOf(
     : Object.entries(test ?? {});
   const values = new Map<number, number>();
   for (const [wanted, value] of given) {
-    const found = [...columns.keys()].filter(
-      (j) => findName([columns[j].name, columns[j].term], wanted) >= 0,
-    );
+    const matching = (form: (name: string) => string): number[] =>
+      [...columns.keys()].filter(
+        (j) => findName([columns[j].name, columns[j].term].map(form), form(wanted)) >= 0,
+      );
+    const exact = matching(String);
+    const found = exact.length > 0 ? exact : matching(unstyled);
     if (found.length === 0)
       throw noSuchTerm(
         wanted,
@@ -40,6 +43,11 @@ export function hypothesisOf(
   return values.size > 0
     ? { positions: [...values.keys()], values: [...values.values()] }
     : undefined;
+}
+
+/** Terms are printed as R prints them, but are named as the user wrote them in the formula. */
+function unstyled(name: string): string {
+  return name.replace(/\s/g, '').replaceAll("'", '"').split(':').sort().join(':');
 }
 
 function noSuchTerm(wanted: string, terms: readonly string[]): InputError {
