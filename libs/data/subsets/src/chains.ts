@@ -21,17 +21,17 @@ export interface ChainJob {
 /** Below this many subsets, each chain is a task of its own. */
 const FEW_SUBSETS = 8;
 
-/** Samples every subset, and gives for each the objects that hold its draws. */
+/** Samples every subset, and gives for each the objects that hold its draws. Brief chains share a task. */
 export async function sampleSubsets<Input>(
   context: StepContext,
   task: Task<Input & ChainJob, ObjectRef>,
   inputs: readonly Input[],
   chainCount: number,
-  schedule: Schedule,
+  { areBrief, ...schedule }: Schedule & { areBrief?: boolean },
   stage = 'sample',
 ): Promise<ObjectRef[][]> {
   const all = Array.from({ length: chainCount }, (_, chain) => chain);
-  const batches = inputs.length < FEW_SUBSETS ? all.map((chain) => [chain]) : [all];
+  const batches = inputs.length < FEW_SUBSETS && !areBrief ? all.map((chain) => [chain]) : [all];
   const items = inputs.flatMap((input, index) =>
     batches.map((chains) => ({
       partition: `subset ${index + 1}${chains.length === 1 ? `, chain ${chains[0] + 1}` : ''}`,

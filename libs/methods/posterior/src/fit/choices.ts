@@ -81,6 +81,13 @@ export function chooseDraws(layout: Layout, subsets: number, chains: number): nu
   return Math.max(defaultDraws(2_000, subsets), Math.ceil((10 * dimensionOf(layout)) / chains));
 }
 
+/** This many draws times rows times parameters take about as long as starting a thread does. */
+const BRIEF = 1e9;
+
+export function isBrief({ counts }: Profile, layout: Layout, draws: number): boolean {
+  return layout.factors === 0 && counts.used * dimensionOf(layout) * draws < BRIEF;
+}
+
 export function chooseSpread(
   asked: Spread | undefined,
   { weights, strata, clusters, fpc, calibration, replicates }: FitSpec,

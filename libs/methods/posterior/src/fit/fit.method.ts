@@ -20,7 +20,7 @@ import {
   subsetTasks,
 } from '@lustrum/subsets';
 import { fitGuarantee, POSTERIOR_OUTPUTS, willWritePosterior } from '../results/outputs';
-import { chooseDraws } from './choices';
+import { chooseDraws, isBrief } from './choices';
 import { combineTask } from './combine';
 import type { DesignVariance } from './correction';
 import { effectTableTask } from './effects';
@@ -99,8 +99,16 @@ async function run(parameters: FitParameters, context: StepContext): Promise<Ste
   const { plan, subsets, modes, whole } = located;
   const length = parameters.draws ?? chooseDraws(plan.layout, plan.subsets, chains);
   const inputs = subsets.map((subset, j) => ({ ...asWhole(plan, subset), mode: modes[j].mode }));
+  const areBrief = subsets.length === 1 && isBrief(plan.profile, plan.layout, chains * length);
+  const sampling = sampleSubsets(context, sampleTask, inputs, chains, {
+    warmup,
+    draws: length,
+    areBrief,
+  });
+  // Working beside brief chains would start a thread that saves no time.
+  if (areBrief) await sampling;
   const [draws, design, held] = await Promise.all([
-    sampleSubsets(context, sampleTask, inputs, chains, { warmup, draws: length }),
+    sampling,
     designVariance(located, context),
     findHeld(located, context),
   ]);
