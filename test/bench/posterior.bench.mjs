@@ -16,7 +16,7 @@ function timeFit(step) {
 
 const nhanes = sharedData('survey', 'nhanes_2009_2012.csv.gz');
 if (nhanes) {
-  const { ess, cpuSeconds } = timeFit({
+  const step = {
     method: 'posterior.fit',
     data: nhanes,
     formula: "I(Diabetes == 'Yes') ~ Age + Gender + BMI + Race1",
@@ -25,11 +25,24 @@ if (nhanes) {
     weights: 'WTMEC2YR',
     strata: 'SDMVSTRA',
     clusters: 'SDMVPSU',
-  });
-  report('NHANES diabetes: least effective draws per CPU second', ess / cpuSeconds, '', {
-    atLeast: 2000,
-  });
-  report('  CPU time, with reading and the report', cpuSeconds, 's');
+  };
+  const usual = timeFit(step);
+  report(
+    'NHANES diabetes: least effective draws per CPU second',
+    usual.ess / usual.cpuSeconds,
+    '',
+    {
+      atLeast: 2000,
+    },
+  );
+  report('  CPU time, with reading and the report', usual.cpuSeconds, 's');
+  const long = timeFit({ ...step, draws: 6000 });
+  report('  with chains three times as long', long.ess / long.cpuSeconds, '');
+  report(
+    '  each further CPU second adds',
+    (long.ess - usual.ess) / (long.cpuSeconds - usual.cpuSeconds),
+    '',
+  );
 }
 
 {

@@ -19,6 +19,7 @@ export {
   type Tuning,
 } from './exponents';
 export { FAMILIES, type Family, Workspace } from './kernels';
+export { isWorthEstimating } from './regression/logistic-estimate';
 export { ellipticalMove, type Reference, sliceOnEllipse, unitSliceMove } from './moves';
 export {
   addTriangles,

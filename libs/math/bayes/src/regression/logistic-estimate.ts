@@ -1,6 +1,7 @@
 import { dot, logistic } from '@lustrum/numerics';
 import type { Estimator } from '../moves';
 import type { Expansion } from '../smooth-density';
+import type { Layout } from './prior';
 import type { RegressionData } from './response';
 
 /** The fourth derivative of log(1 + exp(x)) is at most 1/8 in size. This is that over 4 factorial. */
@@ -9,9 +10,12 @@ const REMAINDER = 1 / 192;
 const ROUNDING = 1e-11;
 
 /** Setting up costs the fourth power of the width for each row, and few rows leave a wide slack. */
-export function isWorthEstimating({ family, x, y }: RegressionData, draws: number): boolean {
-  const width = x.length / y.length;
-  return family === 'binomial' && y.length >= 20 * width ** 2 && width ** 4 <= 32 * draws;
+export function isWorthEstimating(
+  { family, coefficients }: Layout,
+  rows: number,
+  draws: number,
+): boolean {
+  return family === 'binomial' && rows >= 20 * coefficients ** 2 && coefficients ** 4 <= 32 * draws;
 }
 
 /**

@@ -41,7 +41,7 @@ export function regressionModel(
       const likelihood = likelihoodOf(data, exponents, SAMPLING_TOLERANCE);
       const { value } = productOf(likelihood, prior);
       if (layout.factors === 0) {
-        if (!isWorthEstimating(data, schedule.draws))
+        if (!isWorthEstimating(layout, data.y.length, schedule.draws))
           return new SmoothChain(value, peak, random, schedule);
         ofRows ??= logisticEstimate(
           data,

@@ -1,5 +1,5 @@
 // The settings that follow from the data where the user leaves them out.
-import { dimensionOf, type Layout } from '@lustrum/bayes';
+import { dimensionOf, isWorthEstimating, type Layout } from '@lustrum/bayes';
 import { InputError } from '@lustrum/errors';
 import { spell } from '@lustrum/formula';
 import { defaultDraws, tooManySubsets } from '@lustrum/subsets';
@@ -83,9 +83,19 @@ export function chooseDraws(layout: Layout, subsets: number, chains: number): nu
 
 /** This many draws times rows times parameters take about as long as starting a thread does. */
 const BRIEF = 1e9;
+/** How much cheaper a draw is where an estimate settles most steps. */
+const ESTIMATE_SAVES = 4;
 
-export function isBrief({ counts }: Profile, layout: Layout, draws: number): boolean {
-  return layout.factors === 0 && counts.used * dimensionOf(layout) * draws < BRIEF;
+export function isBrief(
+  { counts }: Profile,
+  layout: Layout,
+  chains: number,
+  draws: number,
+): boolean {
+  const saving = isWorthEstimating(layout, counts.used, draws) ? ESTIMATE_SAVES : 1;
+  return (
+    layout.factors === 0 && counts.used * dimensionOf(layout) * chains * draws < BRIEF * saving
+  );
 }
 
 export function chooseSpread(

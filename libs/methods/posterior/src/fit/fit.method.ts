@@ -99,7 +99,7 @@ async function run(parameters: FitParameters, context: StepContext): Promise<Ste
   const { plan, subsets, modes, whole } = located;
   const length = parameters.draws ?? chooseDraws(plan.layout, plan.subsets, chains);
   const inputs = subsets.map((subset, j) => ({ ...asWhole(plan, subset), mode: modes[j].mode }));
-  const areBrief = subsets.length === 1 && isBrief(plan.profile, plan.layout, chains * length);
+  const areBrief = subsets.length === 1 && isBrief(plan.profile, plan.layout, chains, length);
   const sampling = sampleSubsets(context, sampleTask, inputs, chains, {
     warmup,
     draws: length,
