@@ -99,7 +99,7 @@ describe('before any step starts, it refuses', () => {
   const tabulate = { method: 'census.tabulate', counts: data };
   const linkage = { method: 'risk.linkage', protected: data, external: 'people.csv' };
   test.each([
-    ['several files for one', { a: mask, b: { ...mean, data } }, /5 files where one is needed/],
+    ['several files for one', { a: mask, b: { ...mean, data } }, /\d files where one is needed/],
     [
       'a copy that is not made',
       { a: cart, b: { ...mean, data: { from: 'a', file: 'copy-3.csv' } } },

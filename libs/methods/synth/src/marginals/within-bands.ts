@@ -6,6 +6,8 @@ import type { Measured } from './spender';
 const MOST_PIECES_A_BAND = 32;
 /** A piece's count is believed from this many deviations of its noise. */
 const BELIEVED_FROM = 2;
+/** An upper bound is generous, so past the last believed piece each is taken to hold this share of the one before. */
+const THINNING = 0.75;
 const MOST_STEPS = 1e15;
 
 /** Values are whole numbers of steps. Piece p has those from `edges[p]` up to the next edge. */
@@ -77,10 +79,15 @@ export function spreadOf(
 ): number[] {
   return firsts.slice(1).flatMap((end, band) => {
     const noisy = [...cells.subarray(firsts[band], end)];
-    const believed = noisy.filter((count) => count > BELIEVED_FROM * deviation);
+    const limit = BELIEVED_FROM * deviation;
+    const believed = noisy.filter((count) => count > limit);
     const left = believed.length > 0 ? Math.max(0, totals[band] - sum(believed)) : 1;
-    const each = Math.min(left / (noisy.length - believed.length), BELIEVED_FROM * deviation);
-    const weights = noisy.map((count) => (count > BELIEVED_FROM * deviation ? count : each));
+    const tailFrom = end === cells.length ? noisy.findLastIndex((count) => count > limit) : end;
+    const guesses = noisy.map((count, p) =>
+      count > limit ? 0 : THINNING ** Math.max(0, p - tailFrom),
+    );
+    const scale = Math.min(left / sum(guesses), limit);
+    const weights = noisy.map((count, p) => (count > limit ? count : scale * guesses[p]));
     const all = sum(weights);
     let running = 0;
     return weights.map((weight) => (running += weight) / all);
