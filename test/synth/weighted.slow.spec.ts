@@ -1,4 +1,4 @@
-import { mean, range } from '@lustrum/numerics';
+import { maxOf, mean, range } from '@lustrum/numerics';
 import { StreamKey } from '@lustrum/privacy';
 import { runInline } from '../posterior/refusals';
 import { columnsIn } from '../support/inline-step';
@@ -63,3 +63,14 @@ test.each(['gaussian', 'mixture'])(
     expect(Math.abs(mean(income.slice(0, 10)) - 106)).toBeLessThan(6);
   },
 );
+
+test("a wide component's tail gives no wild income, and the real tail is kept", async () => {
+  // A few tiny incomes make a component that is wide on the log scale.
+  const rows = people.map((row, i) => (i % 25 ? row : { ...row, income: 2 ** (1 + i / 25) }));
+  const { text } = await synthesise({ weightShift: 1, copies: 60, maxComponents: 2 }, rows);
+  const largest = range(60).map((c) => maxOf(columnsIn(text(`copy-${c + 1}.csv`)).income));
+  const real = maxOf(rows.map(({ income }) => income));
+  expect(maxOf(largest)).toBeLessThan(20 * real);
+  expect(largest.filter((value) => value > real).length).toBeGreaterThan(10);
+  expect(new Set(largest).size).toBe(60);
+});

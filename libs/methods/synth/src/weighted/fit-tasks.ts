@@ -25,6 +25,7 @@ import {
   type Synthesizer,
   withZeros,
 } from './synthesizer';
+import { wildLimit, withoutWildValues } from './wild-values';
 
 export interface Recipe extends MixtureOptions {
   family: WeightedParameters['family'];
@@ -51,6 +52,16 @@ function synthesizerOf({ x: raw, y }: WeightedRows, recipe: Recipe): Synthesizer
   return zeros
     ? withZeros(rescaled(inner, centre, scale), x, isZero)
     : rescaled(inner, centre, scale);
+}
+
+/** Of a value on the model's scale. A local epsilon holds for the model's own draws, so those all stand. */
+function wildnessOf({ y }: WeightedRows, recipe: Recipe): (value: number) => boolean {
+  const { family, transform, zeros, exact } = recipe;
+  if (family !== 'mixture' || transform.kind === 'none' || exact) return () => false;
+  const size = (value: number): number => (transform.kind === 'log' ? value : Math.abs(value));
+  const present = y.filter((value) => !zeros || value !== 0);
+  const limit = wildLimit(present.map((value) => size(toModelScale(transform, value))));
+  return (value) => size(value) > limit;
 }
 
 interface FitInput {
@@ -127,8 +138,9 @@ export const synthesiseTask = defineTask(
           grid,
       ) / grid;
     const exponents = await exponentsOf(context, input, rows);
+    const isWild = wildnessOf(rows, recipe);
     const simulate = (draw: Float64Array, random: Random): Float64Array =>
-      synthesizer.simulate(draw, random, exponents).map(publish);
+      withoutWildValues(() => synthesizer.simulate(draw, random, exponents), isWild).map(publish);
     const spare = evenlySpaced(draws, Math.max(FEWEST_COPIES - input.copies, 0));
     const copies = [...evenlySpaced(draws, input.copies), ...spare].map((draw, copy) =>
       simulate(draw, key.stream('synthesise', input.round, input.index, copy)),
@@ -136,7 +148,8 @@ export const synthesiseTask = defineTask(
     const hits = new Float64Array(rows.y.length);
     const random = key.stream('trials', input.round, input.index);
     for (const draw of evenlySpaced(draws, TRIALS)) {
-      const values = simulate(draw, random);
+      // Wild values are too rare to change a record's rate of hits.
+      const values = synthesizer.simulate(draw, random, exponents).map(publish);
       for (let row = 0; row < hits.length; row++)
         if (isNear(values[row], rows.y[row], input.radius)) hits[row]++;
     }

@@ -28,9 +28,12 @@ export const weightedReportTask = defineTask(
     const patternSize = new Float64Array(y.length);
     for (const rows of patterns) for (const row of rows) patternSize[row] = rows.length;
     const first = await readArrays<RecordResults>(context, input.first.records);
-    const riskiest = [...y.keys()]
-      .sort((a, b) => first.risks[b] - first.risks[a])
-      .slice(0, RISKIEST);
+    const riskiestBy = (risks: Float64Array): number[] =>
+      [...y.keys()].sort((a, b) => risks[b] - risks[a]).slice(0, RISKIEST);
+    const riskiest = riskiestBy(first.risks);
+    // These are picked on both unweighted fits alike, so that the picking favours neither.
+    const ofBoth = riskiestBy(first.risks.map((risk, row) => risk + before.risks[row]));
+    const gap = Math.abs(mean(ofBoth.map((row) => first.risks[row] - before.risks[row])));
     const measures = [input.control, ...tuned].map((round, r) => ({
       meanRisk: round.meanRisk,
       largestRisk: round.largestRisk,
@@ -48,7 +51,7 @@ export const weightedReportTask = defineTask(
       mean: round.mean,
       quantiles: round.quantiles,
     }));
-    const verdict = verdictOn(measures[0], measures[1], Math.sqrt(variance(y)));
+    const verdict = verdictOn(measures[0], measures[1], { realSd: Math.sqrt(variance(y)), gap });
     const both = (
       label: string,
       of: Exclude<keyof (typeof measures)[0], 'quantiles'>,

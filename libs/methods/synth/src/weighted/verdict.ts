@@ -4,11 +4,12 @@ interface Measures {
   meanRisk: number;
   riskiestTen: number;
   riskiestTenByChance: number;
+  meanExponent: number;
   mean: number;
 }
 
-/** Two unweighted fits differ by less than this in the ten riskiest records' mean risk. */
-const NOISE = { absolute: 0.03, relative: 0.1 };
+/** The least fall in the ten riskiest records' mean risk that counts. */
+const NOISE = { absolute: 0.03, relative: 0.1, inGaps: 2 };
 const NOTABLE_RISE = 1.05;
 const NOTABLE_SHIFT = 0.05;
 
@@ -18,9 +19,15 @@ export interface Verdict {
   warnings: string[];
 }
 
-export function verdictOn(control: Measures, after: Measures, realSd: number): Verdict {
-  const noise = Math.max(NOISE.absolute, NOISE.relative * control.riskiestTen);
-  const protects = control.riskiestTen - after.riskiestTen > noise;
+/** `gap` is how far two unweighted fits differ in the risk of risky records. Short chains widen it. */
+export function verdictOn(
+  control: Measures,
+  after: Measures,
+  { realSd, gap }: { realSd: number; gap: number },
+): Verdict {
+  const noise = Math.max(NOISE.absolute, NOISE.relative * control.riskiestTen, NOISE.inGaps * gap);
+  const isWeighted = after.meanExponent < 1;
+  const protects = isWeighted && control.riskiestTen - after.riskiestTen > noise;
   const isNearChance = after.riskiestTen - after.riskiestTenByChance < 0.1;
   const statement = protects
     ? 'Weighting lowered the match risk of the riskiest records, against fresh unweighted copies.'
@@ -35,10 +42,10 @@ export function verdictOn(control: Measures, after: Measures, realSd: number): V
     statement,
     warnings: [
       ...(protects ? [] : [statement]),
-      ...(after.meanRisk > NOTABLE_RISE * control.meanRisk
+      ...(isWeighted && after.meanRisk > NOTABLE_RISE * control.meanRisk
         ? ['Weighting raised the mean match risk. Try another "weightScale", or coarser "keys".']
         : []),
-      ...(shift > NOTABLE_SHIFT * Math.max(Math.abs(control.mean), realSd)
+      ...(isWeighted && shift > NOTABLE_SHIFT * Math.max(Math.abs(control.mean), realSd)
         ? [
             "Weighting moved the column's mean by more than 5%. The confidential report has the figures.",
           ]
