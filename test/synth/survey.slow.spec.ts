@@ -152,3 +152,16 @@ test('in repeated informative samples, errors are the size of the standard error
   // From 30 samples a ratio has an SD of about 0.15. With partitions of fixed size it is 0.6 or less.
   for (const { seRatio } of estimands) expect(Math.abs(Math.log(seRatio))).toBeLessThan(0.4);
 });
+
+test('bounds that cut real values are warned of, and the comparison shows the real mean', async () => {
+  const rows = made(100, (random, i) => ({ y: i ? 1 + random.below(90) : 9000, w: 5 }));
+  const upTo = (most) =>
+    synthesise({ bounds: { y: [0, most] }, maxComponents: 1, copies: 1 }, rows);
+  const { warnings, withhold, text } = await upTo(100);
+  expect(warnings.join()).toMatch(/y: some real values lie outside "bounds"/);
+  expect(withhold).toBeUndefined();
+  const { sample, copies } = columnsIn(text('comparison.csv'));
+  expect(sample[0]).toBeCloseTo(mean(rows.map(({ y }) => y)), 3);
+  expect(copies[0]).toBeLessThan(60);
+  expect((await upTo(9000)).warnings.join()).not.toMatch(/outside "bounds"/);
+});

@@ -102,13 +102,15 @@ export const surveySelectTask = defineTask(
         : 1,
     );
     const chosen = concatenate(evenlySpaced(draws, input.count));
+    // The comparison shows the real values, so that what the bounds cut off can be seen.
+    const numbers = input.roles.numbers.map(({ column, transform }) => ({ column, transform }));
     return {
       partition: pile[0],
       rows: weight.length,
       weight: sum(weight),
       kishSize: kishSize(weight),
       worstRhat: Math.max(1, ...rhats),
-      sample: tallyOf(replacementsOf(input.roles, weight.length, rows), weight),
+      sample: tallyOf(replacementsOf({ ...input.roles, numbers }, weight.length, rows), weight),
       draws: await writeArrays(context, 'chosen', { draws: chosen }),
     };
   },

@@ -198,6 +198,10 @@ function warningsOf(fit: Fit, populations?: Populations): string[] {
     names?.length ? [`${names.join(', ')}: ${text}`] : [];
   const namesOf = (columns: number[]): string[] =>
     columns.map((column) => dataset.columns[column].name);
+  const clipped = roles.numbers.flatMap(({ column, bounds }) => {
+    const { min = NaN, max = NaN } = dataset.columns[column];
+    return min < (bounds?.[0] ?? -Infinity) || max > (bounds?.[1] ?? Infinity) ? column : [];
+  });
   const sampled =
     'Each copy is a sample of the synthetic population, and its weights say so. Set "rows" for another size.';
   return [
@@ -213,6 +217,10 @@ function warningsOf(fit: Fit, populations?: Populations): string[] {
     ...about(
       namesOf(roles.blank),
       'empty, or too many categories to model, so left empty in copies.',
+    ),
+    ...about(
+      populations && namesOf(clipped),
+      'some real values lie outside "bounds", so the copies and the estimates have the mean of the clipped values, not of the real ones.',
     ),
     ...about(
       populations?.turnedNegative,
