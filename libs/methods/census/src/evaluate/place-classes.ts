@@ -19,7 +19,8 @@ const SHARE_LABELS = ['none', 'under 10%', '10% to <40%', '40% to <90%', '90% or
 const MOST_VALUES = 8;
 
 /** The positions in a place's profile. Each group's persons follow. */
-export const [TOTAL, AT_HOME, HOMES] = [0, 1, 2];
+export const [TOTAL, HOMES] = [0, 2];
+const AT_HOME = 1;
 const FIRST_GROUP = 3;
 
 /** A sum of cells, by its position in a profile. */

@@ -1,5 +1,5 @@
 // A child's groups are all older or all younger than its parent's, and some places have no children at all.
-import type { CellDeparture } from './departures';
+import type { CellDeparture } from './cell-departure';
 import { inferKinds } from './kinds';
 
 /** Two cells of a child that differ only in age: `cell` and its partner. */

@@ -2,21 +2,12 @@
 import type { Plan } from '../plan/plan';
 import type { Solution, SplitProblem } from '../solve/problem';
 import { type AgeGroup, type AgeProfile, UNSEEN_PERSONS } from './age-prior';
+import type { CellDeparture } from './cell-departure';
 import { OwnEstimate } from './own-estimate';
-import type { Departure } from './scale-mixture';
 import type { Size } from './size-prior';
 
 /** The mean of a standard normal that is cut off at zero. */
 const POSITIVE_PART = 0.4;
-
-/** A child's `first * x[cell] + second * x[partner[cell]]` is predicted to be `target`. */
-export interface CellDeparture extends Departure {
-  child: number;
-  target: number;
-  cell: number;
-  first: number;
-  second: number;
-}
 
 export interface Departures {
   /** For each of the problem's cells, the one that differs only in age; itself if there is none. */

@@ -1,7 +1,8 @@
 import { zeros } from '../estimate/slab';
 import type { Priors, SplitProblem } from '../solve/problem';
 import { learnAgeDepartures, measuredAgeDepartures } from './age-prior';
-import type { CellDeparture, Departures } from './departures';
+import type { CellDeparture } from './cell-departure';
+import type { Departures } from './departures';
 import { type Component, ScaleMixture } from './scale-mixture';
 import { learnSizes } from './size-prior';
 
