@@ -32,7 +32,13 @@ export class ClassScorer {
     const errors = this.emptyProfile();
     for (const cell of difference.touched) classes.addTo(errors, cell, difference.values[cell]);
     const score = (key: number, { at }: Count): void =>
-      tally(tallies, key, truth[at], errors[at], this.intervalOf(geocode, level, at));
+      tally(
+        tallies,
+        key,
+        truth[at],
+        errors[at],
+        this.intervalOf(geocode, level, at, truth[at] + errors[at]),
+      );
     for (const index of classes.of(truth, this.hasUnits)) {
       const [key, { group }] = [keyOf(classes, level, index), classes.all[index]];
       score(key, classes.total);

@@ -8,7 +8,7 @@ async function evaluate(edit, intervals) {
     truth: 'persons.csv',
     estimate: ['<b>.csv', 'persons.csv'],
     units: 'units.csv',
-    ...(intervals && { intervals: ['margins.csv', 'margins.csv'] }),
+    ...(intervals && { intervals: ['margins.csv', 'ends.csv'] }),
   };
   const result = await runInProcess(
     builtInMethods,
@@ -16,7 +16,11 @@ async function evaluate(edit, intervals) {
     {
       ...TINY_STATE,
       '<b>.csv': edit(TINY_STATE['persons.csv']),
-      ...(intervals && { 'margins.csv': intervals }),
+      ...(intervals && {
+        'margins.csv': intervals,
+        // Without its counts, a file passes for any estimate's.
+        'ends.csv': intervals.replace(',count,', ',unused,'),
+      }),
     },
   );
   const table = (name, estimate = '<b>.csv') =>
@@ -122,4 +126,9 @@ it.each([
   const { steps } = await evaluate(edit);
   const broken = steps[0].summaries[1].rows.filter(([, verdict]) => verdict.startsWith('broken'));
   expect(broken.map(([constraint]) => constraint)).toEqual([expect.stringContaining(name)]);
+});
+
+it('refuses the intervals of other counts', async () => {
+  const others = 'level,geocode,query,answer,count,lower,upper\nnation,,total,,99999,0,99999\n';
+  await expect(evaluate((text) => text, others)).rejects.toThrow(/intervals of other counts/);
 });

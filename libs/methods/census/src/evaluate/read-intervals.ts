@@ -12,7 +12,7 @@ import { PlaceClasses, TOTAL } from './place-classes';
 
 /** Intervals for the counts of places' profiles. */
 export interface Intervals {
-  /** CountRows, whose cells are twice a count's position for its lower end, and one more for its upper. */
+  /** CountRows, with three cells for each count's position: its lower end, its upper end and the count. */
   rows: ObjectRef[];
   /** For each level, the positions of the counts that were asked for. One with no row is always zero. */
   asked: number[][];
@@ -36,6 +36,7 @@ export const readIntervalsTask = defineTask(
       'lower',
       'upper',
     );
+    const [count] = table.has('count') ? table.require('count') : [];
     const answers = answersOf(plan);
     const asked = plan.levels.map(() => new Set<string>());
     const scatter = new Scatter(context, parts.length + 1, () => new CountRows(table.file, false));
@@ -50,8 +51,9 @@ export const readIntervalsTask = defineTask(
       if (at === undefined) return;
       const place = table.geocode(geocode, { mayBeRoot: true });
       const bucket = scatter.bucket(isTop.has(place) ? parts.length : partOf(place));
-      bucket.add(place, 2 * at, table.number(lower), row);
-      bucket.add(place, 2 * at + 1, table.number(upper), row);
+      bucket.add(place, 3 * at, table.number(lower), row);
+      bucket.add(place, 3 * at + 1, table.number(upper), row);
+      if (count !== undefined) bucket.add(place, 3 * at + 2, table.number(count), row);
     }, scatter.writeIfFull);
     const positions = asked.map((names) =>
       [...names].flatMap((name) => [...(answers.get(name)?.values() ?? [])]),
@@ -82,11 +84,12 @@ function answersOf(plan: Plan): Map<string, Map<string, number>> {
   );
 }
 
-/** Looks up a place's interval for the count at a position of its profile. */
+/** Looks up a place's interval for the count at a position of its profile, which must be `estimate`. */
 export type IntervalFinder = (
   geocode: string,
   level: number,
   at: number,
+  estimate: number,
 ) => { lower: number; upper: number } | undefined;
 
 export async function openIntervals(
@@ -95,11 +98,21 @@ export async function openIntervals(
 ): Promise<IntervalFinder> {
   if (intervals === undefined) return () => undefined;
   const places = await gatherCounts(context, intervals.rows);
-  return (geocode, level, at) => {
+  return (geocode, level, at, estimate) => {
     if (!intervals.asked[level].includes(at)) return undefined;
     // Every place of the estimate has a row for its total, so this is not one of them.
     if (intervals.asked[level].includes(TOTAL) && !places.has(geocode)) return undefined;
+    const stated = places.get(geocode)?.get(3 * at + 2);
+    if (stated && Math.abs(stated.count - estimate) > 0.5) {
+      throw new InputError({
+        file: stated.file,
+        row: stated.row,
+        column: 'count',
+        problem: "this is not the estimate's count, so these are the intervals of other counts",
+        remedy: 'Give the intervals of each estimate, in the same order.',
+      });
+    }
     const end = (cell: number): number => places.get(geocode)?.get(cell)?.count ?? 0;
-    return { lower: end(2 * at), upper: end(2 * at + 1) };
+    return { lower: end(3 * at), upper: end(3 * at + 1) };
   };
 }
