@@ -86,27 +86,32 @@ export class ConflictFinder {
     children: readonly PlaceTotal[],
   ): PlaceTotal {
     const own = this.#ownTotal(index);
-    const below = children.length > 0 ? added(children) : UNKNOWN;
-    const place = (): string => this.plan.describe(geocode);
+    if (children.length === 0) return this.#againstLimits(index, { geocode, limits }, own, true);
+    const below = added(children);
     const isSplit = this.#test(
       { mean: own.mean - below.mean, variance: own.variance + below.variance },
       [0, 0],
       () =>
-        `${place()} is measured at ${spelled(own)}, but the places within it add up to ${spelled(below)}`,
+        `${this.plan.describe(geocode)} is measured at ${spelled(own)}, but the places within it add up to ${spelled(below)}`,
     );
+    if (children.length > 1) this.#findEmpty(children, below);
     const total = isSplit ? own : pooled([own, below]);
+    return this.#againstLimits(index, { geocode, limits }, total, false);
+  }
+
+  #againstLimits(index: number, place: Limited, total: Reading, isLeaf: boolean): PlaceTotal {
+    const { geocode, limits } = place;
     const { totalLow: low, totalHigh: high } = limits;
     const isOutside = this.#test(total, [low, high], () => {
       const allowed =
         low === high
           ? `an exact total of ${low}`
           : `units that allow ${total.mean < low ? `at least ${low}` : `at most ${high}`}`;
-      return `${place()} has ${allowed}, but is measured at ${spelled(total)}`;
+      return `${this.plan.describe(geocode)} has ${allowed}, but is measured at ${spelled(total)}`;
     });
-    if (!isOutside) this.#compareTypes(index, { geocode, limits });
-    if (children.length > 1) this.#findEmpty(children, below);
+    if (!isOutside) this.#compareTypes(index, place);
     const { mean, variance } = total;
-    return { geocode, mean, variance, units: sum(limits.units), isLeaf: children.length === 0 };
+    return { geocode, mean, variance, units: sum(limits.units), isLeaf };
   }
 
   /** Persons lost before they were measured break no constraint. A leaf may truly be all holiday homes. */

@@ -13,10 +13,10 @@ export function recordsColumns(plan: Plan): string[] {
 }
 
 export function codeColumn({ codes, numeric }: Attribute, values: Int32Array): Column {
-  const numbers = codes.map(Number);
-  return numeric
-    ? values.map((value) => numbers[value])
-    : Array.from(values, (value) => codes[value]);
+  if (!numeric) return Array.from(values, (value) => codes[value]);
+  const [numbers, column] = [codes.map(Number), new Int32Array(values.length)];
+  for (let at = 0; at < values.length; at++) column[at] = numbers[values[at]];
+  return column;
 }
 
 export function personsTable(
@@ -28,20 +28,23 @@ export function personsTable(
   geocodes.forEach((leaf, i) => geocode.fill(leaf, starts[i], starts[i + 1]));
   const table: Columns = { geocode };
   schema.attributes.forEach((attribute, a) => {
-    table[attribute.name] = codeColumn(
-      attribute,
-      cells.map((cell) => schema.valueOf(cell, a)),
-    );
+    const values = new Int32Array(cells.length);
+    for (let at = 0; at < cells.length; at++) values[at] = schema.valueOf(cells[at], a);
+    table[attribute.name] = codeColumn(attribute, values);
   });
   return { ...table, count: whole ? new Int32Array(counts) : counts };
 }
 
 export function unitsTable({ schema, file }: Plan, { geocodes, units }: Leaves): Columns {
   const { types } = schema;
-  // A leaf without units keeps one row, since the file defines the tree.
-  const isListed = (at: number): boolean =>
-    units[at] > 0 || (at % types === 0 && !units.subarray(at, at + types).some(Boolean));
-  const listed = units.map((_, at) => at).filter(isListed);
+  const rows: number[] = [];
+  for (let first = 0; first < units.length; first += types) {
+    const before = rows.length;
+    for (let at = first; at < first + types; at++) if (units[at] > 0) rows.push(at);
+    // A leaf without units keeps one row, since the file defines the tree.
+    if (rows.length === before) rows.push(first);
+  }
+  const listed = new Int32Array(rows);
   const table: Columns = { geocode: Array.from(listed, (at) => geocodes[Math.floor(at / types)]) };
   const type = schema.unitType?.labels;
   if (type)
