@@ -96,7 +96,9 @@ export class ConflictFinder {
     );
     if (children.length > 1) this.#findEmpty(children, below);
     const total = isSplit ? own : pooled([own, below]);
-    return this.#againstLimits(index, { geocode, limits }, total, false);
+    const found = this.#againstLimits(index, { geocode, limits }, total, false);
+    if (geocode === '') this.#testEmpty(found, found.units);
+    return found;
   }
 
   #againstLimits(index: number, place: Limited, total: Reading, isLeaf: boolean): PlaceTotal {
@@ -119,17 +121,19 @@ export class ConflictFinder {
     if (children.every(({ isLeaf }) => isLeaf)) return;
     const allUnits = sum(children.map(({ units }) => units));
     for (const child of children) {
-      const { geocode, mean, units } = child;
-      const deviation = Math.sqrt(child.variance);
       // No more than one a unit: a prison next door is no guide.
-      const expected = units * Math.min(1, (all.mean - mean) / Math.max(1, allUnits - units));
-      const enough = Math.max(EMPTY.expectedPersons, EMPTY.expectedDeviations * deviation);
-      if (child.isLeaf || mean > Math.max(1, EMPTY.deviations * deviation) || !(expected >= enough))
-        continue;
-      const statement = `${this.plan.describe(geocode)} has ${units} units, but is measured at ${spelled(child)}, as if its persons were missing`;
-      this.#count++;
-      this.#keep([{ statement, deviations: expected / deviation, isGross: false }]);
+      const rate = Math.min(1, (all.mean - child.mean) / Math.max(1, allUnits - child.units));
+      if (!child.isLeaf) this.#testEmpty(child, child.units * rate);
     }
+  }
+
+  #testEmpty(place: PlaceTotal, expected: number): void {
+    const deviation = Math.sqrt(place.variance);
+    const enough = Math.max(EMPTY.expectedPersons, EMPTY.expectedDeviations * deviation);
+    if (place.mean > Math.max(1, EMPTY.deviations * deviation) || !(expected >= enough)) return;
+    const statement = `${this.plan.describe(place.geocode)} has ${place.units} units, but is measured at ${spelled(place)}, as if its persons were missing`;
+    this.#count++;
+    this.#keep([{ statement, deviations: expected / deviation, isGross: false }]);
   }
 
   /** Totals that bind several places together, such as the halves of a state. */

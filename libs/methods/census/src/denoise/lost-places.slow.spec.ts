@@ -79,6 +79,12 @@ it('names a town whose persons were lost before they were measured', async () =>
   expect(said(await run(steps, withoutTown))).toMatch(/town A2 has 800 units, but is measured at/);
 });
 
+it('says so if the persons file had only its header', async () => {
+  const steps = { noisy: measure('coarse.json'), counts: denoise({ from: 'noisy' }) };
+  const result = await run(steps, { 'persons.csv': without(FILES['persons.csv'], 'A') });
+  expect(said(result)).toContain('land has 2401 units, but is measured at');
+});
+
 it('names such a town in a second product', async () => {
   const steps = {
     noisy: measure('fine.json', { extends: 'in' }),
