@@ -42,24 +42,25 @@ export function damaged(file: InputFile, kind: string): InputError {
   });
 }
 
+function unpacked(bytes: Uint8Array): { given?: unknown; numbers?: unknown } {
+  try {
+    const { header, numbers } = decodeArrays<{ header: string[]; numbers: unknown }>(bytes);
+    return { given: JSON.parse(header[0]) as unknown, numbers };
+  } catch {
+    return {};
+  }
+}
+
 export async function readMessage<Header>(
   context: TaskContext,
   file: InputFile,
   schema: z.ZodType<Header> & { shape: { kind: z.ZodLiteral<string> } },
 ): Promise<Header & { numbers: Float64Array }> {
-  const bytes = await context.read(file.ref);
-  const fault = damaged(file, schema.shape.kind.value);
-  let [given, numbers]: unknown[] = [];
-  try {
-    const arrays = decodeArrays<{ header: string[]; numbers: unknown }>(bytes);
-    [given, numbers] = [JSON.parse(arrays.header[0]), arrays.numbers];
-  } catch {
-    throw fault;
-  }
+  const { given, numbers } = unpacked(await context.read(file.ref));
   const version = z.object({ formatVersion: z.number() }).safeParse(given).data?.formatVersion;
   assertReadableFormat(file.label, version ?? 0, FORMAT_VERSION);
   const header = schema.safeParse(given).data;
   if (!header || !version || !(numbers instanceof Float64Array) || !numbers.every(Number.isFinite))
-    throw fault;
+    throw damaged(file, schema.shape.kind.value);
   return { ...header, numbers };
 }
