@@ -1,4 +1,4 @@
-// No record may show in public/ but through the noisy numbers. The full grid is in the slow tier.
+// No record may show in public/ but through the noisy numbers. neighbours.slow.spec.ts has the full grid.
 import { builtInMethods } from '@lustrum/catalog';
 import { formalMethods } from '../../scripts/formal-reach';
 import { CASES } from './cases';
