@@ -31,10 +31,15 @@ test('check --json lists the files and columns that each step will write', async
     [
       { name: 'masked.csv', audience: 'confidential', columns },
       { name: 'mechanism.json', audience: 'confidential' },
+      { name: 'attacks.csv', audience: 'confidential' },
+      { name: 'report.html', audience: 'confidential' },
+      { name: 'give-aways.json', audience: 'confidential', isOptional: true },
     ],
     [
       { name: 'masked.parquet', audience: 'public', columns },
       { name: 'mechanism.json', audience: 'public' },
+      { name: 'attacks.parquet', audience: 'confidential' },
+      { name: 'report.html', audience: 'confidential' },
     ],
   ]);
 });

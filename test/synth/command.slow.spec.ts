@@ -24,10 +24,9 @@ it('gives the same bytes on any number of workers, for a table of several blocks
   const [full, parted] = ['full', 'parted'].map((step) =>
     one.read(`public/${step}/copy-1.csv`).trimEnd().split('\n').slice(1),
   );
-  expect(new Set(full.map((line) => line.split(',')[0])).size).toBe(lines.length);
-  expect(
-    parted.findIndex((line, i) => line.slice(0, -1) !== `syn-${lines[i].replace(/\d+,\d$/, '')}`),
-  ).toBe(-1);
+  for (const copy of [full, parted])
+    expect(new Set(copy.map((line) => /^syn-\d+,/.exec(line)[0])).size).toBe(lines.length);
+  expect(parted.findIndex((line, i) => line.split(',')[1] !== lines[i].split(',')[1])).toBe(-1);
   expect(parted.filter((line, i) => line.at(-1) !== lines[i].at(-1)).length).toBeGreaterThan(
     100_000,
   );

@@ -6,7 +6,7 @@ export const ESTIMATORS = ['bluedown', 'topdown', 'informed'];
 const steps = Object.fromEntries(
   ESTIMATORS.map((estimator) => [
     estimator,
-    { method: 'census.denoise', measurements: 'flat', estimator },
+    { method: 'census.denoise', measurements: 'flat', estimator, conflicts: 'warn' },
   ]),
 );
 export const seeds = [1, 2];
