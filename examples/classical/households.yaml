@@ -1,4 +1,4 @@
-# Households with a rare language change districts, and tenure is recoded for a whole household at once.
+# Households with a rare language change districts within their region, and tenure is recoded for a whole household at once.
 # Take out "linked", "group" or "renumber", and the step says what then undoes its mask.
 # Then open OUT/confidential/file/report.html.
 name: households
@@ -6,7 +6,8 @@ steps:
   swapped:
     method: mask.swap
     data: households.csv
-    columns: { region: {}, district: { linked: [density] } }
+    columns: { district: { linked: [density] } }
+    strata: [region]
     group: household
     targeted: { keys: [language], k: 3 }
     share: 0.1

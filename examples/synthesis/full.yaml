@@ -19,7 +19,7 @@ steps:
     read: *read
     protected: { from: copies }
     formula: log(wage) ~ age + sex + education
-    thresholds: { twoWayMean: 0.12 }
+    thresholds: { twoWayMean: 0.15 }
   risk:
     method: risk.match
     real: survey.csv
