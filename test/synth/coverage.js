@@ -60,7 +60,9 @@ async function coverage(runs, parameters, rows = 1000) {
       estimate(
         synthesiser
           .copy(copy, rows)
-          .cells.map(({ codes, levels }) => new Float64Array(rows).map((_, i) => +levels[codes[i]])),
+          .cells.map(({ codes, levels }) =>
+            new Float64Array(rows).map((_, i) => +levels[codes[i]]),
+          ),
       ),
     );
     covered.forEach((tally, j) => {
